@@ -1,0 +1,55 @@
+using System.Runtime.CompilerServices;
+using MLGrammar.Charts.Planning;
+using MLGrammar.Numerics;
+
+namespace MLGrammar.Charts.Kernels;
+
+/// <summary>Runs the steps of the unary closure on a tile: forwards on raw inside values, backwards on their gradients.</summary>
+internal sealed unsafe class UnaryKernel<TLanes, T>(ChartPlan plan, Workspace<TLanes, T> work, Scaling<TLanes, T> scaling)
+    where TLanes : unmanaged, ILanes<TLanes, T>
+    where T : unmanaged
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Inside(Tile tile)
+    {
+        Strided<T> cells = work.Inside[tile];
+        int rows = plan.RowsAt(tile.Width);
+        foreach (var (target, source, weight) in work.Weights.UnarySteps)
+        {
+            if (source < rows)
+                scaling.AddScaled((TLanes*)cells.At(target, 0), (TLanes*)cells.At(source, 0), tile.Vectors, weight);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Outside(Tile tile)
+    {
+        Strided<T> cells = work.Outside[tile];
+        int rows = plan.RowsAt(tile.Width);
+        for (int step = work.Weights.UnarySteps.Length - 1; step >= 0; step--)
+        {
+            var (target, source, weight) = work.Weights.UnarySteps[step];
+            if (source < rows)
+                scaling.AddScaled((TLanes*)cells.At(source, 0), (TLanes*)cells.At(target, 0), tile.Vectors, weight);
+        }
+    }
+
+    /// <summary>With x = b + Ux, the gradient at U[a, c] is the gradient at b[a] times x[c].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddGradient(Tile tile)
+    {
+        UnaryRule[] rules = plan.Unary.Rules;
+        Strided<T> values = work.Inside[tile], gradients = work.Outside[tile];
+        T* slots = work.Gradient + plan.FirstUnarySlot;
+        int rows = plan.RowsAt(tile.Width);
+        for (int vector = 0; vector < tile.Vectors && rules.Length > 0; vector++)
+        {
+            TLanes growth = scaling.Growth(tile, vector);
+            for (int rule = 0; rule < rules.Length; rule++)
+            {
+                if (rules[rule].Child < rows)
+                    slots[rule] = TLanes.AddSum(slots[rule], *(TLanes*)values.At(rules[rule].Child, vector) * growth * *(TLanes*)gradients.At(rules[rule].Parent, vector));
+            }
+        }
+    }
+}

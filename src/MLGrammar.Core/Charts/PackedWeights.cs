@@ -1,0 +1,81 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using MLGrammar.Charts.Planning;
+using MLGrammar.Numerics;
+
+namespace MLGrammar.Charts;
+
+/// <summary>A grammar's weights in one number type, laid out in a plan's slots. Any number of charts may read them at once.</summary>
+/// <param name="plan">The layout.</param>
+/// <param name="rangeBits">How far below its peak a weight may lie before it is dropped; zero for a type that needs no scaling.</param>
+internal sealed unsafe class PackedWeights<TLanes, T>(ChartPlan plan, int rangeBits)
+    where TLanes : unmanaged, ILanes<TLanes, T>
+    where T : unmanaged
+{
+    private readonly AlignedBuffer<T> _slots = new();
+    private readonly double _floor = rangeBits == 0 ? 0 : Math.ScaleB(1, -rangeBits);
+
+    /// <summary>Binary weights over 2^<see cref="RuleExponent"/>, and lexical ones over 2^<see cref="WordExponents"/>.</summary>
+    public T* Slots => _slots.Pointer;
+
+    public int RuleExponent { get; private set; }
+
+    public int[] WordExponents { get; } = new int[plan.Table.Words.Count];
+
+    public (int Target, int Source, T Weight)[] UnarySteps { get; private set; } = [];
+
+    public bool DroppedAny { get; private set; }
+
+    /// <summary>Whether chains of unary rules are so heavy that a cell could overflow.</summary>
+    public bool MayOverflow { get; private set; }
+
+    public void Pack(double[] weights)
+    {
+        DroppedAny = false;
+        _slots.Reserve(plan.SlotWeights.Length);
+        RuleExponent = PackRun(weights, 0, plan.FirstUnarySlot, headroom: 0);
+        for (int word = 0; word < WordExponents.Length; word++)
+        {
+            var (first, end) = plan.SlotsOf(word);
+            WordExponents[word] = PackRun(weights, first, end, headroom: rangeBits);
+        }
+
+        if (plan.Unary.Rules.Length > 0)
+            PackUnary(weights);
+    }
+
+    /// <summary>Packs slots with their peak just under 2^headroom, and returns the exponent that restores them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int PackRun(double[] weights, int first, int end, int headroom)
+    {
+        double peak = 0;
+        for (int slot = first; slot < end && rangeBits > 0; slot++)
+            peak = double.MaxNative(peak, Math.Abs(plan.WeightIn(slot, weights)));
+        int exponent = peak == 0 ? 0 : Math.Clamp(Math.ILogB(peak) + 1, -1022, 1022);
+        double shrink = WideReal.PowerOfTwo(-exponent), grow = WideReal.PowerOfTwo(headroom), floor = _floor;
+        T* slots = Slots;
+        bool dropped = false;
+        for (int slot = first; slot < end; slot++)
+        {
+            double weight = plan.WeightIn(slot, weights), scaled = weight * shrink;
+            bool negligible = Math.Abs(scaled) < floor;
+            dropped |= negligible & (weight != 0);
+            slots[slot] = TLanes.FromWeight(scaled * (negligible ? 0 : grow));
+        }
+
+        DroppedAny |= dropped;
+        return exponent - headroom;
+    }
+
+    private void PackUnary(double[] weights)
+    {
+        bool maximise = typeof(TLanes) == typeof(MaxPlusLanes);
+        List<UnaryStep> steps = plan.Unary.Steps(index => maximise ? Math.Abs(weights[index]) : weights[index], maximise);
+        DroppedAny |= steps.RemoveAll(step => Math.Abs(step.Weight) < _floor) > 0;
+        UnarySteps = [.. steps.Select(step => (step.Target, step.Source, TLanes.FromWeight(step.Weight)))];
+
+        double[] growth = [.. Enumerable.Repeat(1.0, plan.RowCount)];
+        steps.ForEach(step => growth[step.Target] += Math.Abs(step.Weight) * growth[step.Source]);
+        MayOverflow = rangeBits > 0 && TensorPrimitives.Max<double>(growth) > Math.ScaleB(1, rangeBits / 2);
+    }
+}

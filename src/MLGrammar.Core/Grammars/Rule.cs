@@ -1,0 +1,38 @@
+using System.Globalization;
+
+namespace MLGrammar;
+
+/// <summary>A rule of a <see cref="Grammar"/>, in the shape in which it was written. Immutable.</summary>
+public sealed class Rule
+{
+    private readonly Grammar _grammar;
+
+    internal Rule(Grammar grammar, int index)
+    {
+        _grammar = grammar;
+        Index = index;
+    }
+
+    /// <summary>Gets the position in <see cref="Grammar.Rules"/>.</summary>
+    public int Index { get; }
+
+    /// <summary>Gets the left side.</summary>
+    public Symbol Head => _grammar.Table.Head(Index);
+
+    /// <summary>Gets the right side.</summary>
+    public IReadOnlyList<RuleItem> Body => Array.ConvertAll(
+        _grammar.Table.Body(Index).ToArray(),
+        item => item < 0 ? new RuleItem(_grammar.Words[~item]) : new RuleItem(_grammar.Symbols[item]));
+
+    /// <summary>Gets the tensor over the states of the head and each symbol of the body. The last symbol's state varies fastest.</summary>
+    public ReadOnlySpan<double> Weights => _grammar.Weights.AsSpan(_grammar.Table.WeightRange(Index));
+
+    /// <summary>Gets the weight of a rule whose symbols have one state each.</summary>
+    /// <exception cref="InvalidOperationException">The rule has latent states.</exception>
+    public double Weight => Weights is [var only] ? only : throw new InvalidOperationException($"The rule {this} has latent states; read {nameof(Weights)}.");
+
+    /// <inheritdoc/>
+    public override string ToString() => string.Create(
+        CultureInfo.InvariantCulture,
+        $"{Head} -> {string.Join(' ', Body)} [{(Weights is [var only] ? only : $"{Weights.Length} weights")}]");
+}

@@ -1,0 +1,24 @@
+using System.Numerics;
+using MLGrammar.Charts.Planning;
+
+namespace MLGrammar.Learning;
+
+/// <summary>Groups sentences into the batches that one chart takes at once. The grouping depends on no property of the machine.</summary>
+internal static class Batches
+{
+    private const int MostSentences = 64, MostTokens = 400, MostEntries = 1 << 22;
+
+    /// <summary>Longest first. Within a length, examples of similar weight go together, since a batch's gradient shares one scale.</summary>
+    public static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan) =>
+    [
+        .. examples.GroupBy(example => example.Length).OrderByDescending(group => group.Key)
+            .SelectMany(group => group.OrderBy(example => Math.ILogB(example.Weight) / 10).Chunk(Size(group.Key, plan))),
+    ];
+
+    /// <summary>A power of two, so that the spans of each width fill whole vectors where they can.</summary>
+    private static int Size(int length, ChartPlan plan)
+    {
+        long room = Math.Min(MostTokens / length, MostEntries / ((long)length * length * plan.RowCount));
+        return 1 << BitOperations.Log2((uint)Math.Clamp(room, 1, MostSentences));
+    }
+}

@@ -1,0 +1,56 @@
+using System.Runtime.InteropServices;
+using MLGrammar.Grammars;
+
+namespace MLGrammar;
+
+/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens or weight are ignored. Not thread-safe.</summary>
+public sealed class CorpusBuilder
+{
+    private readonly Vocabulary _words = new();
+    private readonly List<Example> _examples = [];
+    private readonly Dictionary<Example, int> _positions = new(EqualityComparer<Example>.Create(Same, Hash));
+
+    /// <summary>Adds a row.</summary>
+    /// <param name="tokens">The sentence.</param>
+    /// <param name="weight">How many times it counts.</param>
+    /// <param name="tree">A tree with a leaf for each token, or null.</param>
+    /// <exception cref="ArgumentException">A token is empty, the weight is negative or not finite, or the tree has another number of words.</exception>
+    public void Add(IReadOnlyList<string> tokens, double weight = 1, Tree? tree = null) => Add([.. tokens.Select(token => token.AsMemory())], weight, tree);
+
+    /// <inheritdoc cref="Add(IReadOnlyList{string}, double, Tree?)"/>
+    public void Add(ReadOnlySpan<ReadOnlyMemory<char>> tokens, double weight = 1, Tree? tree = null)
+    {
+        if (!double.IsFinite(weight) || weight < 0)
+            throw new ArgumentException(FormattableString.Invariant($"A weight must be a finite number that is not negative, but is {weight}."));
+        if (tree is not null && tree.WordCount != tokens.Length)
+            throw new ArgumentException($"The tree has {tree.WordCount} words, but the sentence has {tokens.Length} tokens.");
+        foreach (ReadOnlyMemory<char> token in tokens)
+        {
+            if (token.IsEmpty)
+                throw new ArgumentException("A token is empty.");
+        }
+
+        if (tokens.IsEmpty || weight == 0)
+            return;
+        int[] words = new int[tokens.Length];
+        for (int index = 0; index < words.Length; index++)
+            words[index] = _words.Intern(tokens[index].Span);
+        var example = new Example(words, tree, weight, Math.Max(1, Math.Round(weight)));
+        if (_positions.TryAdd(example, _examples.Count))
+            _examples.Add(example);
+        else
+            _examples[_positions[example]] = _examples[_positions[example]].Plus(example);
+    }
+
+    /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
+    public Corpus Build() => new(new Vocabulary(_words), _examples);
+
+    private static bool Same(Example? one, Example? other) => one!.Words.SequenceEqual(other!.Words) && Equals(one.Tree, other.Tree);
+
+    private static int Hash(Example example)
+    {
+        var hash = new HashCode();
+        hash.AddBytes(MemoryMarshal.AsBytes(example.Words));
+        return hash.ToHashCode();
+    }
+}

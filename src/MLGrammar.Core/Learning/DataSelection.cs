@@ -1,0 +1,38 @@
+using static System.FormattableString;
+
+namespace MLGrammar.Learning;
+
+/// <summary>Leaves out the sentences that a learner cannot use, says so, and refuses a corpus with none left.</summary>
+internal sealed class DataSelection(int maximumLength)
+{
+    public List<string> Warnings { get; } = [];
+
+    public Corpus Usable(Corpus corpus, string role)
+    {
+        if (corpus.Examples.Count == 0)
+            throw new ArgumentException($"The {role} data has no sentences: every row is empty or has weight zero.");
+        return Narrow(corpus, corpus.Where(example => example.Length <= maximumLength), role, $"more than {maximumLength} tokens");
+    }
+
+    /// <summary>The corpus in a grammar's own numbering of words.</summary>
+    public Corpus Readable(Corpus corpus, Grammar grammar, string role)
+    {
+        Corpus known = Narrow(corpus, corpus.Translate(grammar.Table.Words), role, "a word that the grammar lacks");
+        var fitting = new Corpus(known.Vocabulary, known.Examples.Where(example => grammar.Table.Plan.Fits(example.Length)));
+        return Narrow(known, fitting, role, $"a chart of more than {Limits.ChartEntries} entries");
+    }
+
+    public void Warn(double weight, string role, string fault)
+    {
+        if (weight > 0)
+            Warnings.Add(Invariant($"Left out {weight:G6} of the {role} sentences, for having {fault}."));
+    }
+
+    private Corpus Narrow(Corpus all, Corpus kept, string role, string fault)
+    {
+        if (kept.Examples.Count == 0)
+            throw new ArgumentException($"Every {role} sentence has {fault}.");
+        Warn(kept.Examples.Count < all.Examples.Count ? all.Weight - kept.Weight : 0, role, fault);
+        return kept;
+    }
+}

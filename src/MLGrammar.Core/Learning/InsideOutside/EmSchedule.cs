@@ -1,0 +1,31 @@
+using MLGrammar.Charts.Planning;
+
+namespace MLGrammar.Learning.InsideOutside;
+
+/// <summary>The options of EM with every open choice made, from the size of the corpus and never from a clock.</summary>
+internal sealed record EmSchedule(bool Online, int Restarts, int MostPasses, double HeldOutFraction, double Smoothing)
+{
+    private const int OnlineFrom = 4_000, HeldOutFrom = 1_000;
+    private const int MostBatchPasses = 500, MostOnlinePasses = 100, MostRestarts = 20;
+
+    /// <summary>Restarts are added while one pass of each costs under this many multiplications in all.</summary>
+    private const double RestartBudget = 1.5e9;
+
+    public static EmSchedule For(Corpus corpus, ChartPlan plan, InsideOutsideOptions options)
+    {
+        bool plain = options.InitialGrammar is not null;
+        bool online = options.Online ?? (!plain && corpus.Examples.Count >= OnlineFrom);
+        double cost = corpus.Examples.Sum(example => plan.Cost(example.Length)), tokens = corpus.Examples.Sum(example => example.Occurrences * example.Length);
+        bool holdsOut = !plain && options.Iterations is null && corpus.Examples.Sum(example => example.Occurrences) >= HeldOutFrom;
+        return new(
+            online,
+            options.Restarts ?? (plain ? 1 : (int)Math.Clamp(RestartBudget / cost, 1, MostRestarts)),
+            options.Iterations ?? (online ? MostOnlinePasses : MostBatchPasses),
+            options.HeldOutFraction ?? (holdsOut ? 0.05 : 0),
+            options.Smoothing ?? (plain ? 0 : DefaultSmoothing(corpus, tokens)));
+    }
+
+    /// <summary>Follows the share of tokens whose word is seldom seen, which is next to nothing in a little language.</summary>
+    private static double DefaultSmoothing(Corpus corpus, double tokens) =>
+        Math.Clamp(Tune.Get("SMOOTH", 0.5) * corpus.SumByWord(example => example.Occurrences).Where(count => count < 5).Sum() / tokens, 1e-6, 0.1);
+}

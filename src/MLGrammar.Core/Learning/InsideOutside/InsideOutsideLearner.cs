@@ -1,0 +1,71 @@
+using MLGrammar.Learning;
+using MLGrammar.Learning.InsideOutside;
+using static System.FormattableString;
+
+namespace MLGrammar;
+
+/// <summary>Learns rule probabilities by expectation maximisation (Lari and Young 1990). No constituent crosses a bracket of an example's tree.</summary>
+public static class InsideOutsideLearner
+{
+    /// <summary>Trains a PCFG.</summary>
+    /// <param name="corpus">Sentences, with or without trees.</param>
+    /// <param name="options">The options; the defaults need no tuning.</param>
+    /// <param name="validation">Sentences that decide when to stop and which start to keep, in place of a held-out share. They are never learned from.</param>
+    /// <exception cref="ArgumentException">An option is out of range, or there is no sentence to learn from.</exception>
+    public static TrainingResult Train(Corpus corpus, InsideOutsideOptions? options = null, Corpus? validation = null)
+    {
+        ArgumentNullException.ThrowIfNull(corpus);
+        (options ??= new()).Validate();
+        var random = new Random(options.Seed ?? 0);
+        var selection = new DataSelection(options.MaximumLength);
+
+        corpus = selection.Usable(corpus, "training");
+        RareWords? rare = options.InitialGrammar is null ? new(corpus, options.RareWordThreshold) : null;
+        Grammar shape = options.InitialGrammar ?? RandomStart.Uniform(rare!.Pooled, options.Nonterminals, options.Preterminals);
+        corpus = selection.Readable(rare?.Pooled ?? corpus, shape, "training");
+        validation = validation is null ? null : selection.Readable(selection.Usable(validation, "validation"), shape, "validation");
+
+        var schedule = EmSchedule.For(corpus, shape.Table.Plan, options);
+        var (training, heldOut) = validation is null ? HoldOut(corpus, schedule.HeldOutFraction, random) : (corpus, validation);
+        var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), options);
+        var run = new EmRun(passes, schedule, training, heldOut, options);
+        EmOutcome best = Enumerable.Range(0, schedule.Restarts)
+            .Select(start => run.From(rare is null ? [.. shape.Weights] : RandomStart.Perturb(shape, random), start, random))
+            .MaxBy(outcome => outcome.Score)!;
+
+        Example[][] everything = Batches.Of(corpus.Examples, shape.Table.Plan);
+        if (training != corpus && options.Iterations is null)
+            passes.Batch(best.Weights, everything);
+        Likelihood final = RequireParses(passes.Score(best.Weights, everything));
+        selection.Warn(final.Unparsed, "training", "no parse");
+
+        var grammar = Grammar.Checked(shape.Table, best.Weights);
+        return new(rare?.Restore(grammar) ?? grammar, new()
+        {
+            Learner = "InsideOutside",
+            Seed = options.Seed ?? 0,
+            Sentences = final.Parsed,
+            LogLikelihood = final.Log + (rare?.RestorationLogLikelihood() ?? 0),
+            Steps = best.Steps,
+            Notes = [.. Describe(schedule, best, rare)],
+            Warnings = selection.Warnings,
+        });
+    }
+
+    internal static Likelihood RequireParses(Likelihood likelihood) =>
+        likelihood.Parsed > 0 ? likelihood : throw new ArgumentException("The initial grammar parses none of the training sentences.");
+
+    private static (Corpus Training, Corpus? HeldOut) HoldOut(Corpus corpus, double fraction, Random random) =>
+        fraction > 0 && corpus.Split(fraction, random) is ({ Weight: > 0 }, { Weight: > 0 }) parts ? parts : (corpus, null);
+
+    private static IEnumerable<string> Describe(EmSchedule schedule, EmOutcome best, RareWords? rare)
+    {
+        yield return $"{(schedule.Online ? "Online" : "Batch")} EM stopped after pass {best.Steps.Count}, because {best.StopReason}.";
+        if (schedule.Restarts > 1)
+            yield return $"The best of {schedule.Restarts} random starts was kept.";
+        if (schedule.Smoothing > 0)
+            yield return Invariant($"Smoothing was {schedule.Smoothing:G3}.");
+        if (rare?.Count > 0)
+            yield return $"Classes for unknown words were trained on the rare words, of which there are {rare.Count}.";
+    }
+}

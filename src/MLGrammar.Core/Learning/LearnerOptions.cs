@@ -1,0 +1,37 @@
+namespace MLGrammar;
+
+/// <summary>The options that every learner has.</summary>
+public abstract record LearnerOptions
+{
+    /// <summary>Gets the seed. The same seed gives the same model at any thread count. A trainer draws a missing one from its MLContext; a bare learner uses 0.</summary>
+    public int? Seed { get; init; }
+
+    /// <summary>Gets the most threads to use; by default one for each core.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary.</summary>
+    public int MaximumLength { get; init; } = Limits.DefaultSentenceLength;
+
+    /// <summary>Gets where to report each pass over the data.</summary>
+    public IProgress<TrainingStep>? Progress { get; init; }
+
+    /// <summary>Gets a token that stops training with an <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken CancellationToken { get; init; }
+
+    internal int ThreadCount => Math.Min(Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+
+    /// <summary>Checks the options.</summary>
+    /// <exception cref="ArgumentException">An option is out of range; the message names it.</exception>
+    public virtual void Validate()
+    {
+        Limits.CheckSentenceLength(MaximumLength);
+        Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
+    }
+
+    /// <summary>Throws an <see cref="ArgumentException"/> that names an option, unless a condition holds.</summary>
+    protected static void Require(bool condition, string option, object? value, string expected)
+    {
+        if (!condition)
+            throw new ArgumentException(FormattableString.Invariant($"{option} must be {expected}, but is {value}."));
+    }
+}

@@ -1,0 +1,27 @@
+using System.Globalization;
+
+namespace MLGrammar;
+
+/// <summary>One pass over the training data.</summary>
+public sealed record TrainingStep
+{
+    /// <summary>Gets the part of training that the pass belongs to, such as "start 2".</summary>
+    public required string Stage { get; init; }
+
+    /// <summary>Gets the number of the pass within its stage, from one.</summary>
+    public int Iteration { get; init; }
+
+    /// <summary>Gets the log-likelihood of the training data under the weights that the pass read, before it updated them.</summary>
+    public double? LogLikelihood { get; init; }
+
+    /// <summary>Gets the log-likelihood of the held-out data under the weights that the pass left.</summary>
+    public double? HeldOutLogLikelihood { get; init; }
+
+    /// <summary>Gets how much of the most that training could take is done, from 0 to 1.</summary>
+    public double Completion { get; init; }
+
+    /// <inheritdoc/>
+    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Stage}, pass {Iteration}")
+        + (LogLikelihood is { } training ? string.Create(CultureInfo.InvariantCulture, $": log-likelihood {training:F3}") : "")
+        + (HeldOutLogLikelihood is { } heldOut ? string.Create(CultureInfo.InvariantCulture, $", held out {heldOut:F3}") : "");
+}

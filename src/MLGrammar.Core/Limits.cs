@@ -1,0 +1,33 @@
+namespace MLGrammar;
+
+/// <summary>The sizes past which input is refused.</summary>
+public static class Limits
+{
+    /// <summary>Gets the longest sentence that is parsed or trained on unless an option says otherwise.</summary>
+    public static int DefaultSentenceLength => 500;
+
+    /// <summary>Gets the highest value that a sentence length option may take.</summary>
+    public static int SentenceLength => 5_000;
+
+    /// <summary>Gets the deepest nesting of a tree that is read from text.</summary>
+    public static int TreeDepth => 10_000;
+
+    /// <summary>Gets the most weights in one grammar.</summary>
+    public static int Weights => 50_000_000;
+
+    /// <summary>Gets the most states in one grammar, over all its symbols.</summary>
+    public static int States => 1_000_000;
+
+    /// <summary>Gets the most states that unary rules may join in one cycle.</summary>
+    public static int UnaryCycleStates => 1_000;
+
+    /// <summary>Gets the most entries, spans times states, in one sentence's chart.</summary>
+    public static int ChartEntries => 100_000_000;
+
+    /// <summary>Gets the most words in one sampled sentence.</summary>
+    public static int SampleLength => 100_000;
+
+    internal static int CheckSentenceLength(int maximumLength) => maximumLength >= 1 && maximumLength <= SentenceLength
+        ? maximumLength
+        : throw new ArgumentException($"The maximum sentence length must be from 1 to {SentenceLength}, but is {maximumLength}.");
+}

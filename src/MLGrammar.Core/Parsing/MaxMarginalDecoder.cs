@@ -1,0 +1,53 @@
+using MLGrammar.Charts;
+
+namespace MLGrammar.Parsing;
+
+/// <summary>Goodman's (1996) labelled recall algorithm: the binary tree whose spans' best absolute marginals have the greatest sum.</summary>
+internal sealed class MaxMarginalDecoder
+{
+    private readonly Grammar _grammar;
+
+    /// <summary>A symbol that unary rules put above another has the greater height.</summary>
+    private readonly int[] _heights;
+    private readonly SpanSplitter _splitter = new();
+
+    public MaxMarginalDecoder(Grammar grammar)
+    {
+        _grammar = grammar;
+        _heights = new int[grammar.Symbols.Count];
+        var plan = grammar.Table.Plan;
+        foreach (var (order, row) in plan.Unary.ParentsFromBelow.Index())
+            _heights[plan.Symbols[row]!.Index] = order + 1;
+    }
+
+    public Tree Decode(SpanMarginals marginals, List<ReadOnlyMemory<char>> tokens)
+    {
+        _splitter.Solve(marginals.Length, (start, end) =>
+        {
+            double best = 0;
+            foreach (double marginal in marginals[start, end][..marginals.AnyColumn])
+                best = Math.Max(best, Math.Abs(marginal));
+
+            // A span that no parse has, as where it crosses a given bracket, is the last resort.
+            return best > 0 ? best : -marginals.Length;
+        });
+        return _splitter.Build(tokens, (start, end) => Labels(marginals, start, end), _grammar.Start.Name);
+    }
+
+    /// <summary>Takes as many of a span's likeliest symbols as its unary chain is expected to hold, given that it is a node at all.</summary>
+    private string[] Labels(SpanMarginals marginals, int start, int end)
+    {
+        double[] shares = marginals[start, end][..marginals.AnyColumn].ToArray();
+        double expected = shares.Sum() / marginals[start, end][marginals.AnyColumn];
+        int length = double.IsFinite(expected) ? (int)Math.Clamp(Math.Round(expected), 1, shares.Length) : 1;
+        bool IsRoot(int column) => end - start == marginals.Length && column == _grammar.Start.Index;
+        return
+        [
+            .. Enumerable.Range(0, shares.Length).Where(column => shares[column] != 0)
+                .OrderByDescending(column => (IsRoot(column), Math.Abs(shares[column]))).Take(length)
+                .Where(column => column != marginals.HelperColumn)
+                .OrderByDescending(column => (IsRoot(column), _heights[column]))
+                .SelectMany(column => _grammar.Symbols[column].Labels),
+        ];
+    }
+}

@@ -1,0 +1,40 @@
+using System.Runtime.InteropServices;
+
+namespace MLGrammar.Trees;
+
+/// <summary>Assembles a tree from its brackets and words, left to right.</summary>
+internal sealed class TreeBuilder
+{
+    private readonly Stack<(IReadOnlyList<string> Labels, int FirstChild)> _open = new();
+    private readonly List<Tree> _finished = [];
+
+    public int Depth => _open.Count;
+
+    /// <summary>Whether the innermost open bracket holds nothing yet.</summary>
+    public bool IsEmpty => _open.Peek().FirstChild == _finished.Count;
+
+    /// <summary>Opens a chain of nodes, outermost first. With no labels, the children join the node above.</summary>
+    public void Open(IReadOnlyList<string> labels) => _open.Push((labels, _finished.Count));
+
+    public void Add(string word) => _finished.Add(new Tree(word));
+
+    /// <summary>Closes the innermost bracket. One that holds nothing leaves no trace.</summary>
+    public void Close()
+    {
+        var (labels, first) = _open.Pop();
+        for (int index = labels.Count - 1; index >= 0 && first < _finished.Count; index--)
+        {
+            var node = new Tree(labels[index], _finished[first..]);
+            CollectionsMarshal.SetCount(_finished, first);
+            _finished.Add(node);
+        }
+    }
+
+    /// <summary>Takes the tree and starts afresh. Where no one node covers all the words, a root is put over them.</summary>
+    public Tree Finish(string fallbackRoot)
+    {
+        Tree tree = _finished is [{ IsLeaf: false } only] ? only : new Tree(fallbackRoot, _finished);
+        _finished.Clear();
+        return tree;
+    }
+}
