@@ -17,6 +17,9 @@ internal abstract class Chart
     /// </summary>
     public abstract bool DroppedAny { get; }
 
+    /// <summary>Packs changed weights now, on several threads, rather than on one at first use.</summary>
+    public abstract void Pack(Team team);
+
     public abstract void Inside(SentenceBatch batch);
 
     /// <summary>The sum over the parses of a sentence.</summary>

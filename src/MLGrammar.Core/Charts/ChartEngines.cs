@@ -35,7 +35,7 @@ internal sealed class ChartEngines(ChartPlan plan, double[] weights, VectorWidth
 
     public LaneChart<MaxPlusLanes, double> CreateViterbi() => new(this, new(), rangeBits: 0);
 
-    public PackedWeights<TLanes, T> Pack<TLanes, T>(int rangeBits)
+    public PackedWeights<TLanes, T> Pack<TLanes, T>(int rangeBits, Team? team = null)
         where TLanes : unmanaged, ILanes<TLanes, T>
         where T : unmanaged
     {
@@ -44,7 +44,7 @@ internal sealed class ChartEngines(ChartPlan plan, double[] weights, VectorWidth
             bool known = _packed.TryGetValue(typeof(TLanes), out var entry);
             var packed = known ? (PackedWeights<TLanes, T>)entry.Packed : new(plan, rangeBits);
             if (entry.Version != _version)
-                packed.Pack(Weights);
+                packed.Pack(Weights, team ?? Team.Alone);
             _packed[typeof(TLanes)] = (packed, _version);
             return packed;
         }

@@ -45,6 +45,8 @@ internal sealed unsafe class LaneChart<TLanes, T> : Chart
 
     private SentenceBatch Batch => _work.Batch;
 
+    public override void Pack(Team team) => _engines.Pack<TLanes, T>(_rangeBits, team);
+
     [MethodImpl(Hot)]
     public override void Inside(SentenceBatch batch)
     {

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MLGrammar.Charts.Planning;
@@ -29,29 +30,57 @@ internal sealed unsafe class PackedWeights<TLanes, T>(ChartPlan plan, int rangeB
     /// <summary>Whether chains of unary rules are so heavy that a cell could overflow.</summary>
     public bool MayOverflow { get; private set; }
 
-    public void Pack(double[] weights)
+    public void Pack(double[] weights, Team team)
     {
+        const int WordsPerTask = 256;
         DroppedAny = false;
         _slots.Reserve(plan.SlotWeights.Length);
-        RuleExponent = PackRun(weights, 0, plan.FirstUnarySlot, headroom: 0);
-        for (int word = 0; word < WordExponents.Length; word++)
-        {
-            var (first, end) = plan.SlotsOf(word);
-            WordExponents[word] = PackRun(weights, first, end, headroom: rangeBits);
-        }
 
+        // The peak is sought in the weights' own order, which is kinder to the cache than the slots'.
+        var peaks = new ConcurrentQueue<double>([plan.HasHelperRules ? 1 : 0]);
+        team.ForSlices(0, rangeBits > 0 ? weights.Length : 0, (start, end) => peaks.Enqueue(BinaryPeak(weights, start, end)));
+        RuleExponent = ExponentOf(peaks.Max());
+        team.ForSlices(0, plan.FirstUnarySlot, (start, end) => PackRun(weights, start, end, RuleExponent, headroom: 0));
+        team.For((WordExponents.Length + WordsPerTask - 1) / WordsPerTask, (_, task) =>
+        {
+            for (int word = task * WordsPerTask; word < Math.Min(WordExponents.Length, (task + 1) * WordsPerTask); word++)
+                PackWord(weights, word);
+        });
         if (plan.Unary.Rules.Length > 0)
             PackUnary(weights);
     }
 
-    /// <summary>Packs slots with their peak just under 2^headroom, and returns the exponent that restores them.</summary>
+    private int ExponentOf(double peak) => peak == 0 || rangeBits == 0 ? 0 : Math.Clamp(Math.ILogB(peak) + 1, -1022, 1022);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int PackRun(double[] weights, int first, int end, int headroom)
+    private double BinaryPeak(double[] weights, int start, int end)
     {
+        bool[] isBinary = plan.IsBinaryWeight;
         double peak = 0;
-        for (int slot = first; slot < end && rangeBits > 0; slot++)
+        for (int index = start; index < end; index++)
+        {
+            if (Math.Abs(weights[index]) > peak && isBinary[index])
+                peak = Math.Abs(weights[index]);
+        }
+
+        return peak;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PackWord(double[] weights, int word)
+    {
+        var (first, end) = plan.SlotsOf(word);
+        double peak = 0;
+        for (int slot = first; slot < end; slot++)
             peak = double.MaxNative(peak, Math.Abs(plan.WeightIn(slot, weights)));
-        int exponent = peak == 0 ? 0 : Math.Clamp(Math.ILogB(peak) + 1, -1022, 1022);
+        PackRun(weights, first, end, ExponentOf(peak), headroom: rangeBits);
+        WordExponents[word] = ExponentOf(peak) - rangeBits;
+    }
+
+    /// <summary>Packs slots so that a weight of 2^exponent becomes 2^headroom.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PackRun(double[] weights, int first, int end, int exponent, int headroom)
+    {
         double shrink = WideReal.PowerOfTwo(-exponent), grow = WideReal.PowerOfTwo(headroom), floor = _floor;
         T* slots = Slots;
         bool dropped = false;
@@ -63,8 +92,8 @@ internal sealed unsafe class PackedWeights<TLanes, T>(ChartPlan plan, int rangeB
             slots[slot] = TLanes.FromWeight(scaled * (negligible ? 0 : grow));
         }
 
-        DroppedAny |= dropped;
-        return exponent - headroom;
+        if (dropped && !DroppedAny)
+            DroppedAny = true;
     }
 
     private void PackUnary(double[] weights)

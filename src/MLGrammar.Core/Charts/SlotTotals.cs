@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MLGrammar.Charts.Planning;
+using MLGrammar.Numerics;
 
 namespace MLGrammar.Charts;
 
@@ -42,19 +43,24 @@ internal sealed class SlotTotals(ChartPlan plan)
     }
 
     /// <summary>Writes each weight's expected count, the weight times its gradient, and clears the totals.</summary>
+    public void MoveToCounts(double[] weights, double[] counts, Team? team = null)
+    {
+        (team ?? Team.Alone).ForSlices(0, _values.Length, (start, end) => MoveToCounts(weights, counts, start, end));
+        Array.Clear(_hasWord);
+        _words.Clear();
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void MoveToCounts(ReadOnlySpan<double> weights, Span<double> counts)
+    private void MoveToCounts(double[] weights, double[] counts, int start, int end)
     {
         int[] slotWeights = plan.SlotWeights;
-        for (int slot = 0; slot < slotWeights.Length; slot++)
+        for (int slot = start; slot < end; slot++)
         {
             // The gradient at a weight of zero may be infinite.
             if (slotWeights[slot] is >= 0 and int index)
                 counts[index] = weights[index] == 0 ? 0 : weights[index] * _values[slot];
         }
 
-        Array.Clear(_values);
-        Array.Clear(_hasWord);
-        _words.Clear();
+        Array.Clear(_values, start, end - start);
     }
 }

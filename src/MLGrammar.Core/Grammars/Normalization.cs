@@ -16,16 +16,8 @@ internal static class Normalization
     {
         int[] heads = table.HeadStates;
         double[] totals = new double[table.StateCount];
-        for (int index = 0; index < weights.Length;)
-        {
-            // Summing a run in a register avoids a store-to-load chain through the total.
-            int head = heads[index];
-            double run = 0;
-            for (; index < weights.Length && heads[index] == head; index++)
-                run += weights[index];
-            totals[head] += run;
-        }
-
+        for (int index = 0; index < weights.Length; index++)
+            totals[heads[index]] += weights[index];
         return totals;
     }
 

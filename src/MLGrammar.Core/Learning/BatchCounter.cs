@@ -10,13 +10,15 @@ internal sealed class BatchCounter(ChartEngines engines)
     private readonly Chart?[] _charts = new Chart?[Enum.GetValues<Precision>().Length];
     private readonly SentenceBatch _batch = new();
 
+    public Chart ChartFor(Precision precision) => _charts[(int)precision] ??= engines.Create(precision);
+
     /// <param name="examples">Sentences of one length.</param>
     /// <param name="precision">The first number type to try.</param>
     /// <param name="totals">Where to add the gradient; null for the likelihood alone.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Likelihood Run(ReadOnlySpan<Example> examples, Precision precision, SlotTotals? totals)
     {
-        Chart chart = _charts[(int)precision] ??= engines.Create(precision);
+        Chart chart = ChartFor(precision);
         if (!chart.CanRun)
             return Run(examples, precision + 1, totals);
 

@@ -9,11 +9,17 @@ internal static class Batches
     private const int MostSentences = 64, MostTokens = 400, MostEntries = 1 << 22;
 
     /// <summary>Longest first. Within a length, examples of similar weight go together, since a batch's gradient shares one scale.</summary>
-    public static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan) =>
-    [
-        .. examples.GroupBy(example => example.Length).OrderByDescending(group => group.Key)
-            .SelectMany(group => group.OrderBy(example => Math.ILogB(example.Weight) / 10).Chunk(Size(group.Key, plan))),
-    ];
+    public static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan)
+    {
+        Example[][] batches =
+        [
+            .. examples.GroupBy(example => example.Length).OrderByDescending(group => group.Key)
+                .SelectMany(group => group.OrderBy(example => Math.ILogB(example.Weight) / 10).Chunk(Size(group.Key, plan))),
+        ];
+
+        // Halving the last batches lets the threads finish together.
+        return [.. batches.SkipLast(2), .. batches.TakeLast(2).SelectMany(batch => batch.Chunk(Math.Max(8, batch.Length / 2)))];
+    }
 
     /// <summary>A power of two, so that the spans of each width fill whole vectors where they can.</summary>
     private static int Size(int length, ChartPlan plan)

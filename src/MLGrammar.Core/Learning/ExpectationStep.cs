@@ -8,29 +8,36 @@ namespace MLGrammar.Learning;
 internal sealed class ExpectationStep
 {
     /// <summary>A piece of work is at least this many multiplications, and this many times the cost of merging it.</summary>
-    private const double LeastPieceCost = 2e6, LeastPieceToMerge = 100;
+    private const double LeastPieceCost = 5e5, LeastPieceToMerge = 100;
+
+    /// <summary>Keeps many cores busy on a large corpus, and cancellation prompt.</summary>
+    private const double MostPieceCost = 2e8;
+
+    /// <summary>A piece is this share of the work that is left: early ones are large, to merge seldom, and late ones small, to end level.</summary>
+    private const double PieceShare = 1.0 / 16;
 
     private readonly ChartPlan _plan;
+    private readonly Team _team;
     private readonly ChartEngines _engines;
     private readonly BatchCounter[] _counters;
     private readonly OrderedSum<Part> _sum;
     private readonly SlotTotals _totals;
     private readonly CancellationToken _cancellation;
 
-    public ExpectationStep(ChartPlan plan, int threads, VectorWidth? width = null, CancellationToken cancellation = default)
+    public ExpectationStep(ChartPlan plan, Team team, CancellationToken cancellation = default)
     {
-        (_plan, _cancellation) = (plan, cancellation);
-        _engines = new(plan, [], width ?? Hardware.BestWidth);
-        _counters = [.. Enumerable.Range(0, threads).Select(_ => new BatchCounter(_engines))];
-        _sum = new(threads, () => new Part(new SlotTotals(plan)));
+        (_plan, _team, _cancellation) = (plan, team, cancellation);
+        _engines = new(plan, [], Hardware.BestWidth);
+        _counters = [.. Enumerable.Range(0, team.Threads).Select(_ => new BatchCounter(_engines))];
+        _sum = new(team, () => new Part(new SlotTotals(plan)));
         _totals = new(plan);
     }
 
     /// <summary>Writes the expected count of every weight, in single precision where that is enough.</summary>
-    public Likelihood Count(double[] weights, Example[][] batches, double[] counts, Precision precision = Precision.Single)
+    public Likelihood Count(double[] weights, Example[][] batches, double[] counts)
     {
-        Likelihood likelihood = Run(weights, batches, precision, withCounts: true);
-        _totals.MoveToCounts(weights, counts);
+        Likelihood likelihood = Run(weights, batches, Precision.Single, withCounts: true);
+        _totals.MoveToCounts(weights, counts, _team);
         return likelihood;
     }
 
@@ -39,6 +46,7 @@ internal sealed class ExpectationStep
     private Likelihood Run(double[] weights, Example[][] batches, Precision precision, bool withCounts)
     {
         _engines.SetWeights(weights);
+        _counters[0].ChartFor(precision).Pack(_team);
         List<int> bounds = CutIntoPieces(batches);
         Likelihood likelihood = default;
         _sum.Run(bounds.Count - 1, Fill, Merge, _cancellation);
@@ -61,14 +69,15 @@ internal sealed class ExpectationStep
     private List<int> CutIntoPieces(Example[][] batches)
     {
         List<int> bounds = [0];
-        double cost = 0, least = Math.Max(LeastPieceCost, LeastPieceToMerge * _plan.FirstLexicalSlot);
+        double[] costs = Array.ConvertAll(batches, batch => batch.Length * _plan.Cost(batch[0].Length));
+        double cost = 0, left = costs.Sum(), least = Math.Max(LeastPieceCost, LeastPieceToMerge * _plan.FirstLexicalSlot);
         for (int batch = 0; batch < batches.Length; batch++)
         {
-            cost += batches[batch].Length * _plan.Cost(batches[batch][0].Length);
-            if (cost < least && batch < batches.Length - 1)
+            cost += costs[batch];
+            if (cost < Math.Clamp(left * PieceShare, least, Math.Max(least, MostPieceCost)) && batch < batches.Length - 1)
                 continue;
             bounds.Add(batch + 1);
-            cost = 0;
+            (left, cost) = (left - cost, 0);
         }
 
         return bounds;

@@ -1,10 +1,12 @@
+using MLGrammar.Numerics;
+
 namespace MLGrammar.Learning;
 
 /// <summary>
 /// Sums work over several threads with the same rounding at any thread count: each piece is summed into a part of its
 /// own, and the parts are merged in the order of their pieces. Parts are reused from one run to the next.
 /// </summary>
-internal sealed class OrderedSum<TPart>(int threads, Func<TPart> createPart)
+internal sealed class OrderedSum<TPart>(Team team, Func<TPart> createPart)
     where TPart : class
 {
     private readonly Stack<TPart> _spare = new();
@@ -19,7 +21,7 @@ internal sealed class OrderedSum<TPart>(int threads, Func<TPart> createPart)
     {
         int started = 0, merged = 0;
         bool merging = false, failed = false;
-        Workers.Run(Math.Min(threads, pieces), worker =>
+        team.For(Math.Min(team.Threads, pieces), (worker, _) =>
         {
             try
             {
@@ -48,7 +50,7 @@ internal sealed class OrderedSum<TPart>(int threads, Func<TPart> createPart)
             lock (_gate)
             {
                 // Running far ahead of a slow piece would pile up parts.
-                while (started - merged >= 2 * threads && started < pieces && !failed)
+                while (started - merged >= 3 * team.Threads && started < pieces && !failed)
                     Monitor.Wait(_gate);
                 return started == pieces || failed ? null : (started++, _spare.TryPop(out TPart? part) ? part : createPart());
             }

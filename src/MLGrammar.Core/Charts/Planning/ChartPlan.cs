@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MLGrammar.Grammars;
 
 namespace MLGrammar.Charts.Planning;
@@ -27,6 +28,11 @@ internal sealed class ChartPlan
         FirstLexicalSlot = FirstUnarySlot + form.Unary.Count;
         SlotWeights = [.. planner.SlotWeights, .. form.Unary.Select(rule => rule.Weight), .. lexical.Select(rule => rule.Weight)];
         LexicalRows = Array.ConvertAll(lexical, rule => rule.Parent);
+
+        HasHelperRules = form.Binary.Exists(rule => rule.Weight == NormalForm.UnitWeight);
+        IsBinaryWeight = new bool[table.WeightCount];
+        foreach (BinaryRule rule in form.Binary.Where(rule => rule.Weight != NormalForm.UnitWeight))
+            IsBinaryWeight[rule.Weight] = true;
 
         _wordSlots = new int[table.Words.Count + 1];
         _wordSlots[0] = FirstLexicalSlot;
@@ -60,6 +66,12 @@ internal sealed class ChartPlan
     /// <summary>For each slot, the index of its weight, <see cref="NormalForm.UnitWeight"/> or <see cref="EmptySlot"/>.</summary>
     public int[] SlotWeights { get; }
 
+    /// <summary>Whether some binary slot holds <see cref="NormalForm.UnitWeight"/>.</summary>
+    public bool HasHelperRules { get; }
+
+    /// <summary>For each weight, whether its slot is a binary one.</summary>
+    public bool[] IsBinaryWeight { get; }
+
     public int FirstUnarySlot { get; }
 
     public int FirstLexicalSlot { get; }
@@ -71,6 +83,7 @@ internal sealed class ChartPlan
 
     public (int First, int End) SlotsOf(int word) => (_wordSlots[word], _wordSlots[word + 1]);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double WeightIn(int slot, double[] weights) => SlotWeights[slot] switch
     {
         EmptySlot => 0,

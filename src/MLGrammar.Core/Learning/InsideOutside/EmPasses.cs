@@ -1,17 +1,18 @@
 using System.Numerics.Tensors;
 using MLGrammar.Charts.Planning;
 using MLGrammar.Grammars;
+using MLGrammar.Numerics;
 
 namespace MLGrammar.Learning.InsideOutside;
 
 /// <summary>Passes of EM over a corpus for one rule table, batch or stepwise. Each pass updates the weights in place.</summary>
-internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, LearnerOptions options)
+internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, Team team, CancellationToken cancellation)
 {
     /// <summary>The k-th stepwise update has the share (k + 1)^-Decay (Liang and Klein 2009).</summary>
     private static readonly double Decay = Tune.Get("DECAY", 0.6);
     private static readonly int SentencesPerUpdate = (int)Tune.Get("MINI", 500);
 
-    private readonly ExpectationStep _expectation = new(table.Plan, options.ThreadCount, cancellation: options.CancellationToken);
+    private readonly ExpectationStep _expectation = new(table.Plan, team, cancellation);
     private readonly double[] _counts = new double[table.WeightCount];
 
     public ChartPlan Plan => table.Plan;
@@ -21,7 +22,7 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, L
     public Likelihood Batch(double[] weights, Example[][] batches)
     {
         Likelihood likelihood = _expectation.Count(weights, batches, _counts);
-        maximization.Update(weights, _counts);
+        maximization.Update(weights, _counts, team);
         return likelihood;
     }
 
@@ -49,7 +50,7 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, L
                     SeedAverage(average, weights);
                 TensorPrimitives.Multiply(_counts, Math.Pow(updates + 1, -Decay), _counts);
                 TensorPrimitives.MultiplyAdd(average, 1 - Math.Pow(updates + 1, -Decay), _counts, average);
-                maximization.Update(weights, average);
+                maximization.Update(weights, average, team);
             }
 
             return likelihood;

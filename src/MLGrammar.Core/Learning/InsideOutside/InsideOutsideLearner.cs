@@ -1,5 +1,6 @@
 using MLGrammar.Learning;
 using MLGrammar.Learning.InsideOutside;
+using MLGrammar.Numerics;
 using static System.FormattableString;
 
 namespace MLGrammar;
@@ -27,7 +28,7 @@ public static class InsideOutsideLearner
 
         var schedule = EmSchedule.For(corpus, shape.Table.Plan, options);
         var (training, heldOut) = validation is null ? HoldOut(corpus, schedule.HeldOutFraction, random) : (corpus, validation);
-        var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), options);
+        var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), new Team(options.ThreadCount), options.CancellationToken);
         var run = new EmRun(passes, schedule, training, heldOut, options);
         EmOutcome best = Enumerable.Range(0, schedule.Restarts)
             .Select(start => run.From(rare is null ? [.. shape.Weights] : RandomStart.Perturb(shape, random), start, random))
