@@ -1,0 +1,46 @@
+using System.CommandLine;
+using Microsoft.ML;
+
+namespace MLGrammar.Cli.Commands;
+
+/// <summary>One subcommand for each trainer.</summary>
+internal static class TrainCommand
+{
+    public static Command Create(Terminal terminal) => new("train", "Learn a grammar and save it as a .zip.") { InsideOutside(terminal) };
+
+    private static Command InsideOutside(Terminal terminal)
+    {
+        Option<int?> nonterminals = Arguments.Number("--nonterminals", "The number of symbols. By default, 10.", 1);
+        Option<int?> preterminals = Arguments.Number("--preterminals", "The number of further symbols that only emit words. By default, none.", 0);
+        Option<int?> iterations = Arguments.Number("--iterations", "Exactly this many passes. By default, until the likelihood stops rising.", 0);
+        Option<int?> restarts = Arguments.Number("--restarts", "The number of random starts. By default, from 1 to 20, by the corpus's size.", 1);
+        Option<int?> rare = Arguments.Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);
+        Option<string?> updates = Arguments.Choice("--updates", "Update once in each pass, or many times. By default, by the corpus's size.", "batch", "online");
+        Option<double?> heldOut = Arguments.Share("--held-out", "The share of FILE that decides when to stop.", 0.5);
+        Option<double?> smoothing = Arguments.Share("--smoothing", "The share of word weights that is spread over all words.", 0.99);
+        var init = new Option<string?>("--init") { Description = "Run plain EM from this model's weights.", HelpName = "MODEL" };
+        var command = new Command("em", "A PCFG from sentences, or partly bracketed ones, by inside-outside EM.")
+        {
+            nonterminals, preterminals, iterations, init, restarts, updates, heldOut, smoothing, rare,
+        };
+        command.Validators.Add(result =>
+        {
+            if (result.GetResult(init) is not null && Array.Find([nonterminals, preterminals, rare], option => result.GetResult(option) is not null) is { } clash)
+                result.AddError($"{clash.Name} does not go with --init, which brings its own symbols and words.");
+        });
+
+        var defaults = new InsideOutsideTrainer.Options();
+        return new TrainingRun(command, terminal).Bind((parsed, context) => defaults with
+        {
+            Nonterminals = parsed.GetValue(nonterminals) ?? defaults.Nonterminals,
+            Preterminals = parsed.GetValue(preterminals) ?? defaults.Preterminals,
+            RareWordThreshold = parsed.GetValue(rare) ?? defaults.RareWordThreshold,
+            Iterations = parsed.GetValue(iterations),
+            Restarts = parsed.GetValue(restarts),
+            Online = parsed.GetValue(updates) is { } kind ? kind == "online" : null,
+            HeldOutFraction = parsed.GetValue(heldOut),
+            Smoothing = parsed.GetValue(smoothing),
+            InitialGrammar = parsed.GetValue(init) is { } path ? Model.Load(context, terminal, path).Grammar : null,
+        }, (trainers, options) => trainers.InsideOutside(options).Fit);
+    }
+}

@@ -1,0 +1,5 @@
+using System.Globalization;
+using MLGrammar.Cli;
+
+CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+return Tool.Run(args, Terminal.OfProcess());

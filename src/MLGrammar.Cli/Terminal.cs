@@ -1,0 +1,47 @@
+using System.Text;
+using Microsoft.Win32.SafeHandles;
+
+namespace MLGrammar.Cli;
+
+/// <summary>The standard streams. Results go to <c>Output</c>; progress and errors go to <c>Error</c>.</summary>
+internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Error, bool IsInteractive)
+{
+    private const string StandardInput = "-";
+    private bool _inputTaken;
+
+    public static Terminal OfProcess() => new(
+        Console.OpenStandardInput(),
+        new StreamWriter(OpenOutput(), new UTF8Encoding(false), bufferSize: 1 << 14) { NewLine = "\n" },
+        Console.Error,
+        !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+
+    public static string NameOf(string path) => path == StandardInput ? "standard input" : path;
+
+    /// <summary>A file or standard input, to be read once, as it arrives.</summary>
+    public TextInput Stream(string path) => path == StandardInput ? new(NameOf(path), TakeInput) : TextInput.FromFile(path);
+
+    /// <summary>Opens a file or standard input as often as needed. What cannot be opened twice, such as a pipe, is kept in memory.</summary>
+    public Func<Stream> Reopenable(string path)
+    {
+        using Stream stream = path == StandardInput ? TakeInput() : File.OpenRead(TextInput.FromFile(path).Name);
+        if (path != StandardInput && stream.CanSeek)
+            return () => File.OpenRead(path);
+        var copy = new MemoryStream();
+        stream.CopyTo(copy);
+        return () => new MemoryStream(copy.GetBuffer(), 0, (int)copy.Length);
+    }
+
+    /// <summary>The console's own stream swallows a broken pipe, so the tool would run on after its reader had gone.</summary>
+    private static Stream OpenOutput() =>
+        !OperatingSystem.IsWindows() && Console.IsOutputRedirected && new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe
+            ? pipe
+            : Console.OpenStandardOutput();
+
+    private Stream TakeInput()
+    {
+        if (_inputTaken)
+            throw new ArgumentException("only one file can be '-', standard input");
+        _inputTaken = true;
+        return Input;
+    }
+}

@@ -1,0 +1,42 @@
+using System.Diagnostics;
+using Spectre.Console;
+
+namespace MLGrammar.Cli;
+
+/// <summary>Shows training on standard error: a bar on a terminal, and otherwise a line now and then.</summary>
+internal static class TrainingDisplay
+{
+    private static readonly TimeSpan BetweenLines = TimeSpan.FromSeconds(5);
+
+    public static T Show<T>(Terminal terminal, Func<IProgress<TrainingStep>, T> train) => terminal.IsInteractive ? WithBar(terminal, train) : WithLines(terminal, train);
+
+    private static T WithBar<T>(Terminal terminal, Func<IProgress<TrainingStep>, T> train) =>
+        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Error), Interactive = InteractionSupport.Yes })
+            .Progress()
+            .AutoClear(true)
+            .Columns(new ProgressBarColumn { Width = 20 }, new ElapsedTimeColumn(), new TaskDescriptionColumn())
+            .Start(context =>
+            {
+                // The bar hides the cursor, and Ctrl-C would leave it hidden.
+                Console.CancelKeyPress += (_, _) => terminal.Error.WriteLine("\e[?25h");
+                ProgressTask bar = context.AddTask("reading", maxValue: 1);
+                return train(new Reporter(step => (bar.Value, bar.Description) = (step.Completion, Markup.Escape(step.ToString()))));
+            });
+
+    private static T WithLines<T>(Terminal terminal, Func<IProgress<TrainingStep>, T> train)
+    {
+        Stopwatch? sinceLine = null;
+        return train(new Reporter(step =>
+        {
+            if (sinceLine?.Elapsed < BetweenLines)
+                return;
+            terminal.Error.WriteLine(step);
+            sinceLine = Stopwatch.StartNew();
+        }));
+    }
+
+    private sealed class Reporter(Action<TrainingStep> report) : IProgress<TrainingStep>
+    {
+        public void Report(TrainingStep value) => report(value);
+    }
+}

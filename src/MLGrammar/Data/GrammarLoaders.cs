@@ -1,0 +1,33 @@
+using MLGrammar;
+
+namespace Microsoft.ML;
+
+/// <summary>Loads sentences and trees. The views are lazy: they stream the file each time they are read, and report its faults then.</summary>
+public static class GrammarLoaders
+{
+    /// <summary>Loads a row for each line, blank ones too, with the columns Text and Tokens. Tokens are split at white space.</summary>
+    public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadSentences(TextInput.FromFile(path));
+
+    /// <inheritdoc cref="LoadSentences(DataOperationsCatalog, string)"/>
+    public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input) =>
+        catalog.LoadFromEnumerable(input.ReadLines().Select(line => new SentenceRow(line, TextInput.Tokenize(line))));
+
+    /// <summary>Loads a row for each tree in Penn brackets, with the columns Text, Tokens and Tree.</summary>
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => catalog.LoadTreebank(TextInput.FromFile(path));
+
+    /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTrees());
+
+    /// <summary>Loads lines such as <c>(the dog) saw (a cat)</c>, with the columns Text, Tokens and Tree.</summary>
+    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadBracketedSentences(TextInput.FromFile(path));
+
+    /// <inheritdoc cref="LoadBracketedSentences(DataOperationsCatalog, string)"/>
+    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadBracketedSentences());
+
+    private static IDataView FromTrees(DataOperationsCatalog catalog, IEnumerable<(Tree Tree, int Line)> trees) =>
+        catalog.LoadFromEnumerable(from entry in trees let words = entry.Tree.Words() select new TreeRow(string.Join(' ', words), words, entry.Tree.ToString()));
+
+    private sealed record SentenceRow(string Text, string[] Tokens);
+
+    private sealed record TreeRow(string Text, string[] Tokens, string Tree);
+}

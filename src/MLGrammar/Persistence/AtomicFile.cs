@@ -1,0 +1,38 @@
+namespace MLGrammar.Persistence;
+
+internal static class AtomicFile
+{
+    /// <summary>Writes beside a file and then renames over it, so that it always holds all of the old bytes or all of the new.</summary>
+    public static void Write(string path, Action<Stream> write)
+    {
+        var file = new FileInfo(path);
+        string target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+
+        // Renaming over a device such as /dev/null would replace the device.
+        if (file.DirectoryName is "/dev" or "/dev/fd" || Path.GetDirectoryName(target) == "/dev")
+        {
+            using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+            write(device);
+            return;
+        }
+
+        string temporary = Path.Combine(Path.GetDirectoryName(target)!, $".{Path.GetRandomFileName()}.tmp");
+        var stream = new FileStream(temporary, FileMode.CreateNew);
+        try
+        {
+            using (stream)
+            {
+                if (!OperatingSystem.IsWindows() && File.Exists(target))
+                    File.SetUnixFileMode(temporary, File.GetUnixFileMode(target));
+                write(stream);
+                stream.Flush(flushToDisk: true);
+            }
+
+            File.Move(temporary, target, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+namespace Microsoft.ML;
+
+/// <summary>The names of the columns that a grammar reads and writes.</summary>
+public sealed record GrammarColumns
+{
+    /// <summary>Gets the input sentence: a vector of text or of keys, or one text that is split at white space.</summary>
+    public string Tokens { get; init; } = nameof(Tokens);
+
+    /// <summary>Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores it.</summary>
+    public string? Tree { get; init; } = nameof(Tree);
+
+    /// <summary>Gets the input example weight, a float or double; null weighs every row as one.</summary>
+    public string? Weight { get; init; }
+
+    /// <summary>Gets the output double: the natural log of the sum over all parses, or −∞ where that is not positive.</summary>
+    public string LogProbability { get; init; } = nameof(LogProbability);
+
+    /// <summary>Gets the output double: the sum itself, which may be negative.</summary>
+    public string Probability { get; init; } = nameof(Probability);
+
+    /// <summary>Gets the output float: the log probability per token, never under −100.</summary>
+    public string Score { get; init; } = nameof(Score);
+
+    /// <summary>Gets the output text: one line of Penn brackets.</summary>
+    public string Parse { get; init; } = nameof(Parse);
+
+    /// <summary>Gets the output text: the name of a <see cref="MLGrammar.ParseStatus"/>.</summary>
+    public string Status { get; init; } = nameof(Status);
+
+    /// <summary>Gets the output vector of floats: the expected use of each nonterminal.</summary>
+    public string Features { get; init; } = nameof(Features);
+
+    /// <summary>Puts a prefix before every output name, so that two grammars fit in one pipeline.</summary>
+    public GrammarColumns WithOutputPrefix(string prefix) => this with
+    {
+        LogProbability = prefix + LogProbability,
+        Probability = prefix + Probability,
+        Score = prefix + Score,
+        Parse = prefix + Parse,
+        Status = prefix + Status,
+        Features = prefix + Features,
+    };
+
+    internal GrammarColumns Validated()
+    {
+        string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features];
+        if (outputs.Append(Tokens).Any(string.IsNullOrWhiteSpace))
+            throw new ArgumentException($"A column name is empty in {this}.");
+        return outputs.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated
+            ? throw new ArgumentException($"Two output columns are named '{repeated}'.")
+            : this;
+    }
+}

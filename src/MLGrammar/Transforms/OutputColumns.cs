@@ -1,0 +1,51 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MLGrammar.Internals;
+using static Microsoft.ML.SchemaShape.Column;
+
+namespace MLGrammar.Transforms;
+
+/// <summary>The six outputs, as an estimator promises them and as a transformer gives them. Features comes last.</summary>
+internal static class OutputColumns
+{
+    public const int Count = 6;
+    private const string SlotNames = "SlotNames";
+
+    /// <summary>The symbols that have a slot in Features: those that show in parses.</summary>
+    public static Symbol[] FeatureSymbols(Grammar grammar) =>
+        grammar.Symbols.Where(symbol => !symbol.Labels.IsEmpty).DefaultIfEmpty(grammar.Start).ToArray();
+
+    public static SchemaShape AddTo(SchemaShape input, GrammarColumns columns)
+    {
+        SchemaShape.Column[] outputs =
+        [
+            .. Scalars(columns).Select(column => RowMapping.Shape(column.Name, VectorKind.Scalar, column.Type)),
+            RowMapping.Shape(columns.Features, VectorKind.Vector, NumberDataViewType.Single, RowMapping.Shape(SlotNames, VectorKind.Vector, TextDataViewType.Instance)),
+        ];
+        return new(input.ExceptBy(outputs.Select(column => column.Name), column => column.Name).Concat(outputs));
+    }
+
+    public static DataViewSchema.DetachedColumn[] Schema(GrammarTransformer transformer)
+    {
+        ReadOnlyMemory<char>[] names = Array.ConvertAll(FeatureSymbols(transformer.Grammar), symbol => symbol.Name.AsMemory());
+        var annotations = new DataViewSchema.Annotations.Builder();
+        annotations.Add(
+            SlotNames,
+            new VectorDataViewType(TextDataViewType.Instance, names.Length),
+            (ref VBuffer<ReadOnlyMemory<char>> value) => new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
+        return
+        [
+            .. Scalars(transformer.Columns).Select(column => new DataViewSchema.DetachedColumn(column.Name, column.Type)),
+            new(transformer.Columns.Features, new VectorDataViewType(NumberDataViewType.Single, names.Length), annotations.ToAnnotations()),
+        ];
+    }
+
+    private static (string Name, DataViewType Type)[] Scalars(GrammarColumns columns) =>
+    [
+        (columns.LogProbability, NumberDataViewType.Double),
+        (columns.Probability, NumberDataViewType.Double),
+        (columns.Score, NumberDataViewType.Single),
+        (columns.Parse, TextDataViewType.Instance),
+        (columns.Status, TextDataViewType.Instance),
+    ];
+}
