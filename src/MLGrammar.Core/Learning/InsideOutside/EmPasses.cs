@@ -8,9 +8,8 @@ namespace MLGrammar.Learning.InsideOutside;
 /// <summary>Passes of EM over a corpus for one rule table, batch or stepwise. Each pass updates the weights in place.</summary>
 internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, Team team, CancellationToken cancellation)
 {
-    /// <summary>The k-th stepwise update has the share (k + 1)^-Decay (Liang and Klein 2009).</summary>
-    private static readonly double Decay = Tune.Get("DECAY", 0.6);
-    private static readonly int SentencesPerUpdate = (int)Tune.Get("MINI", 500);
+    /// <summary>An update's share of the running counts falls from the first value to one pass's worth of updates, or to the least.</summary>
+    private const double FirstShare = 0.6, LeastShare = 0.02;
 
     private readonly ExpectationStep _expectation = new(table.Plan, team, cancellation);
     private readonly double[] _counts = new double[table.WeightCount];
@@ -26,16 +25,16 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
         return likelihood;
     }
 
-    /// <summary>Makes a pass that keeps a running average of the counts from one call to the next.</summary>
-    public Func<double[], Likelihood> Stepwise(Example[][] batches, Random random)
+    /// <summary>
+    /// Makes a pass that keeps a running average of the counts from one call to the next (Liang and Klein 2009).
+    /// Their share of k^-a for the k-th update soon moves less in a pass than batch EM, so this one falls geometrically.
+    /// </summary>
+    public Func<double[], Likelihood> Stepwise(Example[][] batches, EmSchedule schedule, Random random)
     {
         double[] average = new double[table.WeightCount];
         Example[][] shuffled = [.. batches];
-        int sentences = batches.Sum(batch => batch.Length), updates = 0;
-
-        // An update touches every weight, so a large vocabulary gets fewer of them.
-        int perUpdate = Math.Max(SentencesPerUpdate, table.WeightCount / 1000);
-        int updatesPerPass = Math.Clamp(sentences / perUpdate, 1, batches.Length);
+        int updates = 0, updatesPerPass = Math.Min(schedule.UpdatesPerPass, batches.Length);
+        double lastShare = Math.Clamp(1.0 / updatesPerPass, LeastShare, FirstShare);
         return weights =>
         {
             random.Shuffle(shuffled);
@@ -48,8 +47,9 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
                 // Until all the data has been seen, the start's own weights stand in for the counts of the rest.
                 if (updates++ == 0)
                     SeedAverage(average, weights);
-                TensorPrimitives.Multiply(_counts, Math.Pow(updates + 1, -Decay), _counts);
-                TensorPrimitives.MultiplyAdd(average, 1 - Math.Pow(updates + 1, -Decay), _counts, average);
+                double share = FirstShare * Math.Pow(lastShare / FirstShare, (double)updates / updatesPerPass / schedule.MostPasses);
+                TensorPrimitives.Multiply(_counts, share, _counts);
+                TensorPrimitives.MultiplyAdd(average, 1 - share, _counts, average);
                 maximization.Update(weights, average, team);
             }
 

@@ -7,14 +7,14 @@ internal sealed record EmOutcome(double[] Weights, double Score, List<TrainingSt
 internal sealed class EmRun(EmPasses passes, EmSchedule schedule, Corpus training, Corpus? heldOut, InsideOutsideOptions options)
 {
     /// <summary>How many passes in a row may bring no progress. Near a random start EM can creep for a while before it finds any structure.</summary>
-    private static readonly int Patience = (int)Tune.Get("PATIENCE", 10);
+    private const int Patience = 10;
 
     private readonly Example[][] _training = Batches.Of(training.Examples, passes.Plan);
     private readonly Example[][]? _heldOut = heldOut is null ? null : Batches.Of(heldOut.Examples, passes.Plan);
 
     public EmOutcome From(double[] weights, int start, Random random)
     {
-        Func<double[], Likelihood> pass = schedule.Online ? passes.Stepwise(_training, random) : current => passes.Batch(current, _training);
+        Func<double[], Likelihood> pass = schedule.Online ? passes.Stepwise(_training, schedule, random) : current => passes.Batch(current, _training);
         var steps = new List<TrainingStep>();
         double[] best = [.. weights];
         double leastGain = options.Tolerance * (heldOut ?? training).TokenWeight, bestScore = double.NegativeInfinity, lastProgress = bestScore;

@@ -5,8 +5,8 @@ namespace MLGrammar.Learning.InsideOutside;
 /// <summary>The grammar with every rule in Chomsky normal form, and random weights for it.</summary>
 internal static class RandomStart
 {
-    /// <summary>The deviation of the log weights. Near-equal weights leave EM on a plateau where all symbols are alike.</summary>
-    private static readonly double Spread = Tune.Get("SPREAD", 1);
+    /// <summary>The deviation of the log weights. Less leaves EM on a plateau where all symbols are alike; more traps it in poor optima.</summary>
+    private const double Spread = 1;
 
     /// <summary>Binary rules are equally likely and words as likely as they are frequent. The first nonterminal starts.</summary>
     public static Grammar Uniform(Corpus corpus, int nonterminals, int preterminals)
@@ -39,9 +39,4 @@ internal static class RandomStart
     public static double[] Perturb(Grammar uniform, Random random) => Normalization.PerHead(
         uniform.Table,
         Array.ConvertAll(uniform.Weights, weight => weight * Math.Exp(Spread * MathNet.Numerics.Distributions.Normal.Sample(random, 0, 1))));
-}
-
-internal static class Tune
-{
-    public static double Get(string name, double fallback) => Environment.GetEnvironmentVariable(name) is { } v ? double.Parse(v, System.Globalization.CultureInfo.InvariantCulture) : fallback;
 }
