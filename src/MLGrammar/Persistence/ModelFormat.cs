@@ -42,14 +42,15 @@ internal static class ModelFormat
             throw new InvalidDataException($"The model has format version {version}, and this release reads up to {Version}. Use a newer MLGrammar.");
 
         byte[] checksum = reader.ReadBytes(SHA256.HashSizeInBytes);
-        long payload = stream.Position;
-        if (!checksum.SequenceEqual(SHA256.HashData(stream)))
+        byte[] payload = new byte[stream.Length - stream.Position];
+        stream.ReadExactly(payload);
+        if (!checksum.SequenceEqual(SHA256.HashData(payload)))
             throw new InvalidDataException("The model is damaged: its grammar does not match its checksum.");
-        stream.Position = payload;
+        using var contents = new BinaryReader(new MemoryStream(payload));
         try
         {
-            Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(reader), Json) ?? throw new JsonException("There are no settings.");
-            return new(environment, GrammarCodec.Read(reader), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength);
+            Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(contents), Json) ?? throw new JsonException("There are no settings.");
+            return new(environment, GrammarCodec.Read(contents), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength);
         }
         catch (Exception error) when (error is JsonException or ArgumentException or EndOfStreamException)
         {

@@ -18,7 +18,8 @@ internal sealed class ChartPlan
     {
         var form = new NormalForm(table);
         var planner = new BlockPlanner(form);
-        LexicalRule[] lexical = [.. form.Lexical.OrderBy(rule => (rule.Word, rule.Parent))];
+        LexicalRule[] lexical = [.. form.Lexical];
+        Array.Sort(Array.ConvertAll(lexical, rule => ((long)rule.Word << 32) + rule.Parent), lexical);
 
         (Table, RowCount, PhraseRowCount, StartRow, Symbols) = (table, form.RowCount, form.PhraseRowCount, form.StartRow, form.Symbols);
         Blocks = [.. planner.Blocks];

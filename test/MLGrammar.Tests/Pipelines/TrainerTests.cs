@@ -1,0 +1,131 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace MLGrammar.Tests.Pipelines;
+
+/// <summary>What every trainer must do.</summary>
+[TestFixtureSource(nameof(Names))]
+public class TrainerTests(string name)
+{
+    private static readonly Dictionary<string, Func<GrammarTrainers, Settings, IEstimator<GrammarTransformer>>> Trainers = new()
+    {
+        ["InsideOutside"] = (trainers, settings) => trainers.InsideOutside(settings.Apply(new InsideOutsideTrainer.Options { Nonterminals = 3, Iterations = 5, Columns = settings.Columns })),
+    };
+
+    private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];
+
+    private readonly MLContext _ml = new(seed: 1);
+
+    private static IEnumerable<string> Names => Trainers.Keys;
+
+    private IDataView Data => Load(Trees.Select(tree => new Row(tree)));
+
+    [Test]
+    public void ThePromisedSchemaIsTheOneDelivered()
+    {
+        IEstimator<GrammarTransformer> trainer = Trainer();
+        SchemaShape promised = trainer.GetOutputSchema(new SchemaShape([Shape("Tokens", SchemaShape.Column.VectorKind.VariableVector), Shape("Tree", SchemaShape.Column.VectorKind.Scalar)]));
+        DataViewSchema delivered = trainer.Fit(Data).Transform(Data).Schema;
+        Assert.That(promised.Select(column => column.Name), Is.EqualTo(new[] { "Tokens", "Tree", "LogProbability", "Probability", "Score", "Parse", "Status", "Features" }));
+        foreach (SchemaShape.Column column in promised)
+        {
+            DataViewType type = delivered[column.Name].Type;
+            Assert.That((type as VectorDataViewType)?.ItemType ?? type, Is.EqualTo(column.ItemType));
+            Assert.That(type is VectorDataViewType { IsKnownSize: true }, Is.EqualTo(column.Kind == SchemaShape.Column.VectorKind.Vector));
+            Assert.That(delivered[column.Name].Annotations.Schema.Select(annotation => annotation.Name), Is.EqualTo(column.Annotations.Select(annotation => annotation.Name)));
+        }
+
+        // The constructor is internal to ML.NET.
+        static SchemaShape.Column Shape(string column, SchemaShape.Column.VectorKind kind) => (SchemaShape.Column)Activator.CreateInstance(
+            typeof(SchemaShape.Column), System.Reflection.BindingFlags.NonPublic | System.Reflection.BindingFlags.Instance, null, [column, kind, TextDataViewType.Instance, false, null], null)!;
+    }
+
+    [Test]
+    public void AWrongColumnFailsBeforeAnyRowIsRead()
+    {
+        IDataView unreadable = Load(Trees.Select<string, Row>(_ => throw new InvalidOperationException("A row was read.")));
+        void Refused(GrammarColumns columns, string message)
+        {
+            Assert.That(() => Trainer(new(columns)).Fit(unreadable), Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
+            Assert.That(() => _ml.Transforms.NormalizeMinMax("Scaled", "Weight").Append(Trainer(new(columns))).Fit(unreadable), Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
+        }
+
+        Refused(new() { Tokens = "Words" }, "no tokens column 'Words'");
+        Refused(new() { Tokens = "Weight" }, "'Weight' must be a vector of text");
+        Refused(new() { Tree = "Gold" }, "no tree column 'Gold'");
+        Refused(new() { Weight = "Tree" }, "'Tree' must be a float");
+    }
+
+    [Test]
+    public void BadRowsAreNamed()
+    {
+        Assert.That(() => Trainer().Fit(Load([])), Throws.ArgumentException.With.Message.Contains("no sentences"));
+        Assert.That(() => Trainer().Fit(Load([new(Trees[0]), new(Trees[0]) { Tree = "(S a" }])), Throws.TypeOf<InputFormatException>().With.Message.StartsWith("training data, row 2: the tree"));
+        Assert.That(() => Trainer(new(new() { Weight = "Weight" })).Fit(Load([new(Trees[0], -1)])), Throws.TypeOf<InputFormatException>().With.Message.Contains("row 1: A weight"));
+        IDataView malformed = _ml.Data.LoadTreebank(TextInput.FromString("(S a)\n(S b))", "bad.ptb"));
+        Assert.That(
+            () => _ml.Transforms.Text.TokenizeIntoWords("Tokens", "Text").Append(Trainer()).Fit(malformed),
+            Throws.TypeOf<InputFormatException>().With.Message.StartsWith("bad.ptb:2:"));
+    }
+
+    [Test]
+    public void OneRowIsEnough() => Assert.That(_ml.Outputs(Trainer().Fit(Load([new(Trees[0])])), Load([new(Trees[0])])).Single().Status, Is.EqualTo("Ok"));
+
+    [Test]
+    public void AWeightCountsLikeRepeatedRows()
+    {
+        GrammarTransformer weighted = Trainer(new(new() { Weight = "Weight" })).Fit(Load(Trees.Select((tree, index) => new Row(tree, index % 3))));
+        GrammarTransformer repeated = Trainer().Fit(Load(Trees.SelectMany((tree, index) => Enumerable.Repeat(new Row(tree), index % 3))));
+        Assert.That(_ml.Printed(weighted, Data), Is.EqualTo(_ml.Printed(repeated, Data)).And.Not.EqualTo(_ml.Printed(Trainer().Fit(Data), Data)));
+    }
+
+    [Test]
+    public void KeysAndThreadsChangeNothing()
+    {
+        string[] expected = _ml.Printed(Trainer(new(new(), Threads: 1)).Fit(Data), Data);
+        Assert.That(_ml.Printed(_ml.Transforms.Conversion.MapValueToKey("Tokens").Append(Trainer(new(new(), Threads: 3))).Fit(Data), Data), Is.EqualTo(expected));
+    }
+
+    [Test]
+    public void TwoGrammarsFitInOnePipelineAndSurviveSaving()
+    {
+        ITransformer model = Trainer(new(new GrammarColumns().WithOutputPrefix("Other"))).Append(Trainer()).Fit(Data);
+        using var stream = new MemoryStream();
+        _ml.Model.Save(model, Data.Schema, stream);
+        var loaded = (TransformerChain<ITransformer>)new MLContext().Model.Load(stream, out _);
+        Assert.That(_ml.Printed(loaded, Data), Is.EqualTo(_ml.Printed(model, Data)));
+        Assert.That(loaded.Transform(Data).GetColumn<double>("OtherLogProbability"), Is.EqualTo(_ml.Outputs(model, Data).Select(row => row.LogProbability)));
+
+        TrainingSummary before = ((TransformerChain<GrammarTransformer>)model).LastTransformer.Summary!, after = ((GrammarTransformer)loaded.LastTransformer).Summary!;
+        Assert.That(after, Is.EqualTo(before).UsingPropertiesComparer());
+    }
+
+    [Test]
+    public void ProgressIsReportedAndLoggedAndCanCancel()
+    {
+        var context = new MLContext(seed: 1);
+        List<string> logged = [], reported = [];
+        context.Log += (_, entry) => logged.Add(entry.RawMessage);
+        using var cancellation = new CancellationTokenSource();
+        Trainers[name](context.Grammar().Trainers, new(new(), Progress: new Listener(step => reported.Add(step.ToString())))).Fit(Data);
+        Assert.That(reported, Is.Not.Empty.And.SubsetOf(logged));
+        Assert.That(
+            () => Trainer(new(new(), Progress: new Listener(_ => cancellation.Cancel()), Cancellation: cancellation.Token)).Fit(Data),
+            Throws.InstanceOf<OperationCanceledException>());
+    }
+
+    private IEstimator<GrammarTransformer> Trainer(Settings? settings = null) => Trainers[name](new MLContext(seed: 1).Grammar().Trainers, settings ?? new(new()));
+
+    private IDataView Load(IEnumerable<Row> rows) => _ml.Data.LoadFromEnumerable(rows);
+
+    private sealed record Row(string Tree, float Weight = 1)
+    {
+        public string[] Tokens { get; } = MLGrammar.Tree.Parse(Tree).Words();
+    }
+
+    private sealed record Settings(GrammarColumns Columns, int? Threads = null, IProgress<TrainingStep>? Progress = null, CancellationToken Cancellation = default)
+    {
+        public TOptions Apply<TOptions>(TOptions options)
+            where TOptions : LearnerOptions => options with { Threads = Threads, Progress = Progress, CancellationToken = Cancellation };
+    }
+}

@@ -1,0 +1,34 @@
+using Microsoft.ML;
+
+namespace MLGrammar.Tests.Support;
+
+internal sealed record Input(string Text, float Weight = 1)
+{
+    public string[] Tokens { get; } = TextInput.Tokenize(Text);
+}
+
+internal sealed class Output
+{
+    public double LogProbability { get; set; }
+
+    public double Probability { get; set; }
+
+    public float Score { get; set; }
+
+    public string Parse { get; set; } = "";
+
+    public string Status { get; set; } = "";
+
+    public float[] Features { get; set; } = [];
+
+    public override string ToString() => $"{LogProbability:R} {Probability:R} {Score:R} {Parse} {Status} {string.Join(',', Features)}";
+}
+
+internal static class Rows
+{
+    public static IDataView Sentences(this MLContext context, params string[] texts) => context.Data.LoadFromEnumerable(texts.Select(text => new Input(text)));
+
+    public static Output[] Outputs(this MLContext context, ITransformer model, IDataView data) => [.. context.Data.CreateEnumerable<Output>(model.Transform(data), reuseRowObject: false)];
+
+    public static string[] Printed(this MLContext context, ITransformer model, IDataView data) => Array.ConvertAll(context.Outputs(model, data), row => row.ToString());
+}
