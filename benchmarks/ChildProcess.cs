@@ -2,15 +2,35 @@ using System.Diagnostics;
 
 namespace MLGrammar.Benchmarks;
 
-internal static class ChildProcess
+/// <summary>What a program printed, and what it cost. CPU time and memory are sampled while it runs, so they may miss its last moment.</summary>
+internal sealed record ChildProcess(string Output, double Seconds, double CpuSeconds, double Megabytes)
 {
-    /// <summary>Runs a program to its end and returns its standard output.</summary>
-    public static string Run(ProcessStartInfo start)
+    /// <summary>Runs the mlgrammar tool that was built with the benchmarks.</summary>
+    public static ChildProcess Tool(params string[] arguments) => Run(new("dotnet", [Path.Combine(AppContext.BaseDirectory, "MLGrammar.Cli.dll"), .. arguments]));
+
+    public static ChildProcess Run(ProcessStartInfo start)
     {
-        start.RedirectStandardOutput = true;
+        start.RedirectStandardOutput = start.RedirectStandardError = true;
+        var clock = Stopwatch.StartNew();
         using Process process = Process.Start(start)!;
-        string output = process.StandardOutput.ReadToEnd();
+        Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+        double cpu = 0, bytes = 0;
+        while (!process.WaitForExit(TimeSpan.FromMilliseconds(20)))
+        {
+            try
+            {
+                process.Refresh();
+                (cpu, bytes) = (Math.Max(cpu, process.TotalProcessorTime.TotalSeconds), Math.Max(bytes, process.PeakWorkingSet64));
+            }
+            catch (Exception ended) when (ended is InvalidOperationException or System.ComponentModel.Win32Exception)
+            {
+                break;
+            }
+        }
+
         process.WaitForExit();
-        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{start.FileName} {string.Join(' ', start.ArgumentList)} exited with {process.ExitCode}.");
+        return process.ExitCode == 0
+            ? new(output.Result, clock.Elapsed.TotalSeconds, cpu, bytes / 1e6)
+            : throw new InvalidOperationException($"{start.FileName} {string.Join(' ', start.ArgumentList)} exited with {process.ExitCode}: {error.Result}");
     }
 }

@@ -83,7 +83,7 @@ internal static class EmPassBenchmark
         // These would hold OpenBLAS to an older, slower kernel.
         start.Environment.Remove("OPENBLAS_CORETYPE");
         start.Environment.Remove("OPENBLAS_L2_SIZE");
-        double[] printed = Array.ConvertAll(TextInput.Tokenize(ChildProcess.Run(start)), field => double.Parse(field, CultureInfo.InvariantCulture));
+        double[] printed = Array.ConvertAll(TextInput.Tokenize(ChildProcess.Run(start).Output), field => double.Parse(field, CultureInfo.InvariantCulture));
         return (printed[0], printed[1]);
     }
 }
