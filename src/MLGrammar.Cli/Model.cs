@@ -25,18 +25,19 @@ internal sealed record Model(string Name, GrammarTransformer Transformer, ITrans
         return last >= 0 ? new(name, (GrammarTransformer)steps[last], steps[..last], schema) : throw new InputFormatException(name, null, "this ML.NET model holds no grammar");
     }
 
-    /// <summary>Makes a function from a line to the grammar's outputs, for use on one thread. It computes only the columns that the result has.</summary>
-    public Func<string, TResult> CreateEngine<TResult>(MLContext context, Decoding? decoding, int? maximumLength)
+    /// <summary>Makes a function from a sentence to the grammar's outputs, for use on one thread. It computes only the columns that the result has.</summary>
+    public Func<Sentence, TResult> CreateEngine<TResult>(MLContext context)
         where TResult : class, new()
     {
-        // A pipeline's line goes into the first text column that it was saved with.
-        SchemaDefinition input = SchemaDefinition.Create(typeof(Sentence));
-        string? text = InputSchema?.Where(column => column.Type is TextDataViewType).Select(column => column.Name).OrderBy(name => name != nameof(Sentence.Text)).FirstOrDefault();
-        input.Find(column => column.MemberName == nameof(Sentence.Text))!.ColumnName = Preparation.Length > 0 && text is not null ? text : nameof(Sentence.Text);
+        // A pipeline's line goes into the text column from which the most steps can run and reach the grammar's tokens.
+        string[] texts = [.. InputSchema?.Where(column => column.Type is TextDataViewType).Select(column => column.Name).Where(name => name != nameof(Sentence.Tokens)) ?? []];
+        var (input, steps) = Preparation.Length == 0 ? (SchemaDefinition.Create(typeof(Sentence)), []) : texts.Append(nameof(Sentence.Text))
+            .Select(text => Prepare(context, text)).Where(route => route.Reaches).OrderByDescending(route => route.Steps.Length).Select(route => (route.Input, route.Steps)).FirstOrDefault();
+        if (input is null)
+            throw new InputFormatException(Name, null, $"the pipeline cannot make its grammar's column '{Transformer.Columns.Tokens}' from one line of text");
         var columns = new GrammarColumns { Tokens = Preparation.Length > 0 ? Transformer.Columns.Tokens : nameof(Sentence.Tokens) };
-        var chain = new TransformerChain<ITransformer>([.. Preparation, Transformer.With(columns, decoding, maximumLength)]);
-        var engine = Blame(() => context.Model.CreatePredictionEngine<Sentence, TResult>(chain, inputSchemaDefinition: input));
-        return line => engine.Predict(new(line, TextInput.Tokenize(line)));
+        var chain = new TransformerChain<ITransformer>([.. steps, Transformer.With(columns)]);
+        return Blame(() => context.Model.CreatePredictionEngine<Sentence, TResult>(chain, inputSchemaDefinition: input)).Predict;
     }
 
     /// <summary>Names the model in the error of an operation that it does not allow.</summary>
@@ -54,5 +55,26 @@ internal sealed record Model(string Name, GrammarTransformer Transformer, ITrans
 
     private static IEnumerable<ITransformer> Flatten(ITransformer transformer) => transformer is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [transformer];
 
-    private sealed record Sentence(string Text, string[] Tokens);
+    /// <summary>Leaves out the steps that need another column, such as a label.</summary>
+    private (SchemaDefinition Input, ITransformer[] Steps, bool Reaches) Prepare(MLContext context, string text)
+    {
+        SchemaDefinition input = SchemaDefinition.Create(typeof(Sentence));
+        input.Find(column => column.MemberName == nameof(Sentence.Text))!.ColumnName = text;
+        input.RemoveAll(column => column.MemberName == nameof(Sentence.Tokens) && InputSchema is not null && InputSchema.GetColumnOrNull(column.MemberName) is null);
+        DataViewSchema schema = context.Data.LoadFromEnumerable<Sentence>([], input).Schema;
+        return (input, Array.FindAll(Preparation, Fits), schema.GetColumnOrNull(Transformer.Columns.Tokens) is not null);
+
+        bool Fits(ITransformer step)
+        {
+            try
+            {
+                schema = step.GetOutputSchema(schema);
+                return true;
+            }
+            catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+            {
+                return false;
+            }
+        }
+    }
 }

@@ -7,9 +7,9 @@ internal static class OrderedLines
     private const int LinesAheadPerThread = 64;
 
     /// <summary>Maps lines on several threads and writes the results in order, each as soon as it can be, in bounded memory.</summary>
-    public static void Map(IEnumerable<string> lines, Func<Func<string, string>> createMapper, int threads, TextWriter output)
+    public static void Map<T>(IEnumerable<T> lines, Func<Func<T, string>> createMapper, int threads, TextWriter output)
     {
-        var idle = new ConcurrentStack<Func<string, string>>([createMapper()]);
+        var idle = new ConcurrentStack<Func<T, string>>([createMapper()]);
         var workers = new TaskFactory(new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, threads).ConcurrentScheduler);
         var pending = new BlockingCollection<Task<string>>(Math.Min(threads, Environment.ProcessorCount) * LinesAheadPerThread);
         new Thread(Feed) { IsBackground = true }.Start();
@@ -33,7 +33,7 @@ internal static class OrderedLines
         {
             try
             {
-                foreach (string line in lines)
+                foreach (T line in lines)
                     pending.Add(workers.StartNew(() => MapOne(line)));
             }
             catch (Exception error)
@@ -44,9 +44,9 @@ internal static class OrderedLines
             pending.CompleteAdding();
         }
 
-        string MapOne(string line)
+        string MapOne(T line)
         {
-            Func<string, string> mapper = idle.TryPop(out var spare) ? spare : createMapper();
+            Func<T, string> mapper = idle.TryPop(out var spare) ? spare : createMapper();
             string result = mapper(line);
             idle.Push(mapper);
             return result;

@@ -4,43 +4,61 @@ using Microsoft.ML;
 
 namespace MLGrammar.Cli;
 
-/// <summary>Decides whether a FILE holds plain sentences, trees or bracketed sentences.</summary>
+/// <summary>Decides whether a FILE holds plain sentences, trees, or bracketed or tagged sentences.</summary>
 internal static partial class SentenceFiles
 {
-    public const string Text = "text", Trees = "trees", Brackets = "brackets";
-    private static readonly string[] TreeExtensions = [".ptb", ".mrg", ".psd", ".tree", ".trees"];
+    public const string Text = "text", Trees = "trees", Brackets = "brackets", Tagged = "tagged";
 
     /// <summary>A capitalised label right after a bracket, which little languages such as "( a )" and "(add 1 2)" lack.</summary>
     [GeneratedRegex(@"^\s*(\(\s*)?\(\p{Lu}[^\s()]*\s")]
     private static partial Regex TreeStart { get; }
 
-    public static Option<string?> FormatOption() =>
-        Arguments.Choice("--format", "What FILE holds: a sentence on each line, Penn trees, or lines such as (the dog) barks. By default it is inferred.", Text, Trees, Brackets);
+    /// <summary>Two or more tokens that all end in a slash and a capitalised tag.</summary>
+    [GeneratedRegex(@"^\s*(\S+/[^\s/\p{Ll}]+\s+)+\S+/[^\s/\p{Ll}]+\s*$", RegexOptions.NonBacktracking)]
+    private static partial Regex TaggedLines { get; }
+
+    public static Option<string?> FormatOption() => Arguments.Choice(
+        "--format", "What FILE holds: a sentence on each line, Penn trees, lines such as (the dog) barks, or lines such as the/DT dog/NN. By default it is inferred.", Text, Trees, Brackets, Tagged);
 
     /// <summary>The sentences to score or parse. Only a file's name can make it trees, since a line of text may hold anything.</summary>
-    public static IEnumerable<string> Sentences(TextInput input, string? format) => (format ?? ByName(input) ?? Text) switch
+    public static IEnumerable<Sentence> Sentences(Terminal terminal, string path, string? format)
     {
-        Text => input.ReadLines(),
-        var other => (other == Trees ? input.ReadTrees() : input.ReadBracketedSentences()).Select(entry => string.Join(' ', entry.Tree.Words())),
-    };
-
-    public static IDataView Load(MLContext context, Terminal terminal, string path, string? format)
-    {
-        var input = new TextInput(Terminal.NameOf(path), terminal.Reopenable(path));
-        format ??= ByName(input);
-        if (format is null && TreeStart.IsMatch(string.Join('\n', input.ReadLines().SkipWhile(string.IsNullOrWhiteSpace).Take(3))))
+        format ??= Directory.Exists(path) ? Trees : null;
+        return terminal.Streams(path).SelectMany(input => (format ?? (input.HasTreebankName ? Trees : Text)) switch
         {
-            terminal.Error.WriteLine($"Reading {input.Name} as trees; --format text would read it as sentences.");
-            format = Trees;
-        }
+            Text => input.ReadLines().Select(line => new Sentence(line, TextInput.Tokenize(line))),
+            Trees => Words(input.ReadTreebank()),
+            Tagged => Words(input.ReadTaggedSentences()),
+            _ => Words(input.ReadBracketedSentences()),
+        });
 
-        return format switch
+        static IEnumerable<Sentence> Words(IEnumerable<(Tree Tree, int Line)> trees) => trees.Select(entry => entry.Tree.Words()).Select(words => new Sentence(string.Join(' ', words), words));
+    }
+
+    public static IDataView Load(MLContext context, Terminal terminal, string path, string? format, bool needsTrees)
+    {
+        if (Directory.Exists(path) && format is null or Trees)
+            return context.Data.LoadTreebank(path);
+        var input = new TextInput(Terminal.NameOf(path), terminal.Reopenable(path));
+        return (format ?? Infer(input, terminal, needsTrees)) switch
         {
             Trees => context.Data.LoadTreebank(input),
             Brackets => context.Data.LoadBracketedSentences(input),
+            Tagged => context.Data.LoadTaggedSentences(input),
             _ => context.Data.LoadSentences(input),
         };
     }
 
-    private static string? ByName(TextInput input) => TreeExtensions.Contains(Path.GetExtension(input.Name), StringComparer.OrdinalIgnoreCase) ? Trees : null;
+    private static string Infer(TextInput input, Terminal terminal, bool needsTrees)
+    {
+        if (input.HasTreebankName)
+            return Trees;
+        string start = string.Join('\n', input.ReadLines().SkipWhile(string.IsNullOrWhiteSpace).Take(3));
+        if (needsTrees)
+            return TaggedLines.IsMatch(start) ? Tagged : Trees;
+        if (!TreeStart.IsMatch(start))
+            return Text;
+        terminal.Error.WriteLine($"Reading {input.Name} as trees; --format text would read it as sentences.");
+        return Trees;
+    }
 }

@@ -20,6 +20,9 @@ internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Erro
     /// <summary>A file or standard input, to be read once, as it arrives.</summary>
     public TextInput Stream(string path) => path == StandardInput ? new(NameOf(path), TakeInput) : TextInput.FromFile(path);
 
+    /// <summary>The same, or the files of a treebank's folder.</summary>
+    public IReadOnlyList<TextInput> Streams(string path) => path == StandardInput ? [Stream(path)] : TextInput.FromTreebank(path);
+
     /// <summary>Opens a file or standard input as often as needed. What cannot be opened twice, such as a pipe, is kept in memory.</summary>
     public Func<Stream> Reopenable(string path)
     {

@@ -11,36 +11,51 @@ internal static class EvaluateCommand
     {
         Argument<string> gold = Arguments.Path("GOLD", "The right trees."), test = Arguments.Path("TEST", "The trees to score, in the same order.");
         var json = new Option<bool>("--json") { Description = "Write JSON, with scores from 0 to 1." };
-        var command = new Command("evaluate", "Score trees against gold ones.") { gold, test, json };
+        var evalb = new Option<string?>("--evalb") { Description = "Score and print as EVALB does with this parameter file.", HelpName = "FILE.prm" };
+        var command = new Command("evaluate", "Score trees against gold ones.") { gold, test, json, evalb };
         command.SetAction(parsed =>
         {
-            BracketMetrics metrics = Compare(terminal.Stream(parsed.GetRequiredValue(gold)), terminal.Stream(parsed.GetRequiredValue(test)));
-            terminal.Output.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(metrics, Json) : Table(metrics));
+            var (goldPath, testPath) = (parsed.GetRequiredValue(gold), parsed.GetRequiredValue(test));
+            object result = parsed.GetValue(evalb) is { } parameters
+                ? EvalbReport.Score(terminal.Stream(goldPath), terminal.Stream(testPath), terminal.Stream(parameters))
+                : Compare(terminal.Streams(goldPath), terminal.Stream(testPath), Terminal.NameOf(goldPath));
+            terminal.Output.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(result, Json) : result is BracketMetrics metrics ? Table(metrics) : result.ToString());
         });
         return command;
     }
 
-    private static BracketMetrics Compare(TextInput gold, TextInput test)
+    private static BracketMetrics Compare(IEnumerable<TextInput> gold, TextInput test, string goldName)
     {
         var evaluator = new BracketEvaluator();
-        using var proposed = test.ReadTrees().GetEnumerator();
-        foreach (var (tree, line) in gold.ReadTrees())
+        using var proposed = test.ReadParses().GetEnumerator();
+        foreach (var (tree, place) in gold.SelectMany(file => file.ReadTreebank(), (file, entry) => (entry.Tree, $"{file.Name}:{entry.Line}")))
         {
             if (!proposed.MoveNext())
-                throw new InputFormatException(test.Name, null, $"there is no tree for {gold.Name}:{line}; the file ends too soon");
+                throw new InputFormatException(test.Name, null, $"there is no tree for {place}; the file ends too soon");
             try
             {
                 evaluator.Add(tree, proposed.Current.Tree);
+                RequireSameSentence(tree.Words(), proposed.Current.Tree?.Words() ?? []);
             }
             catch (ArgumentException error)
             {
-                throw new InputFormatException(test.Name, proposed.Current.Line, $"{error.Message} See {gold.Name}:{line}.", error);
+                throw new InputFormatException(test.Name, proposed.Current.Line, $"{error.Message} See {place}.", error);
             }
         }
 
         if (proposed.MoveNext())
-            throw new InputFormatException(test.Name, proposed.Current.Line, $"this tree has no counterpart in {gold.Name}");
-        return evaluator.Metrics.Sentences > 0 ? evaluator.Metrics : throw new InputFormatException(gold.Name, null, "there are no trees");
+            throw new InputFormatException(test.Name, proposed.Current.Line, $"this tree has no counterpart in {goldName}");
+        return evaluator.Metrics.Sentences > 0 ? evaluator.Metrics : throw new InputFormatException(goldName, null, "there are no trees");
+    }
+
+    /// <summary>Parsers respell quotes, case and unknown words, so only a sentence in which most words differ is another one.</summary>
+    private static void RequireSameSentence(string[] gold, string[] proposed)
+    {
+        static bool IsPlain(string word) => word.Any(char.IsLetterOrDigit) && !word.Contains("unk", StringComparison.OrdinalIgnoreCase);
+        (string Gold, string Proposed)[] changed =
+            [.. gold.Zip(proposed).Where(pair => IsPlain(pair.First) && IsPlain(pair.Second) && !pair.First.Equals(pair.Second, StringComparison.OrdinalIgnoreCase))];
+        if (changed.Length > Math.Max(1, gold.Length / 2))
+            throw new ArgumentException($"This is another sentence: it has '{changed[0].Proposed}' where the gold tree has '{changed[0].Gold}'.");
     }
 
     private static string Table(BracketMetrics metrics) => FormattableString.Invariant($"""

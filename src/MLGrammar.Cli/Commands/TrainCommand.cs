@@ -6,7 +6,13 @@ namespace MLGrammar.Cli.Commands;
 /// <summary>One subcommand for each trainer.</summary>
 internal static class TrainCommand
 {
-    public static Command Create(Terminal terminal) => new("train", "Learn a grammar and save it as a .zip.") { InsideOutside(terminal) };
+    public static Command Create(Terminal terminal) => new("train", "Learn a grammar and save it as a .zip.")
+    {
+        InsideOutside(terminal),
+        TreeTrainCommands.Treebank(terminal),
+        TreeTrainCommands.LatentSpectral(terminal),
+        TreeTrainCommands.LatentSplitMerge(terminal),
+    };
 
     private static Command InsideOutside(Terminal terminal)
     {
@@ -30,7 +36,7 @@ internal static class TrainCommand
         });
 
         var defaults = new InsideOutsideTrainer.Options();
-        return new TrainingRun(command, terminal).Bind((parsed, context) => defaults with
+        return new TrainingRun(command, terminal, init: init).Bind((parsed, context) => defaults with
         {
             Nonterminals = parsed.GetValue(nonterminals) ?? defaults.Nonterminals,
             Preterminals = parsed.GetValue(preterminals) ?? defaults.Preterminals,

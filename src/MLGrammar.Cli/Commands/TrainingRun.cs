@@ -4,9 +4,9 @@ using Microsoft.ML;
 namespace MLGrammar.Cli.Commands;
 
 /// <summary>What every trainer's subcommand shares: the files, the common options, progress and saving.</summary>
-internal sealed class TrainingRun(Command command, Terminal terminal, string? defaultFormat = null)
+internal sealed class TrainingRun(Command command, Terminal terminal, bool needsTrees = false, Option<string?>? init = null)
 {
-    private readonly Argument<string> _file = Arguments.Path("FILE", "The training data, or - for standard input.");
+    private readonly Argument<string> _file = Arguments.Path("FILE", "The training data: a file, a treebank's folder, or - for standard input.");
     private readonly Option<string> _output = new("--output", "-o") { Description = "Where to save the model.", HelpName = "M.zip", Required = true };
     private readonly Option<string?> _valid = new("--valid") { Description = "Data that guides training but is not learned from.", HelpName = "FILE" };
     private readonly Option<string?> _format = SentenceFiles.FormatOption();
@@ -23,7 +23,13 @@ internal sealed class TrainingRun(Command command, Terminal terminal, string? de
         {
             var context = new MLContext();
             string file = parsed.GetRequiredValue(_file), output = parsed.GetRequiredValue(_output);
-            RequireWritable(output, file);
+            string? format = parsed.GetValue(_format), validPath = parsed.GetValue(_valid), initPath = init is null ? null : parsed.GetValue(init);
+            RequireWritable(output);
+            RequireApart(output, file, "the training data");
+            RequireApart(output, validPath, "the validation data");
+
+            // Training a saved model further in place loses nothing that the user wrote.
+            RequireApart(output, initPath?.EndsWith(".zip", StringComparison.OrdinalIgnoreCase) == true ? null : initPath, "the initial grammar");
             TOptions options = readOptions(parsed, context) with
             {
                 Seed = parsed.GetValue(_seed) ?? 0,
@@ -32,9 +38,8 @@ internal sealed class TrainingRun(Command command, Terminal terminal, string? de
             };
             options.Validate();
 
-            string? format = parsed.GetValue(_format) ?? defaultFormat, validPath = parsed.GetValue(_valid);
-            IDataView training = SentenceFiles.Load(context, terminal, file, format);
-            IDataView? validation = validPath is null ? null : SentenceFiles.Load(context, terminal, validPath, format);
+            IDataView training = SentenceFiles.Load(context, terminal, file, format, needsTrees);
+            IDataView? validation = validPath is null ? null : SentenceFiles.Load(context, terminal, validPath, format, needsTrees);
             GrammarTransformer model = TrainingDisplay.Show(terminal, progress =>
             {
                 try
@@ -53,15 +58,13 @@ internal sealed class TrainingRun(Command command, Terminal terminal, string? de
     }
 
     /// <summary>Finds out now, not after training, that the model has nowhere to go.</summary>
-    private static void RequireWritable(string output, string input)
+    private static void RequireWritable(string output)
     {
         if (output is "" or "-")
             throw new ArgumentException("-o takes the name of a file");
         string path = Path.GetFullPath(output), folder = Path.GetDirectoryName(path) ?? path;
         if (Directory.Exists(path) || !Directory.Exists(folder))
             throw new IOException($"{output}: {(Directory.Exists(path) ? "this is a folder; name a file" : "its folder does not exist")}");
-        if (input.Length > 0 && path == Path.GetFullPath(input))
-            throw new IOException($"{output}: the model would overwrite the training data");
         try
         {
             if (folder is not ("/dev" or "/dev/fd"))
@@ -70,6 +73,18 @@ internal sealed class TrainingRun(Command command, Terminal terminal, string? de
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new IOException($"{output}: its folder cannot be written to", error);
+        }
+    }
+
+    private static void RequireApart(string output, string? input, string role)
+    {
+        if (File.Exists(input) && File.Exists(output) && Target(new FileInfo(input)) == Target(new FileInfo(output)))
+            throw new IOException($"{output}: the model would overwrite {role}");
+
+        static string Target(FileSystemInfo entry)
+        {
+            string path = (entry.LinkTarget is null ? entry : entry.ResolveLinkTarget(returnFinalTarget: true)!).FullName;
+            return Path.GetDirectoryName(path) is { } folder ? Path.Join(Target(new DirectoryInfo(folder)), Path.GetFileName(path)) : path;
         }
     }
 

@@ -4,12 +4,12 @@ namespace MLGrammar.Evaluation;
 
 internal readonly record struct LabelledSpan(string Label, int Start, int End);
 
-/// <summary>A tree as scorers see it: words with their tags, and the spans above the tags, without traces or function tags.</summary>
+/// <summary>A tree as scorers see it: words with their tags, and the spans above the tags, without function tags, and by default without traces.</summary>
 internal sealed class FlatTree
 {
     private readonly List<LabelledSpan> _spans = [];
 
-    public FlatTree(Tree tree)
+    public FlatTree(Tree tree, bool keepTraces = false)
     {
         var open = new Stack<(Tree Node, int Start)>();
         foreach (var (node, closing) in tree.Walk())
@@ -17,7 +17,7 @@ internal sealed class FlatTree
             if (node.IsLeaf)
             {
                 string tag = open.TryPeek(out var parent) && parent.Node.IsPreterminal ? parent.Node.Label : "";
-                if (tag == TreebankLabels.Trace)
+                if (tag == TreebankLabels.Trace && !keepTraces)
                     continue;
                 Tags.Add(tag);
                 Words.Add(node.Label);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using MLGrammar.Forests;
 using MLGrammar.Grammars;
 
 namespace MLGrammar.Formats;
@@ -13,7 +14,6 @@ internal static class GrammarCodec
         foreach (Symbol symbol in table.Symbols)
         {
             WriteText(writer, symbol.Name);
-            writer.Write(symbol.States);
             WriteTexts(writer, symbol.Labels);
         }
 
@@ -24,8 +24,15 @@ internal static class GrammarCodec
         {
             writer.Write(table.Head(rule).Index);
             WriteArray(writer, table.Body(rule));
-            WriteArray<double>(writer, grammar.Weights.AsSpan(table.WeightRange(rule)));
         }
+
+        WriteWeights(writer, grammar);
+        writer.Write(grammar.Cascade is not null);
+        if (grammar.Cascade is not { } cascade)
+            return;
+        WriteWeights(writer, cascade.Plain);
+        WriteTensors(writer, cascade.Coarse);
+        WriteTensors(writer, cascade.Partners);
     }
 
     /// <exception cref="InvalidDataException">The bytes are no grammar.</exception>
@@ -34,17 +41,19 @@ internal static class GrammarCodec
         try
         {
             var builder = new GrammarBuilder();
-            List<Symbol> symbols = [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => builder.AddSymbol(ReadText(reader), reader.ReadInt32(), ReadTexts(reader)))];
+            List<Symbol> symbols = [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => builder.AddSymbol(ReadText(reader), labels: ReadTexts(reader)))];
             Symbol start = symbols[reader.ReadInt32()];
             List<string> words = ReadTexts(reader);
             for (int remaining = ReadCount(reader, 1); remaining > 0; remaining--)
             {
                 Symbol head = symbols[reader.ReadInt32()];
                 RuleItem[] body = Array.ConvertAll(ReadArray<int>(reader), item => item < 0 ? new RuleItem(words[~item]) : new RuleItem(symbols[item]));
-                builder.AddRule(head, body, ReadArray<double>(reader));
+                builder.AddRule(head, body, 0);
             }
 
-            return builder.Build(start);
+            RuleTable table = builder.Build(start).Table;
+            Grammar grammar = ReadWeights(reader, table);
+            return reader.ReadBoolean() ? grammar.WithCascade(ReadWeights(reader, table), ReadTensors(reader, table), ReadTensors(reader, table)) : grammar;
         }
         catch (Exception error) when (error is ArgumentException or EndOfStreamException)
         {
@@ -56,6 +65,47 @@ internal static class GrammarCodec
     public static void WriteText(BinaryWriter writer, string text) => WriteArray(writer, text.AsSpan());
 
     public static string ReadText(BinaryReader reader) => new(ReadArray<char>(reader));
+
+    /// <summary>Writes the states of each symbol, then the weights: as floats if that loses nothing, and otherwise as doubles.</summary>
+    private static void WriteWeights(BinaryWriter writer, Grammar grammar)
+    {
+        WriteArray<int>(writer, Array.ConvertAll(grammar.Table.Symbols, symbol => symbol.States));
+        bool single = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
+        writer.Write(single);
+        if (single)
+            SparseFloats.Write<double>(writer, grammar.Weights);
+        else
+            WriteArray<double>(writer, grammar.Weights);
+    }
+
+    private static Grammar ReadWeights(BinaryReader reader, RuleTable plain)
+    {
+        RuleTable table = ReadStates(reader, plain);
+        double[] weights = reader.ReadBoolean() ? SparseFloats.Read<double>(reader, table.WeightCount) : ReadArray<double>(reader);
+        return weights.Length == table.WeightCount ? Grammar.Checked(table, weights) : throw new ArgumentException("The weights do not match the rules.");
+    }
+
+    private static void WriteTensors(BinaryWriter writer, TensorRules[] grammars)
+    {
+        writer.Write(grammars.Length);
+        foreach (TensorRules tensors in grammars)
+        {
+            WriteArray<int>(writer, tensors.States);
+            SparseFloats.Write(writer, tensors.Weights);
+        }
+    }
+
+    private static TensorRules[] ReadTensors(BinaryReader reader, RuleTable plain)
+    {
+        RuleShape[] shapes = TensorRules.ShapesOf(plain);
+        return [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => ReadOne(ReadStates(reader, plain)))];
+
+        TensorRules ReadOne(RuleTable table) =>
+            new(shapes, Array.ConvertAll(table.Symbols, symbol => symbol.States), SparseFloats.Read<float>(reader, table.WeightCount, TensorRules.Overrun));
+    }
+
+    private static RuleTable ReadStates(BinaryReader reader, RuleTable plain) =>
+        ReadArray<int>(reader) is var states && states.Length == plain.Symbols.Length ? plain.WithStates(states) : throw new ArgumentException("The states do not match the symbols.");
 
     private static void WriteTexts(BinaryWriter writer, IReadOnlyList<string> texts)
     {

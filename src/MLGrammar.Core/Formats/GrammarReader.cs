@@ -5,7 +5,7 @@ namespace MLGrammar.Formats;
 /// <summary>Reads grammar text in either form. The first rule decides which.</summary>
 internal sealed class GrammarReader
 {
-    public const string StartDirective = "#%start", LabelDirective = "#%label";
+    public const string StartDirective = "#%start", LabelDirective = "#%label", EmptyLabel = "()";
 
     private readonly TextInput _input;
     private readonly List<WrittenRule> _rules = [];
@@ -57,10 +57,10 @@ internal sealed class GrammarReader
     private void ReadLine(string text, int line)
     {
         string[] fields = TextInput.Tokenize(text);
-        if (fields is [StartDirective or "%start", var start])
+        if (fields is [StartDirective or "%start", var start, .. [] or [['#', ..], ..]])
             _start = (start, line);
         else if (fields is [LabelDirective, var symbol, .. var labels])
-            _labels[symbol] = Array.ConvertAll(labels, label => Uri.UnescapeDataString(label));
+            _labels[symbol] = Array.ConvertAll(labels, label => label == EmptyLabel ? "" : Uri.UnescapeDataString(label));
         else if (fields is [] or [['#', ..], ..])
             return;
         else if ((_format ??= StartsWithWeight(fields) ? GrammarFormat.WeightFirst : GrammarFormat.Nltk) == GrammarFormat.Nltk)

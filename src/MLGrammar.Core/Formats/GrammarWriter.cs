@@ -36,7 +36,7 @@ internal sealed partial class GrammarWriter
         {
             var labels = _table.SymbolOfState[state].Labels;
             if (labels is not [var only] || only != _stateNames[state])
-                writer.Write(string.Join(' ', [GrammarReader.LabelDirective, _stateNames[state], .. labels.Select(Uri.EscapeDataString)]) + "\n");
+                writer.Write(string.Join(' ', [GrammarReader.LabelDirective, _stateNames[state], .. labels.Select(label => label.Length == 0 ? GrammarReader.EmptyLabel : Uri.EscapeDataString(label))]) + "\n");
         }
 
         StateRules rule = _table.ExpandStates();

@@ -95,14 +95,25 @@ internal static partial class NltkSyntax
         return name;
     }
 
+    /// <summary>A doubled quote is an escape only in a word with both kinds. To NLTK, 'b''c' is two words.</summary>
     private static string TakeWord(ref ReadOnlySpan<char> text)
+    {
+        ReadOnlySpan<char> rest = text;
+        string word = TakeWord(ref rest, allowDoubled: true);
+        if (!word.Contains(text[0] == '"' ? '\'' : '"'))
+            return TakeWord(ref text, allowDoubled: false);
+        text = rest;
+        return word;
+    }
+
+    private static string TakeWord(ref ReadOnlySpan<char> text, bool allowDoubled)
     {
         char quote = text[0];
         var word = new StringBuilder();
         for (int index = 1; index < text.Length; index++)
         {
             ReadOnlySpan<char> rest = text[index..];
-            bool doubled = rest.Length > 1 && rest[0] == quote && rest[1] == quote;
+            bool doubled = allowDoubled && rest.Length > 1 && rest[0] == quote && rest[1] == quote;
 
             // A backslash before a closing quote is the word's own last character, as it is to NLTK.
             bool escaped = rest.Length > 2 && rest[0] == '\\' && rest[1] == quote && rest[2] != quote && !IsDelimiter(rest[2]);

@@ -21,6 +21,13 @@ internal static partial class PennFormat
 
     public static bool HasEscapes(ReadOnlySpan<char> word) => Escaped.IsMatch(word);
 
+    public static string Escape(string word) => Reserved.Replace(word, match => match.Value switch
+    {
+        "(" => "-LRB-",
+        ")" => "-RRB-",
+        _ => $"-U+{(int)match.Value[0]:X4}-",
+    });
+
     public static string Unescape(ReadOnlySpan<char> word) => Escaped.Replace(word.ToString(), match => match.Value switch
     {
         "-LRB-" => "(",
@@ -53,7 +60,10 @@ internal static partial class PennFormat
         };
     }
 
-    public static IEnumerable<(Tree Tree, int Line)> Read(TextInput input)
+    public static IEnumerable<(Tree Tree, int Line)> Read(TextInput input) => Read(input, allowEmpty: false).Select(entry => (entry.Tree!, entry.Line));
+
+    /// <summary>An empty tree, such as (()), is null.</summary>
+    public static IEnumerable<(Tree? Tree, int Line)> Read(TextInput input, bool allowEmpty)
     {
         var builder = new TreeBuilder();
         int firstLine = 0;
@@ -81,6 +91,12 @@ internal static partial class PennFormat
             else if (token != ")")
             {
                 builder.Add(Unescape(token));
+            }
+            else if (allowEmpty && !builder.HasWords)
+            {
+                builder.Close();
+                if (builder.Depth == 0)
+                    yield return (null, firstLine);
             }
             else
             {
@@ -119,13 +135,6 @@ internal static partial class PennFormat
             yield return builder.Depth == 0 ? (builder.Finish(Unlabelled[0]), line) : throw input.Error(line, $"the line lacks {builder.Depth} ')'");
         }
     }
-
-    private static string Escape(string word) => Reserved.Replace(word, match => match.Value switch
-    {
-        "(" => "-LRB-",
-        ")" => "-RRB-",
-        _ => $"-U+{(int)match.Value[0]:X4}-",
-    });
 
     private static List<string> Tokens(string line)
     {

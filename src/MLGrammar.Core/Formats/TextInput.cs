@@ -1,5 +1,6 @@
 using System.Text;
 using MLGrammar.Formats;
+using MLGrammar.Trees;
 
 namespace MLGrammar;
 
@@ -18,6 +19,9 @@ public sealed class TextInput(string name, Func<Stream> open)
     /// <summary>Gets what error messages call the source.</summary>
     public string Name => name;
 
+    /// <summary>Gets whether the name ends in .ptb, .mrg, .psd, .tree, .trees or .parse.</summary>
+    public bool HasTreebankName => Path.GetExtension(name).ToUpperInvariant() is ".PTB" or ".MRG" or ".PSD" or ".TREE" or ".TREES" or ".PARSE";
+
     /// <summary>Names a file, which must exist.</summary>
     /// <exception cref="FileNotFoundException">There is no such file.</exception>
     public static TextInput FromFile(string path)
@@ -26,6 +30,20 @@ public sealed class TextInput(string name, Func<Stream> open)
         if (!File.Exists(path))
             throw new FileNotFoundException(Directory.Exists(path) ? $"{path}: this is a folder, not a file" : $"{path}: no such file", path);
         return new(path, () => File.OpenRead(path));
+    }
+
+    /// <summary>
+    /// Names a treebank's files: the path itself, or the files at any depth of a folder, in order of name. If some of those have a
+    /// treebank's extension (see <see cref="HasTreebankName"/>), the others are left out, as hidden files always are.
+    /// </summary>
+    /// <exception cref="FileNotFoundException">There is no such file, or the folder has none.</exception>
+    public static IReadOnlyList<TextInput> FromTreebank(string path)
+    {
+        if (!Directory.Exists(path))
+            return [FromFile(path)];
+        TextInput[] files = [.. Directory.EnumerateFiles(path, "*", new EnumerationOptions { RecurseSubdirectories = true }).Order(StringComparer.Ordinal).Select(FromFile)];
+        return files.Length == 0 ? throw new FileNotFoundException($"{path}: the folder has no files", path)
+            : files.Any(file => file.HasTreebankName) ? Array.FindAll(files, file => file.HasTreebankName) : files;
     }
 
     /// <summary>Names a string.</summary>
@@ -56,6 +74,28 @@ public sealed class TextInput(string name, Func<Stream> open)
 
     /// <summary>Reads trees in Penn brackets, one to a line or indented, each with the line on which it starts.</summary>
     public IEnumerable<(Tree Tree, int Line)> ReadTrees() => PennFormat.Read(this);
+
+    /// <summary>
+    /// Reads trees over their sentences' own words: without traces and other empty elements, ID, CODE and META nodes, or the
+    /// lemmas of a historical corpus. Function tags stay. A tree with no word left is skipped.
+    /// </summary>
+    public IEnumerable<(Tree Tree, int Line)> ReadTreebank() =>
+        from entry in ReadTrees() let tree = TreebankCleaner.Clean(entry.Tree) where tree is not null select (tree, entry.Line);
+
+    /// <summary>Reads a parser's output as <see cref="ReadTreebank"/> would, but gives null for a tree without words, such as the <c>(())</c> of a failed parse.</summary>
+    public IEnumerable<(Tree? Tree, int Line)> ReadParses() =>
+        PennFormat.Read(this, allowEmpty: true).Select(entry => (entry.Tree is null ? null : TreebankCleaner.Clean(entry.Tree), entry.Line));
+
+    /// <summary>Reads a sentence from each line that is not blank, as in <c>the/DT dog/NN</c>, and gives it as <see cref="Tree.FromTags"/> does.</summary>
+    public IEnumerable<(Tree Tree, int Line)> ReadTaggedSentences()
+    {
+        foreach (var (index, tokens) in ReadLines().Select(Tokenize).Index().Where(line => line.Item.Length > 0))
+        {
+            if (Array.Find(tokens, token => token.LastIndexOf('/') <= 0 || token.EndsWith('/')) is { } untagged)
+                throw Error(index + 1, $"expected word/TAG, but found {InputFormatException.Excerpt(untagged)}");
+            yield return (Tree.FromTags([.. tokens.Select(token => token[..token.LastIndexOf('/')])], [.. tokens.Select(token => token[(token.LastIndexOf('/') + 1)..])]), index + 1);
+        }
+    }
 
     /// <summary>
     /// Reads a sentence from each line that is not blank, with unlabelled brackets around any known phrases, as in

@@ -2,9 +2,11 @@ using System.Globalization;
 using System.Numerics.Tensors;
 using MLGrammar.Charts;
 using MLGrammar.Charts.Planning;
+using MLGrammar.Forests;
 using MLGrammar.Formats;
 using MLGrammar.Grammars;
 using MLGrammar.Numerics;
+using MLGrammar.Parsing;
 
 namespace MLGrammar;
 
@@ -17,7 +19,7 @@ public sealed class Grammar
     private const double TightnessTolerance = 1e-6;
     private readonly Lazy<ChartEngines> _engines;
     private readonly Lazy<double[]> _partition;
-    private readonly Lazy<Rule[]> _rules;
+    private readonly Lazy<IReadOnlyList<Rule>> _rules;
 
     internal Grammar(RuleTable table, double[] weights)
     {
@@ -33,7 +35,7 @@ public sealed class Grammar
     public Symbol Start => Table.Start;
 
     /// <summary>Gets the nonterminals.</summary>
-    public IReadOnlyList<Symbol> Symbols => Table.Symbols;
+    public IReadOnlyList<Symbol> Symbols => field ??= Table.Symbols.AsReadOnly();
 
     /// <summary>Gets the terminals, classes of unknown words among them.</summary>
     public IReadOnlyList<string> Words => Table.Words;
@@ -49,6 +51,12 @@ public sealed class Grammar
 
     /// <summary>Gets whether the weights of all finite trees sum to one, within 1e-6, with no weight negative.</summary>
     public bool IsTight => !IsSigned && Math.Abs(PartitionFunction(Start) - 1) <= TightnessTolerance;
+
+    /// <summary>Gets how many grammars have their marginals multiplied in parsing. Probabilities, samples and text are those of the first.</summary>
+    public int ProductSize => 1 + (Cascade?.Partners.Length ?? 0);
+
+    /// <summary>The grammars that prune for this one or parse with it, if a learner made any.</summary>
+    internal Cascade? Cascade { get; private init; }
 
     internal RuleTable Table { get; }
 
@@ -88,6 +96,12 @@ public sealed class Grammar
         return Partition[symbol.FirstState + state];
     }
 
+    /// <summary>Computes the sum of the weights of all derivations that print as a tree. It may be negative, or too small for a double.</summary>
+    public double Probability(Tree tree) => new TreeWeight(this).Of(tree).ToDouble();
+
+    /// <summary>Computes the natural logarithm of a tree's <see cref="Probability"/>, which never underflows; −∞ where that is not positive.</summary>
+    public double LogProbability(Tree tree) => new TreeWeight(this).Of(tree) is { Sign: > 0 } weight ? weight.LogMagnitude : double.NegativeInfinity;
+
     /// <summary>Divides weights by their sum for each left side. The result need not be tight.</summary>
     /// <exception cref="InvalidOperationException">The grammar has negative weights.</exception>
     public Grammar NormalizeRules()
@@ -119,6 +133,8 @@ public sealed class Grammar
         UnaryClosure.RequireConvergence(table, weights);
         return new Grammar(table, weights);
     }
+
+    internal Grammar WithCascade(Grammar plain, TensorRules[] coarse, TensorRules[] partners) => new(Table, Weights) { Cascade = new(this, plain, coarse, partners) };
 
     internal void RequireUnsigned(string action)
     {

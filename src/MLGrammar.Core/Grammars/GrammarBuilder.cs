@@ -28,8 +28,8 @@ public sealed class GrammarBuilder
         ArgumentException.ThrowIfNullOrEmpty(name);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(states);
         ImmutableArray<string> chain = labels is null ? [name] : [.. labels];
-        if (chain.Any(string.IsNullOrEmpty))
-            throw new ArgumentException($"A label of '{name}' is empty.");
+        if (chain.Contains(null!))
+            throw new ArgumentException($"A label of '{name}' is null.");
         if (states > Limits.States - _stateCount)
             throw new ArgumentException($"The grammar has more than {Limits.States} states, which is the limit.");
         if (!_names.Add(name))

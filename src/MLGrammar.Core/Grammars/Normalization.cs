@@ -7,6 +7,13 @@ internal static class Normalization
     {
         double[] totals = HeadTotals(table, weights);
         int[] heads = table.HeadStates;
+        if (Array.Exists(totals, double.IsInfinity))
+        {
+            for (int index = 0; index < weights.Length; index++)
+                weights[index] /= double.IsInfinity(totals[heads[index]]) ? 2.0 * Limits.Weights : 1;
+            totals = HeadTotals(table, weights);
+        }
+
         for (int index = 0; index < weights.Length; index++)
             weights[index] = totals[heads[index]] > 0 ? weights[index] / totals[heads[index]] : 0;
         return weights;
@@ -27,7 +34,7 @@ internal static class Normalization
         double[] partition = grammar.Partition;
         double total = partition[grammar.Start.FirstState];
         if (total == 0)
-            throw new InvalidOperationException($"The start symbol '{grammar.Start}' derives no sentence with a positive weight.");
+            throw new InvalidOperationException($"The start symbol '{grammar.Start}' derives no sentence with a positive weight, or their total is too small for a double.");
         if (double.IsInfinity(total))
             throw new InvalidOperationException("The grammar is not tight: the total weight of its trees is infinite. Normalise its rules first.");
 

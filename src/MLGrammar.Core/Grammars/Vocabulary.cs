@@ -33,14 +33,22 @@ internal sealed class Vocabulary : IReadOnlyList<string>
     public int IndexOf(ReadOnlySpan<char> word) => _indices.TryGetValue(word, out int index) ? index : -1;
 
     /// <summary>The entry that a token is read as: itself, another spelling of it, or its narrowest word class. -1 if there is none.</summary>
-    public int Resolve(ReadOnlySpan<char> token)
+    public int Resolve(ReadOnlySpan<char> token, bool isFirst = false)
     {
         int index = IndexOf(token);
         if (index < 0)
             index = FindRespelled(token);
+        if (index >= 0)
+            return index;
+
+        // Only a grammar that is open to unknown words overlooks the capital that starts a sentence.
+        if (isFirst && IndexOf(WordClasses.Any) >= 0)
+            index = IndexOf(token.ToString().ToLowerInvariant());
         Span<char> name = stackalloc char[WordClasses.LongestName];
+        for (int level = 0; index < 0 && isFirst && level < WordClasses.Levels - 1; level++)
+            index = IndexOf(WordClasses.Name(token, level, isFirst: true, name));
         for (int level = 0; index < 0 && level < WordClasses.Levels; level++)
-            index = IndexOf(WordClasses.Name(token, level, name));
+            index = IndexOf(WordClasses.Name(token, level, isFirst: false, name));
         return index;
     }
 
@@ -48,11 +56,13 @@ internal sealed class Vocabulary : IReadOnlyList<string>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    /// <summary>Tries the token with its Penn escapes undone, and with its accents composed or decomposed.</summary>
+    /// <summary>Tries the token with its Penn escapes undone or applied, and with its accents composed or decomposed.</summary>
     private int FindRespelled(ReadOnlySpan<char> token)
     {
         if (PennFormat.HasEscapes(token))
             return IndexOf(PennFormat.Unescape(token));
+        if (token.ContainsAny('(', ')'))
+            return IndexOf(PennFormat.Escape(token.ToString()));
 
         // Normalisation throws on half a surrogate pair and on U+FFFE.
         if (Ascii.IsValid(token) || token.ContainsAnyInRange('\uD800', '\uDFFF') || token.Contains('\uFFFE'))

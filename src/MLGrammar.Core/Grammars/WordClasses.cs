@@ -2,26 +2,28 @@ namespace MLGrammar.Grammars;
 
 /// <summary>
 /// Names the classes of a word from narrow to wide, by shape and ending alone, so that no language is assumed:
-/// "Running" is in &lt;unk:A:ng&gt;, &lt;unk:A:g&gt;, &lt;unk:A&gt; and &lt;unk&gt;. Saved models depend on these names.
+/// "Running" is in &lt;unk:A:ing&gt;, &lt;unk:A:ng&gt;, &lt;unk:A:g&gt;, &lt;unk:A&gt; and &lt;unk&gt;. Saved models depend on these names.
 /// </summary>
 internal static class WordClasses
 {
     public const string Any = "<unk>";
-    public const int Levels = 4;
-    public const int LongestName = 16;
+    public const int Levels = 5;
+    public const int LongestName = 20;
 
-    public static string Name(string word, int level) => Name(word, level, stackalloc char[LongestName]).ToString();
+    public static string Name(string word, int level, bool isFirst = false) => Name(word, level, isFirst, stackalloc char[LongestName]).ToString();
 
-    public static ReadOnlySpan<char> Name(ReadOnlySpan<char> word, int level, Span<char> buffer)
+    /// <summary>A capital says less at the start of a sentence, so there it has classes of its own, marked ^.</summary>
+    public static ReadOnlySpan<char> Name(ReadOnlySpan<char> word, int level, bool isFirst, Span<char> buffer)
     {
         if (level == Levels - 1)
             return Any;
-        int endingLength = Levels - 2 - level;
-        bool hasEnding = endingLength > 0 && word.Length > endingLength + 1 && char.IsLetter(word[^endingLength]) && char.IsLetter(word[^1]);
-        Span<char> ending = stackalloc char[hasEnding ? endingLength : 0];
+        int endingLength = 0;
+        while (endingLength < Math.Min(Levels - 2 - level, word.Length - 2) && char.IsLetter(word[^(endingLength + 1)]))
+            endingLength++;
+        Span<char> ending = stackalloc char[endingLength];
         word[^ending.Length..].ToLowerInvariant(ending);
         var (letters, digits, dash) = Shape(word);
-        buffer.TryWrite($"<unk:{letters}{digits}{dash}{(hasEnding ? ":" : "")}{ending}>", out int length);
+        buffer.TryWrite($"<unk:{(isFirst && letters == "A" ? "^" : "")}{letters}{digits}{dash}{(endingLength > 0 ? ":" : "")}{ending}>", out int length);
         return buffer[..length];
     }
 

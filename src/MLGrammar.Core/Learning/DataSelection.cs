@@ -14,6 +14,8 @@ internal sealed class DataSelection(int maximumLength)
         return Narrow(corpus, corpus.Where(example => example.Length <= maximumLength), role, $"more than {maximumLength} tokens");
     }
 
+    public Corpus WithTrees(Corpus corpus, string role) => Narrow(corpus, corpus.Where(example => example.Tree is not null), role, "no tree");
+
     /// <summary>The corpus in a grammar's own numbering of words.</summary>
     public Corpus Readable(Corpus corpus, Grammar grammar, string role)
     {

@@ -3,7 +3,10 @@ namespace MLGrammar;
 /// <summary>How one tree is chosen among a sentence's parses.</summary>
 public enum Decoding
 {
-    /// <summary><see cref="Viterbi"/> for a plain grammar; <see cref="MaxMarginal"/> where there are latent states or negative weights.</summary>
+    /// <summary>
+    /// <see cref="Brackets"/> for a latent grammar learned from trees, <see cref="MaxMarginal"/> for any other with latent
+    /// states or negative weights, and <see cref="Viterbi"/> for the rest.
+    /// </summary>
     Auto,
 
     /// <summary>The derivation of greatest absolute weight.</summary>
@@ -14,4 +17,7 @@ public enum Decoding
     /// Each span is likely, but the grammar need not derive the whole.
     /// </summary>
     MaxMarginal,
+
+    /// <summary>The labelled brackets that are likely enough to raise the expected F1, and each word's likeliest tag.</summary>
+    Brackets,
 }

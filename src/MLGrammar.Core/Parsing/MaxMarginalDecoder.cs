@@ -3,22 +3,9 @@ using MLGrammar.Charts;
 namespace MLGrammar.Parsing;
 
 /// <summary>Goodman's (1996) labelled recall algorithm: the binary tree whose spans' best absolute marginals have the greatest sum.</summary>
-internal sealed class MaxMarginalDecoder
+internal sealed class MaxMarginalDecoder(Grammar grammar)
 {
-    private readonly Grammar _grammar;
-
-    /// <summary>A symbol that unary rules put above another has the greater height.</summary>
-    private readonly int[] _heights;
     private readonly SpanSplitter _splitter = new();
-
-    public MaxMarginalDecoder(Grammar grammar)
-    {
-        _grammar = grammar;
-        _heights = new int[grammar.Symbols.Count];
-        var plan = grammar.Table.Plan;
-        foreach (var (order, row) in plan.Unary.ParentsFromBelow.Index())
-            _heights[plan.Symbols[row]!.Index] = order + 1;
-    }
 
     public Tree Decode(SpanMarginals marginals, List<ReadOnlyMemory<char>> tokens)
     {
@@ -31,7 +18,7 @@ internal sealed class MaxMarginalDecoder
             // A span that no parse has, as where it crosses a given bracket, is the last resort.
             return best > 0 ? best : -marginals.Length;
         });
-        return _splitter.Build(tokens, (start, end) => Labels(marginals, start, end), _grammar.Start.Name);
+        return _splitter.Build(tokens, (start, end) => Labels(marginals, start, end), grammar.Start.Name);
     }
 
     /// <summary>Takes as many of a span's likeliest symbols as its unary chain is expected to hold, given that it is a node at all.</summary>
@@ -40,14 +27,14 @@ internal sealed class MaxMarginalDecoder
         double[] shares = marginals[start, end][..marginals.AnyColumn].ToArray();
         double expected = shares.Sum() / marginals[start, end][marginals.AnyColumn];
         int length = double.IsFinite(expected) ? (int)Math.Clamp(Math.Round(expected), 1, shares.Length) : 1;
-        bool IsRoot(int column) => end - start == marginals.Length && column == _grammar.Start.Index;
+        bool IsRoot(int column) => end - start == marginals.Length && column == grammar.Start.Index;
         return
         [
             .. Enumerable.Range(0, shares.Length).Where(column => shares[column] != 0)
                 .OrderByDescending(column => (IsRoot(column), Math.Abs(shares[column]))).Take(length)
                 .Where(column => column != marginals.HelperColumn)
-                .OrderByDescending(column => (IsRoot(column), _heights[column]))
-                .SelectMany(column => _grammar.Symbols[column].Labels),
+                .OrderByDescending(column => (IsRoot(column), grammar.Table.UnaryHeights[column]))
+                .SelectMany(column => grammar.Symbols[column].Labels),
         ];
     }
 }

@@ -11,29 +11,38 @@ namespace MLGrammar;
 /// </summary>
 public sealed class Parser
 {
+    private const int MostWeightsForFullChart = 100_000;
+
     private readonly int _maximumLength;
     private readonly SentenceBatch _batch = new();
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
-    private readonly SentenceChart _chart;
+    private readonly SentenceChart? _full;
+    private readonly PrunedChart? _pruned;
     private readonly int[] _words;
     private ViterbiDecoder? _viterbi;
     private MaxMarginalDecoder? _maxMarginal;
+    private BracketDecoder? _brackets;
     private ParseStatus? _refusal = ParseStatus.Empty;
 
     /// <summary>Creates a parser.</summary>
     /// <param name="grammar">The grammar.</param>
     /// <param name="maximumLength">The most tokens in a sentence; by default <see cref="Limits.DefaultSentenceLength"/>.</param>
-    public Parser(Grammar grammar, int? maximumLength = null)
+    /// <param name="exact">Whether to do without pruning, and without the other grammars of a product. It can be hundreds of times slower.</param>
+    public Parser(Grammar grammar, int? maximumLength = null, bool exact = false)
     {
         ArgumentNullException.ThrowIfNull(grammar);
         Grammar = grammar;
         _maximumLength = Limits.CheckSentenceLength(maximumLength ?? Limits.DefaultSentenceLength);
         _words = new int[_maximumLength];
-        _chart = new SentenceChart(grammar.Engines, _batch);
+        _pruned = exact || grammar.Cascade is null ? null : new(grammar.Cascade, _batch);
+        _full = IsPruned(grammar, exact) ? null : new(grammar.Engines, _batch);
     }
 
     /// <summary>Gets the grammar.</summary>
     public Grammar Grammar { get; }
+
+    /// <summary>Gets whether <see cref="Probability"/> sums over only the parses that survive pruning. Then it is a little under the full sum, if no weight is negative.</summary>
+    public bool ScoresArePruned => _full is null;
 
     /// <summary>Gets what became of the sentence.</summary>
     public ParseStatus Status => _refusal ?? Total.Sign switch { > 0 => ParseStatus.Ok, 0 => ParseStatus.NoParse, _ => ParseStatus.NegativeWeight };
@@ -45,9 +54,12 @@ public sealed class Parser
     public double LogProbability => Total.Sign > 0 ? Total.LogMagnitude : double.NegativeInfinity;
 
     /// <summary>Gets the natural logarithm of the greatest absolute weight of one derivation; −∞ if there is none.</summary>
-    public double BestLogProbability => _refusal is null ? Viterbi.BestLogWeight : double.NegativeInfinity;
+    public double BestLogProbability => (_refusal is not null ? null : _pruned is null ? Viterbi.BestLogWeight : _pruned.Viterbi?.LogWeight) ?? double.NegativeInfinity;
 
-    private WideReal Total => _refusal is null ? _chart.Total : WideReal.Zero;
+    private WideReal Total => _refusal is not null ? WideReal.Zero : _full?.Total ?? _pruned!.Total;
+
+    /// <summary>Null if there is no parse.</summary>
+    private SpanMarginals? Marginals => _refusal is not null ? null : _pruned is { Total.IsZero: false } ? _pruned.Marginals : _full is { Total.IsZero: false } ? _full.Marginals : null;
 
     private ViterbiDecoder Viterbi => _viterbi ??= new(Grammar, _batch);
 
@@ -61,10 +73,12 @@ public sealed class Parser
     /// <returns>This parser.</returns>
     public Parser Read(IReadOnlyList<string> tokens, IEnumerable<Range>? brackets = null)
     {
+        ArgumentNullException.ThrowIfNull(tokens);
+        Bracket[] spans = brackets is null ? [] : ToBrackets(brackets, tokens.Count);
         _tokens.Clear();
         for (int index = 0; index < tokens.Count; index++)
             _tokens.Add(tokens[index].AsMemory());
-        return Begin(brackets is null ? [] : ToBrackets(brackets, tokens.Count));
+        return Begin(spans);
     }
 
     /// <summary>Moves on to a sentence without copying its text, which must not change until the next one.</summary>
@@ -81,9 +95,13 @@ public sealed class Parser
     {
         if (_refusal is not null)
             return null;
-        if (decoding == Decoding.Viterbi || (decoding == Decoding.Auto && !Grammar.IsLatent && !Grammar.IsSigned))
-            return Viterbi.Decode(_tokens);
-        return Total.IsZero ? null : (_maxMarginal ??= new(Grammar)).Decode(_chart.Marginals, _tokens);
+        if (decoding == Decoding.Auto)
+            decoding = Grammar.Cascade is not null ? Decoding.Brackets : Grammar.IsLatent || Grammar.IsSigned ? Decoding.MaxMarginal : Decoding.Viterbi;
+        if (decoding == Decoding.Viterbi)
+            return _pruned is null ? Viterbi.Decode(_tokens) : _pruned.Viterbi?.Decode(Grammar, _tokens);
+        return Marginals is not { } marginals ? null
+            : decoding == Decoding.Brackets ? (_brackets ??= new(Grammar)).Decode(marginals, _tokens)
+            : (_maxMarginal ??= new(Grammar)).Decode(marginals, _tokens);
     }
 
     /// <summary>Computes the expected number of nodes with a symbol over the tokens from <paramref name="start"/> up to <paramref name="end"/>.</summary>
@@ -93,7 +111,7 @@ public sealed class Parser
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(start, end);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(end, _tokens.Count);
         int column = Grammar.Own(symbol).Index;
-        return Total.IsZero ? 0 : _chart.Marginals[start, end][column];
+        return Marginals is { } marginals ? marginals[start, end][column] : 0;
     }
 
     /// <summary>Writes the expected number of nodes with each of <see cref="Grammar.Symbols"/>; zeros if there is no parse.</summary>
@@ -101,23 +119,30 @@ public sealed class Parser
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(counts.Length, Grammar.Symbols.Count);
         counts.Clear();
-        if (!Total.IsZero)
-            _chart.Marginals.SumOverSpans(counts);
+        Marginals?.SumOverSpans(counts);
     }
 
     /// <summary>Computes the expected number of uses of each of <see cref="Grammar.Rules"/>, summed over its states; zeros if there is no parse.</summary>
     public double[] ExpectedRuleCounts()
     {
-        double[] counts = Total.IsZero ? new double[Grammar.Weights.Length] : _chart.ExpectedCounts();
+        if (Marginals is null)
+            return new double[Grammar.Table.RuleCount];
+        if (_pruned is { Total.IsZero: false })
+            return _pruned.ExpectedRuleCounts();
+        double[] counts = _full!.ExpectedCounts();
         return [.. Enumerable.Range(0, Grammar.Table.RuleCount).Select(rule => counts[Grammar.Table.WeightRange(rule)].Sum())];
     }
+
+    /// <summary>A small grammar's full chart is cheap, so its scores are exact even where its parses come from a pruned one.</summary>
+    internal static bool IsPruned(Grammar grammar, bool exact) => !exact && grammar.Cascade is not null && grammar.Weights.Length > MostWeightsForFullChart;
 
     private static Bracket[] ToBrackets(IEnumerable<Range> ranges, int length) =>
         [.. ranges.Select(range => range.GetOffsetAndLength(length)).Select(span => new Bracket(span.Offset, span.Offset + span.Length))];
 
     private Parser Begin(ReadOnlySpan<Bracket> brackets)
     {
-        _chart.Forget();
+        _full?.Forget();
+        _pruned?.Forget();
         _viterbi?.Forget();
         _refusal = LookUpWords();
         if (_refusal is null)
@@ -129,11 +154,11 @@ public sealed class Parser
     {
         if (_tokens.Count == 0)
             return ParseStatus.Empty;
-        if (_tokens.Count > _maximumLength || !Grammar.Table.Plan.Fits(_tokens.Count))
+        if (_tokens.Count > _maximumLength || !(_full is null ? Grammar.Cascade!.Plain : Grammar).Table.Plan.Fits(_tokens.Count))
             return ParseStatus.TooLong;
         for (int index = 0; index < _tokens.Count; index++)
         {
-            _words[index] = _tokens[index].IsEmpty ? -1 : Grammar.Table.Words.Resolve(_tokens[index].Span);
+            _words[index] = _tokens[index].IsEmpty ? -1 : Grammar.Table.Words.Resolve(_tokens[index].Span, isFirst: index == 0);
             if (_words[index] < 0)
                 return ParseStatus.UnknownWord;
         }

@@ -3,11 +3,13 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Parsing;
 
-/// <summary>The passes over one sentence, run on demand in double precision, and again in the wide type if that falls short.</summary>
-internal sealed class SentenceChart(ChartEngines engines, SentenceBatch batch)
+/// <summary>The passes over one sentence's full chart, run on demand in one number type, and again in a wider one if that falls short.</summary>
+internal sealed class SentenceChart(ChartEngines engines, SentenceBatch batch, Precision first = Precision.Double)
 {
     private readonly SpanMarginals _marginals = new(engines.Plan.Table.Symbols.Length);
-    private Chart? _double, _wide, _current;
+    private readonly Chart?[] _charts = new Chart?[Enum.GetValues<Precision>().Length];
+    private Chart? _current;
+    private Precision _precision;
     private bool _hasOutside, _hasMarginals;
 
     public WideReal Total => Inside().Total(0);
@@ -40,31 +42,26 @@ internal sealed class SentenceChart(ChartEngines engines, SentenceBatch batch)
         return counts;
     }
 
-    private Chart Inside()
+    private Chart Inside() => _current ?? Run(first);
+
+    private Chart Run(Precision precision)
     {
-        if (_current is not null)
-            return _current;
-        _current = _double ??= engines.Create(Precision.Double);
-        if (!_current.CanRun)
-            return Widen();
-        _current.Inside(batch);
-        return !_current.DroppedAny ? _current : _current.Total(0).IsZero ? Widen() : Outside(forRules: false);
+        (_precision, _hasOutside) = (precision, false);
+        Chart chart = _current = _charts[(int)precision] ??= engines.Create(precision);
+        if (!chart.CanRun)
+            return Run(precision + 1);
+        chart.Inside(batch);
+        return !chart.DroppedAny ? chart : chart.Total(0).IsZero ? Run(precision + 1) : Outside(forRules: false);
     }
 
     private Chart Outside(bool forRules)
     {
         Span<bool> suspect = [false];
-        Inside().Outside([1], suspect, forRules);
-        if (suspect[0])
-            Widen().Outside([Total.IsZero ? 0 : 1], suspect, forRules);
+        Inside().Outside([Total.IsZero ? 0 : 1], suspect, forRules);
         _hasOutside = !forRules;
-        return Inside();
-    }
-
-    private Chart Widen()
-    {
-        _current = _wide ??= engines.Create(Precision.Wide);
-        _current.Inside(batch);
-        return _current;
+        if (!suspect[0])
+            return Inside();
+        Chart wider = Run(_precision + 1);
+        return _hasOutside && !forRules ? wider : Outside(forRules);
     }
 }

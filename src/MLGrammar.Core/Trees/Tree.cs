@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using MLGrammar.Formats;
+using MLGrammar.Trees;
 
 namespace MLGrammar;
 
@@ -51,6 +52,29 @@ public sealed class Tree : IEquatable<Tree>
     /// <exception cref="InputFormatException">The text is not one well-formed tree.</exception>
     public static Tree Parse(string text) => PennFormat.ReadOne(text, "tree");
 
+    /// <summary>Makes the flat tree of a tagged sequence: a ROOT over one tag for each word.</summary>
+    public static Tree FromTags(IReadOnlyList<string> words, IReadOnlyList<string> tags) => words.Count == tags.Count
+        ? new(TreebankLabels.Root, words.Zip(tags, (word, tag) => new Tree(tag, [new Tree(word)])))
+        : throw new ArgumentException($"There are {tags.Count} tags for {words.Count} words.");
+
+    /// <summary>Lists the label of the lowest node over each leaf.</summary>
+    public string[] Tags()
+    {
+        string[] tags = [.. Enumerable.Repeat("", WordCount)];
+        foreach (var (node, start, _) in Constituents())
+        {
+            int position = start;
+            foreach (Tree child in node.Children)
+            {
+                if (child.IsLeaf)
+                    tags[position] = node.Label;
+                position += child.WordCount;
+            }
+        }
+
+        return tags;
+    }
+
     /// <summary>Lists the leaves from left to right.</summary>
     public string[] Words() => [.. Walk().Where(step => step.Node.IsLeaf).Select(step => step.Node.Label)];
 
@@ -67,7 +91,7 @@ public sealed class Tree : IEquatable<Tree>
         }
     }
 
-    /// <summary>Writes the tree as one line of Penn brackets, which <see cref="Parse"/> reads back.</summary>
+    /// <summary>Writes the tree as one line of Penn brackets. Parentheses and white space in words and labels are escaped; <see cref="Parse"/> undoes that in words.</summary>
     public override string ToString() => PennFormat.Write(this);
 
     /// <inheritdoc/>

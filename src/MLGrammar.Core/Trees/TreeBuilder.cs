@@ -10,6 +10,8 @@ internal sealed class TreeBuilder
 
     public int Depth => _open.Count;
 
+    public bool HasWords => _finished.Count > 0;
+
     /// <summary>Whether the innermost open bracket holds nothing yet.</summary>
     public bool IsEmpty => _open.Peek().FirstChild == _finished.Count;
 
@@ -24,7 +26,7 @@ internal sealed class TreeBuilder
         var (labels, first) = _open.Pop();
         for (int index = labels.Count - 1; index >= 0 && first < _finished.Count; index--)
         {
-            var node = new Tree(labels[index], _finished[first..]);
+            var node = new Tree(labels[index].Length == 0 && _finished[first].IsLeaf ? TreebankLabels.Root : labels[index], _finished[first..]);
             CollectionsMarshal.SetCount(_finished, first);
             _finished.Add(node);
         }

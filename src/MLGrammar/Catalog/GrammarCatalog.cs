@@ -15,7 +15,7 @@ public sealed class GrammarCatalog
 
     /// <summary>Makes a transformer that parses and scores with a given grammar.</summary>
     public GrammarTransformer CreateTransformer(Grammar grammar, GrammarColumns? columns = null) =>
-        new(_context, grammar, null, columns ?? new(), Decoding.Auto, Limits.DefaultSentenceLength);
+        new(_context, grammar, null, columns ?? new(), Decoding.Auto, Limits.DefaultSentenceLength, exact: false);
 
     /// <summary>Measures perplexity and coverage, and bracket scores if the data has gold trees.</summary>
     /// <param name="data">The output of a grammar's transformer.</param>

@@ -33,7 +33,7 @@ public sealed record GrammarMetrics
     {
         InputColumns.Check(data.Schema, columns, needsTrees: false);
         DataViewSchema.Column logColumn = InputColumns.Output(data.Schema, columns.LogProbability, NumberDataViewType.Double);
-        bool hasTrees = columns.Tree is not null && data.Schema.GetColumnOrNull(columns.Tree) is not null;
+        bool hasTrees = (columns.GoldTags ?? columns.Tree) is { } name && data.Schema.GetColumnOrNull(name) is not null;
         DataViewSchema.Column[] parseColumn = hasTrees ? [InputColumns.Output(data.Schema, columns.Parse, TextDataViewType.Instance)] : [];
 
         using var rows = new ExampleCursor(data, columns, [logColumn, .. parseColumn]);

@@ -16,5 +16,36 @@ public sealed class GrammarTrainers
         InsideOutside(new InsideOutsideTrainer.Options { Nonterminals = nonterminals, Iterations = iterations, Columns = columns ?? new() });
 
     /// <summary>Makes a trainer that learns a PCFG from sentences, or partly bracketed ones, by EM.</summary>
-    public InsideOutsideTrainer InsideOutside(InsideOutsideTrainer.Options options) => new(this, options);
+    public InsideOutsideTrainer InsideOutside(InsideOutsideTrainer.Options options) => new(this, Given(options));
+
+    /// <summary>Makes a trainer that reads a plain PCFG off trees by relative frequency.</summary>
+    /// <param name="horizontal">How many sisters a rule remembers; by default one, or all in a small treebank.</param>
+    /// <param name="vertical">How many ancestors a phrase remembers; by default one, or none in a small treebank.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public TreebankTrainer Treebank(int? horizontal = null, int? vertical = null, GrammarColumns? columns = null) =>
+        Treebank(new TreebankTrainer.Options { Horizontal = horizontal, Vertical = vertical, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that reads a plain PCFG off trees by relative frequency.</summary>
+    public TreebankTrainer Treebank(TreebankTrainer.Options options) => new(this, Given(options));
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
+    /// <param name="states">The most states of a symbol; by default, by the treebank's size.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public LatentSpectralTrainer LatentSpectral(int? states = null, GrammarColumns? columns = null) =>
+        LatentSpectral(new LatentSpectralTrainer.Options { States = states, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
+    public LatentSpectralTrainer LatentSpectral(LatentSpectralTrainer.Options options) => new(this, Given(options));
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
+    /// <param name="states">A fixed number of states for each symbol, in place of splitting and merging.</param>
+    /// <param name="grammars">The number of grammars whose product parses.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public LatentSplitMergeTrainer LatentSplitMerge(int? states = null, int grammars = 1, GrammarColumns? columns = null) =>
+        LatentSplitMerge(new LatentSplitMergeTrainer.Options { States = states, Grammars = grammars, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
+    public LatentSplitMergeTrainer LatentSplitMerge(LatentSplitMergeTrainer.Options options) => new(this, Given(options));
+
+    private static T Given<T>(T options) => options ?? throw new ArgumentNullException(nameof(options));
 }

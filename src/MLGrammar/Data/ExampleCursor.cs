@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using MLGrammar.Trees;
 
 namespace MLGrammar.Data;
 
@@ -9,6 +10,7 @@ internal sealed class ExampleCursor : IDisposable
 {
     private readonly DataViewRowCursor _cursor;
     private readonly TokenReader _tokens;
+    private readonly TokenReader? _tags;
     private readonly Func<ReadOnlyMemory<char>>? _tree;
     private readonly Func<double> _weight = () => 1;
 
@@ -18,9 +20,10 @@ internal sealed class ExampleCursor : IDisposable
     public ExampleCursor(IDataView data, GrammarColumns columns, params DataViewSchema.Column[] others)
     {
         DataViewSchema.Column tokens = data.Schema[columns.Tokens];
-        DataViewSchema.Column? tree = Find(columns.Tree), weight = Find(columns.Weight);
-        _cursor = data.GetRowCursor(new[] { tokens, tree, weight }.OfType<DataViewSchema.Column>().Concat(others));
+        DataViewSchema.Column? tags = Find(columns.GoldTags), tree = tags is null ? Find(columns.Tree) : null, weight = Find(columns.Weight);
+        _cursor = data.GetRowCursor(new[] { tokens, tags, tree, weight }.OfType<DataViewSchema.Column>().Concat(others));
         _tokens = new(_cursor, tokens);
+        _tags = tags is null ? null : new(_cursor, tags.Value);
         _tree = tree is null ? null : Getter<ReadOnlyMemory<char>>(tree.Value);
         if (weight?.Type == NumberDataViewType.Single && Getter<float>(weight.Value) is var single)
             _weight = () => single();
@@ -34,8 +37,10 @@ internal sealed class ExampleCursor : IDisposable
 
     public double Weight => _weight();
 
-    /// <summary>Null where the text is blank.</summary>
-    public Tree? Tree => _tree?.Invoke() is { } text && !text.Span.IsWhiteSpace() ? Tree.Parse(text.ToString()) : null;
+    /// <summary>Null where the text is blank, or there are no tags.</summary>
+    public Tree? Tree => _tags is not null ? (_tags.Read().IsEmpty ? null : Tree.FromTags(Texts(Tokens), Texts(_tags.Tokens)))
+        : _tree?.Invoke() is { } text && !text.Span.IsWhiteSpace() ? TreebankCleaner.CleanToFit(Tree.Parse(text.ToString()), Tokens.Length)
+        : null;
 
     public Func<T> Getter<T>(DataViewSchema.Column column)
     {
@@ -64,6 +69,8 @@ internal sealed class ExampleCursor : IDisposable
     }
 
     public void Dispose() => _cursor.Dispose();
+
+    private static string[] Texts(ReadOnlySpan<ReadOnlyMemory<char>> tokens) => Array.ConvertAll(tokens.ToArray(), token => token.ToString());
 
     private bool MoveNext()
     {

@@ -12,11 +12,17 @@ public static class GrammarLoaders
     public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input) =>
         catalog.LoadFromEnumerable(input.ReadLines().Select(line => new SentenceRow(line, TextInput.Tokenize(line))));
 
-    /// <summary>Loads a row for each tree in Penn brackets, with the columns Text, Tokens and Tree.</summary>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => catalog.LoadTreebank(TextInput.FromFile(path));
+    /// <summary>Loads a row for each tree of a file or folder, with the columns Text, Tokens and Tree. See <see cref="TextInput.ReadTreebank"/> for what is left out.</summary>
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => FromTrees(catalog, TextInput.FromTreebank(path).SelectMany(file => file.ReadTreebank()));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTrees());
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTreebank());
+
+    /// <summary>Loads lines such as <c>the/DT dog/NN</c>, with the columns Text, Tokens and Tree.</summary>
+    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadTaggedSentences(TextInput.FromFile(path));
+
+    /// <inheritdoc cref="LoadTaggedSentences(DataOperationsCatalog, string)"/>
+    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTaggedSentences());
 
     /// <summary>Loads lines such as <c>(the dog) saw (a cat)</c>, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadBracketedSentences(TextInput.FromFile(path));

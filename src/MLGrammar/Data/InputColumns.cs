@@ -37,7 +37,9 @@ internal static class InputColumns
     {
         Require(schema, columns.Tokens, TokenColumn);
         bool optional = columns.Tree is null || (columns.Tree == nameof(columns.Tree) && !schema.Any(column => column.Name == columns.Tree));
-        if (needsTrees || !optional)
+        if (columns.GoldTags is not null)
+            Require(schema, columns.GoldTags, TokenColumn with { Role = "gold tags" });
+        else if (needsTrees || !optional)
             Require(schema, columns.Tree, TreeColumn);
         if (columns.Weight is not null)
             Require(schema, columns.Weight, WeightColumn);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using System.Reflection;
 using System.Runtime.InteropServices;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -10,6 +11,8 @@ namespace MLGrammar.Data;
 /// <summary>Reads a row's tokens as text, whatever the column's type. Empty texts are padding, and a missing key is an unknown word.</summary>
 internal sealed class TokenReader
 {
+    private static readonly MethodInfo Spell = new Func<DataViewSchema.Column, ReadOnlyMemory<char>[]>(SpellValues<int>).Method.GetGenericMethodDefinition();
+
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
     private readonly Action _fill;
 
@@ -33,6 +36,13 @@ internal sealed class TokenReader
         return Tokens;
     }
 
+    private static ReadOnlyMemory<char>[] SpellValues<TValue>(DataViewSchema.Column column)
+    {
+        VBuffer<TValue> values = default;
+        column.GetKeyValues(ref values);
+        return [.. values.DenseValues().Select(value => value is ReadOnlyMemory<char> text ? text : Convert.ToString(value, CultureInfo.InvariantCulture).AsMemory())];
+    }
+
     private Action FromSentence(DataViewRow row, DataViewSchema.Column column)
     {
         ValueGetter<ReadOnlyMemory<char>> getter = row.GetGetter<ReadOnlyMemory<char>>(column);
@@ -47,16 +57,16 @@ internal sealed class TokenReader
         };
     }
 
-    /// <summary>Keys without text for their values, such as hashes, are spelled as their numbers.</summary>
+    /// <summary>Keys are spelled as their values, and those without any, such as hashes, as their own numbers.</summary>
     private Action FromKeys<TKey>(DataViewRow row, DataViewSchema.Column column)
         where TKey : IBinaryInteger<TKey>
     {
-        VBuffer<ReadOnlyMemory<char>> names = default;
-        if (column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is VectorDataViewType { ItemType: TextDataViewType })
-            column.GetKeyValues(ref names);
+        ReadOnlyMemory<char>[] names = column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is VectorDataViewType values
+            ? (ReadOnlyMemory<char>[])Spell.MakeGenericMethod(values.ItemType.RawType).Invoke(null, [column])!
+            : [];
         return FromVector<TKey>(row, column, key =>
             TKey.IsZero(key) ? WordClasses.Any.AsMemory()
-            : int.CreateSaturating(key) <= names.Length ? names.GetItemOrDefault(int.CreateSaturating(key) - 1)
+            : int.CreateSaturating(key) <= names.Length ? names[int.CreateSaturating(key) - 1]
             : key.ToString(null, CultureInfo.InvariantCulture).AsMemory());
     }
 

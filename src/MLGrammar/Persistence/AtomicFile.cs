@@ -8,11 +8,13 @@ internal static class AtomicFile
         var file = new FileInfo(path);
         string target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
 
-        // Renaming over a device such as /dev/null would replace the device.
-        if (file.DirectoryName is "/dev" or "/dev/fd" || Path.GetDirectoryName(target) == "/dev")
+        // A device or a pipe has no length, and renaming would replace it. An empty file has nothing to lose.
+        if (file.DirectoryName is "/dev" or "/dev/fd" || new FileInfo(target) is { Exists: true, Length: 0 })
         {
+            using var bytes = new MemoryStream();
+            write(bytes);
             using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-            write(device);
+            device.Write(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
             return;
         }
 

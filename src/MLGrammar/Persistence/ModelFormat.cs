@@ -23,7 +23,7 @@ internal static class ModelFormat
     {
         using var payload = new MemoryStream();
         using var contents = new BinaryWriter(payload);
-        GrammarCodec.WriteText(contents, JsonSerializer.Serialize(new Settings(transformer.Columns, transformer.Decoding, transformer.MaximumLength, transformer.Summary), Json));
+        GrammarCodec.WriteText(contents, JsonSerializer.Serialize(new Settings(transformer.Columns, transformer.Decoding, transformer.MaximumLength, transformer.Exact, transformer.Summary), Json));
         GrammarCodec.Write(transformer.Grammar, contents);
 
         ReadOnlySpan<byte> bytes = payload.GetBuffer().AsSpan(0, (int)payload.Length);
@@ -50,7 +50,7 @@ internal static class ModelFormat
         try
         {
             Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(contents), Json) ?? throw new JsonException("There are no settings.");
-            return new(environment, GrammarCodec.Read(contents), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength);
+            return new(environment, GrammarCodec.Read(contents), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength, settings.Exact);
         }
         catch (Exception error) when (error is JsonException or ArgumentException or EndOfStreamException)
         {
@@ -58,5 +58,5 @@ internal static class ModelFormat
         }
     }
 
-    private sealed record Settings(GrammarColumns Columns, Decoding Decoding, int MaximumLength, TrainingSummary? Summary);
+    private sealed record Settings(GrammarColumns Columns, Decoding Decoding, int MaximumLength, bool Exact, TrainingSummary? Summary);
 }

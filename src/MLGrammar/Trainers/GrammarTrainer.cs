@@ -18,6 +18,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     protected GrammarTrainer(GrammarTrainers catalog, TOptions options, GrammarColumns columns)
     {
         ArgumentNullException.ThrowIfNull(options);
+        ArgumentNullException.ThrowIfNull(columns);
         options.Validate();
         _host = ((IHostEnvironment)catalog.Context).Register(GetType().Name);
         _options = options with { Seed = options.Seed ?? _host.Rand.Next() };
@@ -53,7 +54,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             log.Warning(MessageSensitivity.None, "{0}", warning);
         foreach (string note in result.Summary.Notes)
             log.Info(MessageSensitivity.None, "{0}", note);
-        return new(_host, result.Grammar, result.Summary, _columns, Decoding.Auto, Math.Max(_options.MaximumLength, Limits.DefaultSentenceLength));
+        return new(_host, result.Grammar, result.Summary, _columns, Decoding.Auto, _options.MaximumLength, exact: false);
     }
 
     /// <summary>Learns a grammar. The options have a seed, and their progress goes to ML.NET's log as well.</summary>

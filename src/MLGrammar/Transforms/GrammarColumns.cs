@@ -9,6 +9,9 @@ public sealed record GrammarColumns
     /// <summary>Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores it.</summary>
     public string? Tree { get; init; } = nameof(Tree);
 
+    /// <summary>Gets the input tags, one for each token and typed like them, which are read as a flat tree in place of <see cref="Tree"/>; null for none.</summary>
+    public string? GoldTags { get; init; }
+
     /// <summary>Gets the input example weight, a float or double; null weighs every row as one.</summary>
     public string? Weight { get; init; }
 
@@ -30,6 +33,9 @@ public sealed record GrammarColumns
     /// <summary>Gets the output vector of floats: the expected use of each nonterminal.</summary>
     public string Features { get; init; } = nameof(Features);
 
+    /// <summary>Gets the output vector of text: the label over each token in the parse, or empty texts if there is none.</summary>
+    public string Tags { get; init; } = nameof(Tags);
+
     /// <summary>Puts a prefix before every output name, so that two grammars fit in one pipeline.</summary>
     public GrammarColumns WithOutputPrefix(string prefix) => this with
     {
@@ -39,13 +45,16 @@ public sealed record GrammarColumns
         Parse = prefix + Parse,
         Status = prefix + Status,
         Features = prefix + Features,
+        Tags = prefix + Tags,
     };
 
     internal GrammarColumns Validated()
     {
-        string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features];
+        string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features, Tags];
         if (outputs.Append(Tokens).Any(string.IsNullOrWhiteSpace))
             throw new ArgumentException($"A column name is empty in {this}.");
+        if (outputs.Contains(GoldTags))
+            throw new ArgumentException($"The output column '{GoldTags}' would hide the gold tags. Give one of them another name.");
         return outputs.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated
             ? throw new ArgumentException($"Two output columns are named '{repeated}'.")
             : this;

@@ -5,10 +5,10 @@ using static Microsoft.ML.SchemaShape.Column;
 
 namespace MLGrammar.Transforms;
 
-/// <summary>The six outputs, as an estimator promises them and as a transformer gives them. Features comes last.</summary>
+/// <summary>The outputs, as an estimator promises them and as a transformer gives them.</summary>
 internal static class OutputColumns
 {
-    public const int Count = 6;
+    public const int Count = 7;
     private const string SlotNames = "SlotNames";
 
     /// <summary>The symbols that have a slot in Features: those that show in parses.</summary>
@@ -21,6 +21,7 @@ internal static class OutputColumns
         [
             .. Scalars(columns).Select(column => RowMapping.Shape(column.Name, VectorKind.Scalar, column.Type)),
             RowMapping.Shape(columns.Features, VectorKind.Vector, NumberDataViewType.Single, RowMapping.Shape(SlotNames, VectorKind.Vector, TextDataViewType.Instance)),
+            RowMapping.Shape(columns.Tags, VectorKind.VariableVector, TextDataViewType.Instance),
         ];
         return new(input.ExceptBy(outputs.Select(column => column.Name), column => column.Name).Concat(outputs));
     }
@@ -37,6 +38,7 @@ internal static class OutputColumns
         [
             .. Scalars(transformer.Columns).Select(column => new DataViewSchema.DetachedColumn(column.Name, column.Type)),
             new(transformer.Columns.Features, new VectorDataViewType(NumberDataViewType.Single, names.Length), annotations.ToAnnotations()),
+            new(transformer.Columns.Tags, new VectorDataViewType(TextDataViewType.Instance)),
         ];
     }
 

@@ -2,6 +2,14 @@ namespace MLGrammar.Tests.Charts;
 
 public class ParserTests
 {
+    [Test]
+    public void ARefusedBracketLeavesTheLastSentence()
+    {
+        Parser parser = new Parser(Known.Pair).Read("a b");
+        Assert.That(() => parser.Read(["b"], [0..5]), Throws.InstanceOf<ArgumentException>());
+        Assert.That(parser.BestTree()?.ToString(), Is.EqualTo("(S (A a) (B b))"));
+    }
+
     [TestCase("a b", ParseStatus.Ok, 1)]
     [TestCase("b a", ParseStatus.NoParse, 0)]
     [TestCase("a", ParseStatus.NoParse, 0)]

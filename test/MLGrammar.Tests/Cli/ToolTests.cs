@@ -58,8 +58,9 @@ public sealed class ToolTests : IDisposable
     public void ASavedPipelinePreparesTheText()
     {
         var context = new MLContext();
-        IDataView data = context.Data.LoadFromEnumerable([new { Line = "A B" }]);
-        ITransformer model = context.Transforms.Text.NormalizeText("Line").Append(context.Transforms.Text.TokenizeIntoWords("Words", "Line")).Fit(data)
+        IDataView data = context.Data.LoadFromEnumerable([new { Author = "x", Line = "A B", Label = 1f }]);
+        ITransformer model = context.Transforms.Conversion.MapValueToKey("Label").Append(context.Transforms.Text.NormalizeText("Line"))
+            .Append(context.Transforms.Text.TokenizeIntoWords("Words", "Line")).Fit(data)
             .Append(context.Grammar().CreateTransformer(Known.Pair, new() { Tokens = "Words", Parse = "Best" }));
         context.Model.Save(model, data.Schema, _files["m.zip"]);
         Assert.That(Command.Pipe("A B", "parse", _files["m.zip"], "-").Succeeded().Lines, Is.EqualTo(new[] { "(S (A a) (B b))" }));
@@ -89,6 +90,10 @@ public sealed class ToolTests : IDisposable
         Command.Pipe("a", "train", "em", "-", "-o", _files["no/m.zip"]).FailedWith("folder does not exist");
         Command.Pipe("a", "train", "em", "-", "-o", model, "--nonterminals", "x").FailedWith("--nonterminals takes a whole number");
         Command.Run("train", "em", model, "-o", model).FailedWith("overwrite the training data");
+        Command.Pipe("a", "train", "em", "-", "--valid", model, "-o", model).FailedWith("overwrite the validation data");
+        Command.Pipe("a b", "train", "em", "-", "--init", Pair, "-o", Pair).FailedWith("overwrite the initial grammar");
+        if (!OperatingSystem.IsWindows())
+            Command.Run("train", "em", File.CreateSymbolicLink(_files["link"], model).FullName, "-o", model).FailedWith("overwrite the training data");
         Command.Run("train", "magic", "x").FailedWith("Expected one of em");
         Command.Run("score", _files.Write("bad.pcfg", "S -> 'a' [1]\nS -> [x]"), Pair).FailedWith("bad.pcfg:2: the weight 'x'");
         Command.Run("parse", model, Pair).FailedWith("m.zip: The file is truncated");

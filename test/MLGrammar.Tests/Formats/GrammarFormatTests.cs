@@ -4,6 +4,10 @@ namespace MLGrammar.Tests.Formats;
 
 public class GrammarFormatTests
 {
+    [Test]
+    public void NltksTerseSpellingsRead() =>
+        Assert.That(new Parser(Grammar.Parse("%start T # the top\nS -> 'a'\nT -> 'b''c' '-LRB-'")).Read("b c (").BestTree()?.ToString(), Is.EqualTo("(T b c -LRB-)"));
+
     [TestCase("S -> 'a' S 'b' [0.4] | \"c\" [0.6]  # nested")]
     [TestCase("# nested\nS->'a' S 'b'[4e-1]\n  | 'c' [.6]")]
     [TestCase("S -> 'a' S \\\n 'b' [0.4]\nS --> 'c' [0.25] | 'c' [0.35]")]

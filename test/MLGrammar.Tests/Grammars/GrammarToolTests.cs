@@ -2,6 +2,10 @@ namespace MLGrammar.Tests.Grammars;
 
 public class GrammarToolTests
 {
+    [Test]
+    public void HugeWeightsNormalise() =>
+        Assert.That(Grammar.Parse("S -> 'a' [1.5e308] | 'b' [0.5e308]").NormalizeRules().Rules.Select(rule => rule.Weight), Is.EqualTo(new[] { 0.75, 0.25 }).Within(1e-12));
+
     [TestCase("S -> S S [0.4] | 'a' [0.6]", 1, 1e-12)]
     [TestCase("S -> S S [0.9] | 'a' [0.1]", 1.0 / 9, 1e-12)]
     [TestCase("S -> S S [0.5] | 'a' [0.5]", 1, 1e-6)]

@@ -6,6 +6,19 @@ public class InsideOutsideTests
     private static readonly InsideOutsideOptions Quick = new() { Nonterminals = 4, Restarts = 1, Iterations = 8 };
 
     [Test]
+    public void HeldOutSentencesAreLearnedFromInTheEnd([Values(null, 3)] int? iterations)
+    {
+        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, 40).Select(index => $"a w{index}"));
+        TrainingSummary summary = InsideOutsideLearner.Train(corpus, new() { Nonterminals = 2, Smoothing = 0, RareWordThreshold = 1, HeldOutFraction = 0.3, Iterations = iterations }).Summary;
+        Assert.That((summary.Sentences, summary.Warnings.Count, summary.Steps.Count), Is.EqualTo((40.0, 0, iterations ?? summary.Steps.Count)));
+    }
+
+    [Test]
+    public void ValidationSentencesWithoutAParseAreReported() => Assert.That(
+        InsideOutsideLearner.Train(Corpus.FromSentences(["a b"]), new() { InitialGrammar = Known.Pair }, Corpus.FromSentences(["a b", "b a"])).Summary.Warnings,
+        Has.One.Contains("1 of the validation sentences"));
+
+    [Test]
     public void OneStepGivesTheRelativeFrequenciesOfEnumeratedCounts([Values(Shape.Dense, Shape.Preterminals, Shape.Latent, Shape.Mixed)] Shape shape)
     {
         Grammar start = RandomGrammars.Make(shape, false, new Random(3));

@@ -10,6 +10,9 @@ public class TrainerTests(string name)
     private static readonly Dictionary<string, Func<GrammarTrainers, Settings, IEstimator<GrammarTransformer>>> Trainers = new()
     {
         ["InsideOutside"] = (trainers, settings) => trainers.InsideOutside(settings.Apply(new InsideOutsideTrainer.Options { Nonterminals = 3, Iterations = 5, Columns = settings.Columns })),
+        ["Treebank"] = (trainers, settings) => trainers.Treebank(settings.Apply(new TreebankTrainer.Options { Columns = settings.Columns })),
+        ["LatentSpectral"] = (trainers, settings) => trainers.LatentSpectral(settings.Apply(new LatentSpectralTrainer.Options { Columns = settings.Columns })),
+        ["LatentSplitMerge"] = (trainers, settings) => trainers.LatentSplitMerge(settings.Apply(new LatentSplitMergeTrainer.Options { Grammars = 2, Columns = settings.Columns })),
     };
 
     private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];
@@ -26,7 +29,7 @@ public class TrainerTests(string name)
         IEstimator<GrammarTransformer> trainer = Trainer();
         SchemaShape promised = trainer.GetOutputSchema(new SchemaShape([Shape("Tokens", SchemaShape.Column.VectorKind.VariableVector), Shape("Tree", SchemaShape.Column.VectorKind.Scalar)]));
         DataViewSchema delivered = trainer.Fit(Data).Transform(Data).Schema;
-        Assert.That(promised.Select(column => column.Name), Is.EqualTo(new[] { "Tokens", "Tree", "LogProbability", "Probability", "Score", "Parse", "Status", "Features" }));
+        Assert.That(promised.Select(column => column.Name), Is.EqualTo(new[] { "Tokens", "Tree", "LogProbability", "Probability", "Score", "Parse", "Status", "Features", "Tags" }));
         foreach (SchemaShape.Column column in promised)
         {
             DataViewType type = delivered[column.Name].Type;
@@ -67,6 +70,10 @@ public class TrainerTests(string name)
             () => _ml.Transforms.Text.TokenizeIntoWords("Tokens", "Text").Append(Trainer()).Fit(malformed),
             Throws.TypeOf<InputFormatException>().With.Message.StartsWith("bad.ptb:2:"));
     }
+
+    [Test]
+    public void TheLengthLimitCarriesOverToTheModel() => Assert.That(
+        _ml.Outputs(Trainer(new(new(), MaximumLength: 3)).Fit(Data), _ml.Sentences("a a b b", "a b")).Select(row => row.Status), Is.EqualTo(new[] { "TooLong", "Ok" }));
 
     [Test]
     public void OneRowIsEnough() => Assert.That(_ml.Outputs(Trainer().Fit(Load([new(Trees[0])])), Load([new(Trees[0])])).Single().Status, Is.EqualTo("Ok"));
@@ -123,9 +130,9 @@ public class TrainerTests(string name)
         public string[] Tokens { get; } = MLGrammar.Tree.Parse(Tree).Words();
     }
 
-    private sealed record Settings(GrammarColumns Columns, int? Threads = null, IProgress<TrainingStep>? Progress = null, CancellationToken Cancellation = default)
+    private sealed record Settings(GrammarColumns Columns, int? Threads = null, IProgress<TrainingStep>? Progress = null, int MaximumLength = 500, CancellationToken Cancellation = default)
     {
         public TOptions Apply<TOptions>(TOptions options)
-            where TOptions : LearnerOptions => options with { Threads = Threads, Progress = Progress, CancellationToken = Cancellation };
+            where TOptions : LearnerOptions => options with { Threads = Threads, Progress = Progress, CancellationToken = Cancellation, MaximumLength = MaximumLength };
     }
 }

@@ -8,6 +8,14 @@ public class TransformerTests
     private readonly MLContext _ml = new(seed: 1);
 
     [Test]
+    public void KeysOfNumbersAreSpelledAsTheirValues()
+    {
+        IDataView data = _ml.Data.LoadFromEnumerable([new { Tokens = new[] { 404, 200 } }]);
+        ITransformer model = _ml.Transforms.Conversion.MapValueToKey("Tokens").Fit(data).Append(_ml.Grammar().CreateTransformer(Grammar.Parse("S -> '404' '200'")));
+        Assert.That(_ml.Outputs(model, data).Single().Parse, Is.EqualTo("(S 404 200)"));
+    }
+
+    [Test]
     public void OneBadRowNeverStopsTheOthers()
     {
         GrammarTransformer model = _ml.Grammar().CreateTransformer(Known.Pair).With(maximumLength: 3);

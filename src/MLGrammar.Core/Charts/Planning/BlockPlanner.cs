@@ -79,14 +79,15 @@ internal sealed class BlockPlanner
         RuleBlock block = Outline(rules);
         var ordered = new List<BinaryRule>();
         var pairs = new List<ChildPair>();
+        var pairOfRule = new List<int>();
         foreach (var pair in rules.GroupBy(rule => (rule.Left, rule.Right)).OrderBy(pair => pair.Key))
         {
-            int first = ordered.Count;
             ordered.AddRange(pair);
-            pairs.Add(new(Array.BinarySearch(block.Left.Rows, pair.Key.Left), Array.BinarySearch(block.Right.Rows, pair.Key.Right), first, ordered.Count));
+            pairOfRule.AddRange(pair.Select(_ => pairs.Count));
+            pairs.Add(new(Array.BinarySearch(block.Left.Rows, pair.Key.Left), Array.BinarySearch(block.Right.Rows, pair.Key.Right)));
         }
 
-        Add(block with { Kind = BlockKind.Sparse, Parents = [.. ordered.Select(rule => rule.Parent)], Pairs = [.. pairs] });
+        Add(block with { Kind = BlockKind.Sparse, Parents = [.. ordered.Select(rule => rule.Parent)], Pairs = [.. pairs], PairOfRule = [.. pairOfRule] });
         foreach (var (index, rule) in ordered.Index())
             Place(rule, block.FirstSlot + index);
     }

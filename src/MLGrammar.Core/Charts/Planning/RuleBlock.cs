@@ -24,8 +24,8 @@ internal sealed record ChildSet(int[] Rows, int LeastWidth, int MostWidth)
     public bool IsOneWord => MostWidth == 1;
 }
 
-/// <summary>A pair of children in a sparse block, as positions in its child sets, and its run of rules.</summary>
-internal readonly record struct ChildPair(int Left, int Right, int FirstRule, int RuleEnd);
+/// <summary>A pair of children in a sparse block, as positions in its child sets.</summary>
+internal readonly record struct ChildPair(int Left, int Right);
 
 /// <summary>Binary rules that one kernel applies together. Their weights fill a run of the plan's slots.</summary>
 internal sealed record RuleBlock(BlockKind Kind, int[] Parents, ChildSet Left, ChildSet Right, int FirstSlot)
@@ -35,6 +35,9 @@ internal sealed record RuleBlock(BlockKind Kind, int[] Parents, ChildSet Left, C
 
     /// <summary>For a sparse block, whose <see cref="Parents"/> then has an entry for each rule.</summary>
     public ChildPair[] Pairs { get; init; } = [];
+
+    /// <summary>For a sparse block, each rule's place in <see cref="Pairs"/>.</summary>
+    public int[] PairOfRule { get; init; } = [];
 
     public int MatrixRows => Kind switch
     {

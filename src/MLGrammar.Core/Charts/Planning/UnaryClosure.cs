@@ -30,17 +30,16 @@ internal sealed class UnaryClosure
 
     public ILookup<int, UnaryRule> ByParent { get; }
 
-    /// <summary>The rows that have unary rules, each after those that it rewrites to, cycles apart.</summary>
-    public IEnumerable<int> ParentsFromBelow => _components.SelectMany(component => component);
-
     /// <summary>Refuses weights under which a cycle's absolute weights sum to infinity.</summary>
     public static void RequireConvergence(RuleTable table, double[] weights)
     {
         var rules = new List<UnaryRule>();
-        for (StateRules rule = table.ExpandStates(); rule.MoveNext();)
+        StateRules entry = table.ExpandStates();
+        foreach (int weight in Enumerable.Range(0, table.RuleCount).Where(rule => table.Body(rule) is [>= 0]).Select(table.WeightRange)
+            .SelectMany(range => Enumerable.Range(range.Start.Value, range.End.Value - range.Start.Value)))
         {
-            if (rule.Body is [>= 0 and var child])
-                rules.Add(new(rule.Head, child, rule.Weight));
+            entry.MoveTo(weight);
+            rules.Add(new(entry.Head, entry.Body[0], weight));
         }
 
         new UnaryClosure([.. rules], state => table.SymbolOfState[state].Name).Steps(weight => Math.Abs(weights[weight]), maximise: false);

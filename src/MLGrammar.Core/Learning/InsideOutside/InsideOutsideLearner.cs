@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MLGrammar.Learning;
 using MLGrammar.Learning.InsideOutside;
 using MLGrammar.Numerics;
@@ -8,6 +9,8 @@ namespace MLGrammar;
 /// <summary>Learns rule probabilities by expectation maximisation (Lari and Young 1990). No constituent crosses a bracket of an example's tree.</summary>
 public static class InsideOutsideLearner
 {
+    private const double RevivalShare = 1e-9;
+
     /// <summary>Trains a PCFG.</summary>
     /// <param name="corpus">Sentences, with or without trees.</param>
     /// <param name="options">The options; the defaults need no tuning.</param>
@@ -28,17 +31,25 @@ public static class InsideOutsideLearner
 
         var schedule = EmSchedule.For(corpus, shape.Table.Plan, options);
         var (training, heldOut) = validation is null ? HoldOut(corpus, schedule.HeldOutFraction, random) : (corpus, validation);
+        bool hasLastPass = training != corpus && options.Iterations != 0;
         var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), new Team(options.ThreadCount), options.CancellationToken);
-        var run = new EmRun(passes, schedule, training, heldOut, options);
+        var run = new EmRun(passes, hasLastPass && options.Iterations is { } exactly ? schedule with { MostPasses = exactly - 1 } : schedule, training, heldOut, options);
         EmOutcome best = Enumerable.Range(0, schedule.Restarts)
             .Select(start => run.From(rare is null ? [.. shape.Weights] : RandomStart.Perturb(shape, random), start, random))
             .MaxBy(outcome => outcome.Score)!;
 
         Example[][] everything = Batches.Of(corpus.Examples, shape.Table.Plan);
-        if (training != corpus && options.Iterations is null)
-            passes.Batch(best.Weights, everything);
+        if (hasLastPass)
+        {
+            // Without smoothing, a rule that only held-out sentences need has died out by now.
+            TensorPrimitives.MultiplyAdd(shape.NormalizeRules().Weights, schedule.Smoothing > 0 ? 0 : RevivalShare, best.Weights, best.Weights);
+            best.Steps.Add(new() { Stage = "all the data", Iteration = 1, LogLikelihood = passes.Batch(best.Weights, everything).Log, Completion = 1 });
+        }
+
         Likelihood final = RequireParses(passes.Score(best.Weights, everything));
         selection.Warn(final.Unparsed, "training", "no parse");
+        if (validation is not null)
+            selection.Warn(passes.Score(best.Weights, Batches.Of(validation.Examples, shape.Table.Plan)).Unparsed, "validation", "no parse");
 
         var grammar = Grammar.Checked(shape.Table, best.Weights);
         return new(rare?.Restore(grammar) ?? grammar, new()

@@ -1,0 +1,66 @@
+using MLGrammar.Forests;
+using MLGrammar.Numerics;
+
+namespace MLGrammar.Learning.Treebanks;
+
+/// <summary>
+/// Cohen et al., figure 8 and step 1 of figure 7: each node's inside and outside features, projected on the singular vectors
+/// of their covariance for its symbol. The outside vectors are divided by the singular values, so that Σ is the identity.
+/// </summary>
+internal sealed class Projections
+{
+    private static readonly double Damping = Tune.Get("DAMP", 5), LeastCount = Tune.Get("LC", 2);
+
+    public Projections(Skeleton skeleton, int[] mostStates, FeatureFunction inside, FeatureFunction outside, Team team, int seed, CancellationToken cancellation)
+    {
+        var factors = new CovarianceFactors[mostStates.Length];
+        int[] busiestFirst = [.. Enumerable.Range(0, factors.Length).OrderByDescending(symbol => skeleton.NodesOfSymbol[symbol].Length)];
+        team.For(factors.Length, (_, index) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            int symbol = busiestFirst[index];
+            int[] nodes = skeleton.NodesOfSymbol[symbol];
+            double[] weights = Array.ConvertAll(nodes, node => (double)skeleton.Weights[node]);
+            factors[symbol] = mostStates[symbol] == 1 ? CovarianceFactors.Constant(nodes.Length)
+                : RandomizedSvd.Factor(Features(inside), Features(outside), weights, mostStates[symbol], new Random(seed ^ symbol));
+
+            SparseIndicators Features(FeatureFunction function)
+            {
+                var features = new FeatureList();
+                foreach (int node in nodes)
+                {
+                    function(new(skeleton, node), features);
+                    features.EndNode();
+                }
+
+                return features.ToMatrix(weights, Damping, Math.Min(LeastCount, LeastCount * weights.Min()));
+            }
+        });
+
+        States = Array.ConvertAll(factors, factor => factor.SingularValues.Length);
+        SingularValues = Array.ConvertAll(factors, factor => factor.SingularValues);
+        Store(Inside, skeleton, symbol => factors[symbol].Left);
+        Store(Outside, skeleton, symbol => factors[symbol].Right);
+    }
+
+    /// <summary>For each symbol, the most states asked for, or the rank of its covariance if that is less.</summary>
+    public int[] States { get; }
+
+    public double[][] SingularValues { get; }
+
+    public NodeVectors Inside { get; } = new();
+
+    public NodeVectors Outside { get; } = new();
+
+    private void Store(NodeVectors vectors, Skeleton skeleton, Func<int, float[]> rowsOf)
+    {
+        vectors.Arrange(skeleton.Forest, States);
+        vectors.Clear(0, skeleton.Weights.Length);
+        foreach (var (symbol, nodes) in skeleton.NodesOfSymbol.Index())
+        {
+            float[] rows = rowsOf(symbol);
+            for (int row = 0; row < nodes.Length; row++)
+                rows.AsSpan(row * States[symbol], States[symbol]).CopyTo(vectors.Span(nodes[row], States[symbol]));
+        }
+    }
+}

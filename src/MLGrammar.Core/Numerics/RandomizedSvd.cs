@@ -1,0 +1,81 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace MLGrammar.Numerics;
+
+/// <summary>The rows of two matrices in the top singular directions of their covariance, scaled so that E[left × rightᵀ] is the identity.</summary>
+internal sealed record CovarianceFactors(double[] SingularValues, float[] Left, float[] Right)
+{
+    public static CovarianceFactors Constant(int rows) => new([1], [.. Enumerable.Repeat(1f, rows)], [.. Enumerable.Repeat(1f, rows)]);
+}
+
+/// <summary>The randomised SVD (Halko et al. 2011) of Ω = E[left × rightᵀ] over weighted sparse rows. Ω itself is never formed.</summary>
+internal static class RandomizedSvd
+{
+    private static readonly int Oversampling = 8, PowerIterations = (int)Tune.Get("POW", 3);
+
+    /// <summary>A singular value under this share of the largest is rounding, not rank.</summary>
+    private const double LeastSingularValue = 1e-5;
+
+    public static CovarianceFactors Factor(SparseIndicators left, SparseIndicators right, double[] weights, int most, Random random)
+    {
+        int width = (most + Oversampling + TallMatrix.ColumnStep - 1) / TallMatrix.ColumnStep * TallMatrix.ColumnStep;
+        double total = weights.Sum();
+        double[] shares = Array.ConvertAll(weights, weight => weight / total);
+        TallMatrix leftBasis = new(left.Columns, width), rightBasis = new(right.Columns, width), rows = new(left.Rows, width);
+        for (int column = 0; column < right.Columns; column++)
+        {
+            foreach (ref double entry in rightBasis[column])
+                entry = random.NextDouble() - 0.5;
+        }
+
+        double[] values = [];
+        for (int iteration = 0; iteration <= PowerIterations; iteration++)
+        {
+            right.Multiply(rightBasis, rows);
+            left.MultiplyTransposed(shares, rows, leftBasis);
+            Orthonormalize(leftBasis);
+            left.Multiply(leftBasis, rows);
+            right.MultiplyTransposed(shares, rows, rightBasis);
+
+            // Ωᵀ × leftBasis = V × diag(values) × rotationᵀ, so U = leftBasis × rotation.
+            (values, Matrix<double> rotation) = Orthonormalize(rightBasis);
+            if (iteration == PowerIterations)
+                rows.Transform(rotation);
+        }
+
+        values = [.. values.Take(most).Where(value => value > 0)];
+        if (values.Length == 0)
+            return CovarianceFactors.Constant(left.Rows);
+        float[] leftRows = Columns(rows, left.Rows, values);
+        right.Multiply(rightBasis, rows);
+        return new(values, leftRows, Columns(rows, left.Rows, values));
+    }
+
+    /// <summary>Replaces a matrix by its left singular vectors, largest first, and returns the values and the right vectors. Columns past its rank become zero.</summary>
+    private static (double[] Values, Matrix<double> Rotation) Orthonormalize(TallMatrix matrix)
+    {
+        var decomposition = matrix.Gram().Evd(Symmetricity.Symmetric);
+        int[] order = [.. Enumerable.Range(0, matrix.Columns).OrderByDescending(index => decomposition.EigenValues[index].Real)];
+        double[] values = Array.ConvertAll(order, index => Math.Sqrt(Math.Max(0, decomposition.EigenValues[index].Real)));
+        double least = values[0] * LeastSingularValue;
+        values = Array.ConvertAll(values, value => value > least ? value : 0);
+        Matrix<double> rotation = Matrix<double>.Build.Dense(order.Length, order.Length, (row, column) => decomposition.EigenVectors[row, order[column]]);
+        matrix.Transform(rotation.MapIndexed((_, column, entry) => values[column] > 0 ? entry / values[column] : 0));
+        return (values, rotation);
+    }
+
+    /// <summary>The first columns, each divided by the root of its singular value.</summary>
+    private static float[] Columns(TallMatrix matrix, int rows, double[] values)
+    {
+        double[] scales = Array.ConvertAll(values, value => 1 / Math.Sqrt(value));
+        float[] result = new float[rows * values.Length];
+        for (int row = 0, entry = 0; row < rows; row++)
+        {
+            Span<double> source = matrix[row];
+            for (int column = 0; column < scales.Length; column++)
+                result[entry++] = (float)(source[column] * scales[column]);
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,61 @@
+namespace MLGrammar.Tests.Support;
+
+/// <summary>Latent PCFGs to learn from and to compare with.</summary>
+internal static class LatentGrammars
+{
+    /// <summary>Subject and verb agree in number, which the labels do not show, so a plain PCFG cannot see it.</summary>
+    public static Grammar Agreement { get; } = Grammar.Parse("""
+        #%label NP1 NP
+        #%label NP2 NP
+        #%label VP1 VP
+        #%label VP2 VP
+        #%label N1 N
+        #%label N2 N
+        #%label V1 V
+        #%label V2 V
+        S -> NP1 VP1 [0.5] | NP2 VP2 [0.5]
+        NP1 -> D N1 [0.7] | D A N1 [0.3]
+        NP2 -> D N2 [0.6] | N2 [0.4]
+        VP1 -> V1 [0.5] | V1 NP1 [0.25] | V1 NP2 [0.25]
+        VP2 -> V2 [0.5] | V2 NP1 [0.25] | V2 NP2 [0.25]
+        D -> 'the' [1]
+        A -> 'old' [0.5] | 'red' [0.5]
+        N1 -> 'dog' [0.5] | 'cat' [0.5]
+        N2 -> 'dogs' [0.5] | 'cats' [0.5]
+        V1 -> 'sees' [1]
+        V2 -> 'see' [1]
+        """);
+
+    /// <summary>A random latent PCFG with two states for each symbol but the start, and finitely many trees.</summary>
+    public static Grammar Finite(Random random)
+    {
+        var builder = new GrammarBuilder();
+        Symbol start = builder.AddSymbol("S"), x = builder.AddSymbol("X", 2), a = builder.AddSymbol("A", 2), b = builder.AddSymbol("B", 2);
+        RuleItem[][] bodies = [[x, a], [b, x], [a, b], [b, a], [a], ["p"], ["q"], ["r"], ["q"], ["r"], ["s"]];
+        foreach (var (head, body) in new[] { start, start, x, x, x, a, a, a, b, b, b }.Zip(bodies))
+        {
+            // Skewed weights keep the states far apart, and so the covariances well conditioned.
+            int size = body.Aggregate(head.States, (product, item) => product * (item.Symbol?.States ?? 1));
+            builder.AddRule(head, body, [.. Enumerable.Range(0, size).Select(_ => 0.01 + Math.Pow(random.NextDouble(), 4))]);
+        }
+
+        return builder.Build(start).NormalizeRules();
+    }
+
+    /// <summary>Every tree of up to three words with its probability, by enumeration.</summary>
+    public static Dictionary<Tree, double> Trees(Grammar grammar)
+    {
+        IEnumerable<string[]> sentences = [[]], all = [];
+        for (int length = 1; length <= 3; length++)
+            all = all.Concat(sentences = sentences.SelectMany(_ => grammar.Words, (start, word) => (string[])[.. start, word]));
+        return all.SelectMany(words => Enumeration.Of(grammar, words)).GroupBy(derivation => derivation.Text).ToDictionary(tree => Tree.Parse(tree.Key), tree => tree.Sum(derivation => derivation.Weight));
+    }
+
+    public static Corpus Weighted(IEnumerable<KeyValuePair<Tree, double>> trees)
+    {
+        var corpus = new CorpusBuilder();
+        foreach (var (tree, weight) in trees)
+            corpus.Add(tree.Words(), weight, tree);
+        return corpus.Build();
+    }
+}
