@@ -1,7 +1,7 @@
 namespace Microsoft.ML;
 
 /// <summary>Makes trainers. A plugin adds its own with an extension method.</summary>
-public sealed class GrammarTrainers
+public sealed partial class GrammarTrainers
 {
     internal GrammarTrainers(MLContext context) => Context = context;
 

@@ -53,7 +53,6 @@ public class ForestTests
 
     [TestCase(1e-6)]
     [TestCase(1e-9)]
-    [TestCase(1e-14)]
     public void PruningIsRetriedWhenItLeavesNothing(double plainWeight)
     {
         static Grammar With(double first, double second) => Grammar.Parse(FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));

@@ -100,7 +100,7 @@ internal sealed unsafe class SparseKernel<TLanes, T>(RuleBlock block, Workspace<
     {
         ChildPair[] pairs = Block.Pairs;
         ReadOnlySpan<int> active = Active(2);
-        new Span<TLanes>(products, active.IsEmpty ? 0 : pairs.Length).Clear();
+        new Span<TLanes>(products, active.IsEmpty ? 0 : pairs.Length).Fill(TLanes.Zero);
         foreach (int pair in active)
         {
             TLanes* first = Row(left, pairs[pair].Left), second = Row(right, pairs[pair].Right);
