@@ -23,6 +23,24 @@ internal sealed class TreebankBenchmark : IDisposable
 
     private string Model => Path.Combine(_scratch.FullName, "model.zip");
 
+    /// <summary>Runs the named rows, or all.</summary>
+    public void Ours(string[] rows)
+    {
+        (string Row, string Arguments)[] parsers =
+        [
+            ("plain", "treebank"), ("spectral", "latent-spectral"), ("fixed", "latent-em --states 16"), ("start", "latent-em --spectral-start --iterations 10"),
+            ("default", "latent-em"), ("product", "latent-em --grammars 4"), ("hmm", "treebank --tags-only"), ("tagger", "latent-em --tags-only"),
+        ];
+        if (rows.Except(parsers.Select(parser => parser.Row)).FirstOrDefault() is { } unknown)
+            throw new ArgumentException($"There is no row '{unknown}'. There are {string.Join(", ", parsers.Select(parser => parser.Row))}.");
+        foreach (var (_, arguments) in parsers.Where(parser => rows.Length == 0 || rows.Contains(parser.Row)))
+        {
+            ChildProcess Parse(string file) => ChildProcess.Tool("parse", Model, file, "--threads", "1");
+            ChildProcess training = ChildProcess.Tool(["train", .. arguments.Split(' '), _training, "-o", Model, "--threads", "1"]);
+            Console.WriteLine(new ParserResult($"`{arguments}`", training, Parse(Sentences), Parse(OneSentence)).Row(_gold));
+        }
+    }
+
     public void Berkeley(string jar)
     {
         ChildProcess Java(string main, params string[] arguments) =>

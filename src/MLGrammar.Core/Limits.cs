@@ -24,6 +24,9 @@ public static class Limits
     /// <summary>Gets the most entries, spans times states, in one sentence's chart.</summary>
     public static int ChartEntries => 100_000_000;
 
+    /// <summary>Gets the most rule uses that may survive pruning in one sentence.</summary>
+    public static int ForestEdges => 4_000_000;
+
     /// <summary>Gets the most words in one sampled sentence.</summary>
     public static int SampleLength => 100_000;
 

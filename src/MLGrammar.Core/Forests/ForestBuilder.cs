@@ -22,7 +22,7 @@ internal sealed unsafe class ForestBuilder(Cascade cascade)
     private Cell[] _cells = [];
     private int _candidateCount;
 
-    /// <summary>Returns whether the forest has a root.</summary>
+    /// <summary>Returns whether the forest has a root. It stops without one once it is past <see cref="Limits.ForestEdges"/>.</summary>
     [MethodImpl(Hot)]
     public bool Build(Forest forest, SpanMarginals marginals, ReadOnlySpan<int> words, float threshold)
     {
@@ -34,6 +34,8 @@ internal sealed unsafe class ForestBuilder(Cascade cascade)
         {
             for (int start = 0, end = width; end <= length; start++, end++)
             {
+                if (forest.Edges.Length > Limits.ForestEdges)
+                    return false;
                 int first = forest.Nodes.Length, exponent = 0;
                 if (Want(marginals[start, end], threshold))
                 {

@@ -29,14 +29,13 @@ internal sealed class ForestProduct(Forest forest)
     /// <summary>The marginals under the geometric mean of the grammars, by inside and outside passes in log space.</summary>
     public double[] EdgeMarginals()
     {
-        double sharp = Tune.V[0] > 0 ? Tune.V[0] : 1;
         ReadOnlySpan<ForestNode> nodes = forest.Nodes;
         double[] inside = new double[nodes.Length + 1], reached = new double[nodes.Length + 1], edges = new double[_logs.Length];
         for (int node = 0; node < nodes.Length; node++)
         {
             double peak = double.NegativeInfinity, sum = 0;
             for (int edge = nodes[node].FirstEdge; edge < nodes[node].EdgeEnd; edge++)
-                peak = Math.Max(peak, edges[edge] = (sharp * _logs[edge] / _grammars) + inside[forest.Edges[edge].Left + 1] + inside[forest.Edges[edge].Right + 1]);
+                peak = Math.Max(peak, edges[edge] = (_logs[edge] / _grammars) + inside[forest.Edges[edge].Left + 1] + inside[forest.Edges[edge].Right + 1]);
             for (int edge = nodes[node].FirstEdge; edge < nodes[node].EdgeEnd; edge++)
                 sum += Math.Exp(edges[edge] - peak);
             inside[node + 1] = peak + Math.Log(sum);

@@ -11,7 +11,7 @@ internal sealed record CovarianceFactors(double[] SingularValues, float[] Left, 
 /// <summary>The randomised SVD (Halko et al. 2011) of Ω = E[left × rightᵀ] over weighted sparse rows. Ω itself is never formed.</summary>
 internal static class RandomizedSvd
 {
-    private static readonly int Oversampling = 8, PowerIterations = (int)Tune.Get("POW", 3);
+    private const int Oversampling = 8, PowerIterations = 3;
 
     /// <summary>A singular value under this share of the largest is rounding, not rank.</summary>
     private const double LeastSingularValue = 1e-5;

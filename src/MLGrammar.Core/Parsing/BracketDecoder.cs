@@ -11,12 +11,12 @@ namespace MLGrammar.Parsing;
 internal sealed class BracketDecoder
 {
     /// <summary>A bracket raises F1 if it is likelier than half the F1, and good parsers score 0.8 to 0.9.</summary>
-    private static double _price => Tune.V[1] > 0 ? Tune.V[1] : 0.42;
+    private const double Price = 0.42;
 
     private readonly Grammar _grammar;
     private readonly Vocabulary _labels = new();
     private readonly int[][] _labelsOfSymbol;
-    private readonly int[] _heights;
+    private readonly int[] _heights, _tagsFromBelow;
     private readonly bool[] _isTag;
     private readonly double[] _shares, _labelHeights;
     private readonly SpanSplitter _splitter = new();
@@ -28,6 +28,7 @@ internal sealed class BracketDecoder
         (_shares, _labelHeights, _heights, _isTag) = (new double[_labels.Count], new double[_labels.Count], grammar.Table.UnaryHeights, new bool[grammar.Symbols.Count]);
         for (int rule = 0; rule < grammar.Table.RuleCount; rule++)
             _isTag[grammar.Table.Head(rule).Index] |= grammar.Table.Body(rule) is [< 0];
+        _tagsFromBelow = [.. Enumerable.Range(0, _isTag.Length).Where(symbol => _isTag[symbol]).OrderBy(symbol => _heights[symbol])];
     }
 
     public Tree Decode(SpanMarginals marginals, List<ReadOnlyMemory<char>> tokens)
@@ -39,12 +40,12 @@ internal sealed class BracketDecoder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Gain(ReadOnlySpan<double> marginals)
     {
-        if (Math.Abs(marginals[^1]) < _price / 4)
+        if (Math.Abs(marginals[^1]) < Price / 4)
             return 0;
         SumByLabel(marginals, withTags: true, withStart: true);
         double gain = 0;
         foreach (double share in _shares)
-            gain += Math.Max(0, share - _price);
+            gain += Math.Max(0, share - Price);
         return gain;
     }
 
@@ -52,8 +53,8 @@ internal sealed class BracketDecoder
     {
         SumByLabel(marginals, withTags: !isWord, withStart: !isRoot);
         List<string> chain = isRoot && !(isWord && _isTag[_grammar.Start.Index] && LikeliestTag(marginals) == _grammar.Start) ? [.. _grammar.Start.Labels] : [];
-        foreach (int label in Enumerable.Range(0, _shares.Length).Where(label => _shares[label] > _price).OrderByDescending(label => _labelHeights[label] / _shares[label]))
-            chain.AddRange(Enumerable.Repeat(_labels[label], _shares[label] > 1 + _price && _heights.Length > 0 && _shares[label] < 2 + _price ? 2 : 1));
+        foreach (int label in Enumerable.Range(0, _shares.Length).Where(label => _shares[label] > Price).OrderByDescending(label => _labelHeights[label] / _shares[label]))
+            chain.AddRange(Enumerable.Repeat(_labels[label], _shares[label] > 1 + Price && _shares[label] < 2 + Price ? 2 : 1));
         if (isWord)
             chain.AddRange(LikeliestTag(marginals)?.Labels ?? []);
         return chain;
@@ -62,11 +63,14 @@ internal sealed class BracketDecoder
     /// <summary>Null if the word is likelier to stand bare in a longer rule.</summary>
     private Symbol? LikeliestTag(ReadOnlySpan<double> marginals)
     {
-        var (best, most) = ((Symbol?)null, Math.Abs(marginals[^2]));
-        for (int symbol = 0; symbol < _isTag.Length; symbol++)
+        // A tag with unary rules may also stand over another, so it has at most what the others leave.
+        var (best, most, left) = ((Symbol?)null, Math.Abs(marginals[^2]), 1.0);
+        foreach (int symbol in _tagsFromBelow)
         {
-            if (_isTag[symbol] && Math.Abs(marginals[symbol]) > most)
-                (best, most) = (_grammar.Symbols[symbol], Math.Abs(marginals[symbol]));
+            double share = _heights[symbol] == 0 ? Math.Abs(marginals[symbol]) : Math.Min(left, Math.Abs(marginals[symbol]));
+            left -= share;
+            if (share > most)
+                (best, most) = (_grammar.Symbols[symbol], share);
         }
 
         return best;
@@ -82,7 +86,7 @@ internal sealed class BracketDecoder
         {
             // Over one word, a symbol that could be its tag counts as a phrase only if it is surely above the chosen tag.
             double share = Math.Abs(marginals[symbol]) - (!withStart && symbol == _grammar.Start.Index ? 1 : 0);
-            if (share <= 0 || (tag is not null && _isTag[symbol] && (symbol == tag.Index || share + Math.Abs(marginals[tag.Index]) < 1 + _price || _heights[symbol] == 0)))
+            if (share <= 0 || (tag is not null && _isTag[symbol] && (symbol == tag.Index || share + Math.Abs(marginals[tag.Index]) < 1 + Price || _heights[symbol] == 0)))
                 continue;
             for (int link = 0; link < _labelsOfSymbol[symbol].Length; link++)
             {

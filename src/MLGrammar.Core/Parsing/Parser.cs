@@ -45,7 +45,12 @@ public sealed class Parser
     public bool ScoresArePruned => _full is null;
 
     /// <summary>Gets what became of the sentence.</summary>
-    public ParseStatus Status => _refusal ?? Total.Sign switch { > 0 => ParseStatus.Ok, 0 => ParseStatus.NoParse, _ => ParseStatus.NegativeWeight };
+    public ParseStatus Status => _refusal ?? Total.Sign switch
+    {
+        > 0 => ParseStatus.Ok,
+        < 0 => ParseStatus.NegativeWeight,
+        _ => ScoresArePruned && _pruned!.Overflowed ? ParseStatus.TooLong : ParseStatus.NoParse,
+    };
 
     /// <summary>Gets the sum of the weights of all parses. It may be negative, or too small for a double.</summary>
     public double Probability => Total.ToDouble();

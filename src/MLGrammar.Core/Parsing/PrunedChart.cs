@@ -11,10 +11,13 @@ namespace MLGrammar.Parsing;
 internal sealed class PrunedChart(Cascade cascade, SentenceBatch batch)
 {
     /// <summary>The least marginal under the plain grammar that keeps a rule use, in each attempt.</summary>
-    private readonly float[] Thresholds = [(float)Tune.Get("TH", 1e-4), 1e-7f, 1e-10f, 0];
+    private static readonly float[] Thresholds = [1e-4f, 1e-5f, 1e-7f, 1e-10f];
 
-    /// <summary>Each coarse grammar is surer than the one before, so its threshold is this many times higher.</summary>
-    private readonly float ThresholdGrowth = (float)Tune.Get("GROW", 4);
+    /// <summary>
+    /// Each coarse grammar is surer than the one before, so its threshold is this many times higher. A signed grammar's
+    /// marginals are too rough for that, and a product gains from the parses that its first grammar doubts.
+    /// </summary>
+    private readonly float _thresholdGrowth = cascade.IsSigned || cascade.Partners.Length > 0 ? 1 : 4;
 
     private readonly SentenceChart _plain = new(cascade.Plain.Engines, batch, Precision.Single);
     private readonly ForestBuilder _builder = new(cascade);
@@ -34,18 +37,22 @@ internal sealed class PrunedChart(Cascade cascade, SentenceBatch batch)
     {
         get
         {
-            if ((Tune.Redo || !_hasMarginals) && !Total.IsZero)
+            if (!_hasMarginals && !Total.IsZero)
                 FillMarginals();
             _hasMarginals = true;
             return _marginals;
         }
     }
 
+    /// <summary>Whether so many rule uses were likely enough that the sentence was given up.</summary>
+    public bool Overflowed => Total.IsZero && _forest.Edges.Length > Limits.ForestEdges;
+
     public ForestViterbi? Viterbi => Total.IsZero ? null : _viterbi ??= new(_forest, cascade.Main);
 
     public void Forget()
     {
         _plain.Forget();
+        _forest.Clear();
         (_total, _viterbi, _hasMarginals) = (null, null, false);
     }
 
@@ -64,6 +71,8 @@ internal sealed class PrunedChart(Cascade cascade, SentenceBatch batch)
         {
             if (Prune(Thresholds[attempt]) && Run(cascade.Main) is { IsZero: false } total)
                 return total;
+            if (_forest.Edges.Length > Limits.ForestEdges)
+                break;
         }
 
         return WideReal.Zero;
@@ -74,8 +83,7 @@ internal sealed class PrunedChart(Cascade cascade, SentenceBatch batch)
         bool rooted = _builder.Build(_forest, _plain.Marginals, batch.Words, threshold);
         for (int stage = 0; stage < cascade.Coarse.Length && rooted; stage++)
         {
-            // A signed grammar's marginals are too rough to be trusted more.
-            threshold *= cascade.IsSigned ? 1 : ThresholdGrowth;
+            threshold *= _thresholdGrowth;
             rooted = !Run(cascade.Coarse[stage]).IsZero && _spare.KeepFrom(_forest, _chart.EdgeMarginals, threshold);
             (_forest, _spare) = (_spare, _forest);
         }

@@ -52,7 +52,8 @@ public class LatentSpectralTests
     {
         Dictionary<Tree, double> truth = LatentGrammars.Trees(LatentGrammars.Finite(new Random(1)));
         Corpus exact = LatentGrammars.Weighted(truth);
-        Grammar blind = LatentSpectralLearner.Train(exact, Unsmoothed with { InsideFeatures = (node, features) => features.Add(node.Name) }).Grammar;
+        FeatureFunction nameAlone = (node, features) => features.Add(node.Name);
+        Grammar blind = LatentSpectralLearner.Train(exact, Unsmoothed with { InsideFeatures = nameAlone, OutsideFeatures = nameAlone }).Grammar;
         Grammar plain = TreebankLearner.Train(exact).Grammar;
         Assert.That(blind.IsLatent, Is.False);
         Assert.That(Error(blind, truth.Keys.ToDictionary(tree => tree, plain.Probability)), Is.LessThan(1e-5));

@@ -2,29 +2,22 @@ namespace MLGrammar.Tests.Learning;
 
 public class LatentSplitMergeTests
 {
-    private static readonly Tree[] Trees = [.. LatentGrammars.Agreement.Sample(1).Take(2000)];
-    private static readonly Corpus Treebank = Corpus.FromTrees(Trees);
+    private static readonly Corpus Treebank = Corpus.FromTrees(LatentGrammars.Agreement.Sample(1).Take(20_000));
+    private static readonly Corpus Pronouns = Corpus.FromTrees(LatentGrammars.Case.Sample(1).Take(2000));
 
-    private static IEnumerable<TestCaseData> Learners =>
-    [
-        new TestCaseData(() => LatentSplitMergeLearner.Train(Treebank, new() { Cycles = 3 })).SetArgDisplayNames("split and merge"),
-        new TestCaseData(() => LatentSplitMergeLearner.Train(Treebank, new() { Cycles = 3, Grammars = 3 })).SetArgDisplayNames("product"),
-        new TestCaseData(() => LatentSplitMergeLearner.Train(Treebank, new() { States = 4, Iterations = 150 })).SetArgDisplayNames("fixed states"),
-        new TestCaseData(() => LatentSplitMergeLearner.Train(Treebank, new() { SpectralStart = true, Iterations = 5 })).SetArgDisplayNames("spectral start"),
-        new TestCaseData(() => LatentSpectralLearner.Train(Treebank)).SetArgDisplayNames("spectral"),
-    ];
+    private static IEnumerable<LatentSplitMergeOptions> Schedules => [new(), new() { Grammars = 3 }, new() { States = 2 }];
 
-    [TestCaseSource(nameof(Learners))]
-    public void StatesFindTheAgreementThatLabelsHide(Func<TrainingResult> train)
-    {
-        Parser parser = new(train().Grammar), truth = new(LatentGrammars.Agreement);
-        foreach (var (right, wrong) in new[] { ("the dog sees", "the dog see"), ("the cats see dogs", "the cats sees dogs") })
-        {
-            Assert.That(parser.Read(right).LogProbability, Is.EqualTo(truth.Read(right).LogProbability).Within(0.5));
-            Assert.That(parser.BestTree(), Is.EqualTo(truth.BestTree()));
-            Assert.That(Math.Abs(parser.Read(wrong).Probability), Is.LessThan(truth.Probability / 5));
-        }
-    }
+    [TestCaseSource(nameof(Schedules))]
+    public void StatesFindTheCaseThatLabelsHide(LatentSplitMergeOptions options) =>
+        AssertTellsApart(LatentSplitMergeLearner.Train(Pronouns, options).Grammar, LatentGrammars.Case, ("we see them", "us see them"), ("the cats see us", "the cats see we"));
+
+    /// <summary>Agreement crosses four rules, so it is nearly flat for EM from a random start.</summary>
+    [Test]
+    public void MomentsFindTheAgreementThatLabelsHide([Values] bool thenEm) => AssertTellsApart(
+        (thenEm ? LatentSplitMergeLearner.Train(Treebank, new() { SpectralStart = true }) : LatentSpectralLearner.Train(Treebank)).Grammar,
+        LatentGrammars.Agreement,
+        ("the dog sees", "the dog see"),
+        ("the cats see dogs", "the cats sees dogs"));
 
     [Test]
     public void UnsmoothedPassesRaiseTheTreesTrueLikelihood()
@@ -41,8 +34,8 @@ public class LatentSplitMergeTests
     [Test]
     public void MergingKeepsTheSplitsThatMatter()
     {
-        Dictionary<string, int> states = LatentSplitMergeLearner.Train(Treebank, new() { Cycles = 1, Iterations = 200 }).Grammar.Symbols.ToDictionary(symbol => symbol.Name, symbol => symbol.States);
-        Assert.That((states["NP"], states["N"], states["D"], states["A"]), Is.EqualTo((2, 2, 1, 1)));
+        Dictionary<string, int> states = LatentSplitMergeLearner.Train(Pronouns, new() { Cycles = 1, Iterations = 50 }).Grammar.Symbols.ToDictionary(symbol => symbol.Name, symbol => symbol.States);
+        Assert.That((states["NP"], states["P"], states["VP"] + states["D"] + states["N"] + states["V"]), Is.EqualTo((2, 2, 5)));
     }
 
     [Test]
@@ -55,5 +48,16 @@ public class LatentSplitMergeTests
             Assert.That(parser.Read(words).BestTree(decoding)?.Words(), Is.EqualTo(words));
             Assert.That(parser.BestTree(decoding)!.Label, Is.EqualTo("S"));
         });
+    }
+
+    private static void AssertTellsApart(Grammar learned, Grammar target, params (string Right, string Wrong)[] pairs)
+    {
+        Parser parser = new(learned), truth = new(target);
+        foreach (var (right, wrong) in pairs)
+        {
+            Assert.That(parser.Read(right).LogProbability, Is.EqualTo(truth.Read(right).LogProbability).Within(0.25));
+            Assert.That(parser.BestTree(), Is.EqualTo(truth.BestTree()));
+            Assert.That(Math.Abs(parser.Read(wrong).Probability), Is.LessThan(truth.Probability / 10));
+        }
     }
 }

@@ -26,6 +26,23 @@ internal static class LatentGrammars
         V2 -> 'see' [1]
         """);
 
+    /// <summary>Pronouns show case, so a noun phrase's words depend on its place. No other symbol hides anything.</summary>
+    public static Grammar Case { get; } = Grammar.Parse("""
+        #%label NP1 NP
+        #%label NP2 NP
+        #%label P1 P
+        #%label P2 P
+        S -> NP1 VP [1]
+        NP1 -> P1 [0.6] | D N [0.4]
+        NP2 -> P2 [0.6] | D N [0.4]
+        VP -> V [0.3] | V NP2 [0.7]
+        D -> 'the' [1]
+        N -> 'dogs' [0.5] | 'cats' [0.5]
+        P1 -> 'we' [0.5] | 'they' [0.5]
+        P2 -> 'us' [0.5] | 'them' [0.5]
+        V -> 'see' [1]
+        """);
+
     /// <summary>A random latent PCFG with two states for each symbol but the start, and finitely many trees.</summary>
     public static Grammar Finite(Random random)
     {

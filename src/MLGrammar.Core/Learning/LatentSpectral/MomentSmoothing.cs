@@ -12,8 +12,11 @@ namespace MLGrammar.Learning.LatentSpectral;
 /// </summary>
 internal sealed class MomentSmoothing(Skeleton skeleton, Projections projections, double smoothing)
 {
-    private static readonly double RuleConstant = Tune.Get("C", 10);
-    private static readonly float WordBackoff = (float)Tune.Get("SWB", 1), ClassBackoff = (float)Tune.Get("SCB", 5);
+    private const double RuleConstant = 10;
+    private const float WordBackoff = 1, ClassBackoff = 5;
+
+    /// <summary>A little language has few features and so little noise, and gets this share of the smoothing.</summary>
+    private const double LeastOpenness = 0.2;
 
     private readonly float[][] _insideMeans = SymbolMeans(skeleton, projections, projections.Inside), _outsideMeans = SymbolMeans(skeleton, projections, projections.Outside);
 
@@ -52,7 +55,7 @@ internal sealed class MomentSmoothing(Skeleton skeleton, Projections projections
         RuleShape shape = sums.Shapes[rule];
         var (heads, lefts, rights) = sums.Sizes(rule);
         int[] nodes = skeleton.NodesOfRule[rule];
-        float count = (float)skeleton.RuleCounts[rule], kept = (float)(Math.Sqrt(count) / ((smoothing * RuleConstant) + Math.Sqrt(count)));
+        float count = (float)skeleton.RuleCounts[rule], kept = (float)(Math.Sqrt(count) / ((smoothing * RuleConstant * Math.Max(LeastOpenness, skeleton.Lexicon.Openness)) + Math.Sqrt(count)));
         float pairShare = (1 - kept) * kept / 3, meanShare = count * (1 - kept) * (1 - kept) * kept, symbolShare = count * (1 - kept) * (1 - kept) * (1 - kept);
 
         float[] head = Mean(skeleton, nodes, node => node, projections.Outside, heads);

@@ -9,8 +9,11 @@ namespace MLGrammar.Learning.LatentSplitMerge;
 /// <summary>EM over the latent states of given trees (Matsuzaki et al. 2005). Its state is the expected counts, which splitting and merging reshape.</summary>
 internal sealed class LatentEm(Skeleton skeleton, Team team, double smoothing)
 {
-    private static readonly float WordBackoff = (float)Tune.Get("WB", 1), ClassBackoff = (float)Tune.Get("CB", 5);
-    private static readonly float RuleShare = (float)Tune.Get("AR", 0.03), WordShare = (float)Tune.Get("AW", 0.1), Dirichlet = (float)Tune.Get("DIR", 0);
+    /// <summary>The weight of a word's class and of a wider class, in sightings.</summary>
+    private const float WordBackoff = 1, ClassBackoff = 5;
+
+    /// <summary>The share of the mean over a symbol's states in each state's rules and words.</summary>
+    private const float RuleShare = 0.01f, WordShare = 0.25f;
 
     private readonly RuleMoments _moments = new(skeleton, team);
     private readonly AlignedBuffer<float>[] _scratch = [.. Enumerable.Range(0, team.Threads).Select(_ => new AlignedBuffer<float>())];
@@ -18,20 +21,24 @@ internal sealed class LatentEm(Skeleton skeleton, Team team, double smoothing)
     private readonly int[][] _rulesOfSymbol = [.. Enumerable.Range(0, skeleton.Rules.Length).GroupBy(rule => skeleton.Rules[rule].Head).OrderBy(rules => rules.Key).Select(rules => rules.ToArray())];
     private TensorRules _weights = new([], []);
 
-    public TensorRules Counts { get; set; } = new([], []);
+    public TensorRules Counts { get; private set; } = new([], []);
 
     /// <summary>The vectors of the last pass.</summary>
     public ForestChart Chart { get; } = new(TensorKernel.Best);
 
+    /// <summary>Goes on from other counts, which may have other states.</summary>
+    public void Restart(TensorRules counts)
+    {
+        (Counts, _weights) = (counts, counts);
+        Chart.Bind(skeleton.Forest, counts);
+        LargeArrays.Release(counts.Values.Length);
+        _weights = new(skeleton.Rules, counts.States);
+        Chart.Bind(skeleton.Forest, _weights);
+    }
+
     /// <summary>Makes weights from the counts, then counts from the weights. Returns the log-likelihood of the trees under those weights.</summary>
     public double Pass()
     {
-        if (_weights.States != Counts.States)
-        {
-            _weights = new(skeleton.Rules, Counts.States);
-            Chart.Bind(skeleton.Forest, _weights);
-        }
-
         Maximize(_weights);
         double[] logs = new double[skeleton.Chunks.Length];
         team.For(logs.Length, (worker, chunk) => logs[chunk] = Expect(skeleton.Chunks[chunk], _scratch[worker]));
@@ -96,7 +103,7 @@ internal sealed class LatentEm(Skeleton skeleton, Team team, double smoothing)
         {
             // A state that nothing uses takes the mean alone.
             bool used = totals[state] > 1e-20f;
-            shared[state] = used ? share + ((1 - share) * open * Dirichlet / (totals[state] + (open * Dirichlet))) : 1;
+            shared[state] = used ? share : 1;
             (own[state], inMean[state]) = used ? ((1 - shared[state]) / totals[state], 1 / (totals[state] * live)) : (0, 0);
         }
 

@@ -20,6 +20,7 @@ public static class LatentSplitMergeLearner
         var assembler = new GrammarAssembler(skeleton, withGlue: true);
         var run = new SplitMergeRun(data, skeleton, new Team(options.ThreadCount), options);
         TensorRules[] grammars = [.. Enumerable.Range(0, options.Grammars).Select(index => assembler.Tensors(run.Train(index)))];
+        LargeArrays.Release(grammars[0].Values.Length);
         Grammar grammar = assembler.Latent(grammars[0], [.. run.Coarse.Select(assembler.Tensors)], grammars[1..]);
         string which = grammars.Length > 1 ? $" in the first of {grammars.Length} grammars" : "";
         return data.Result("LatentSplitMerge", grammar, run.Steps, validation, $"There are {grammar.Table.StateCount} states and {grammar.Weights.Length} weights{which}.");

@@ -8,7 +8,7 @@ namespace MLGrammar.Learning.LatentSplitMerge;
 internal static class StateChanges
 {
     /// <summary>How far split counts are moved at random, so that the new states can part.</summary>
-    private static readonly float Noise = (float)Tune.Get("NOISE", 0.3);
+    private const float Noise = 0.3f;
 
     public static TensorRules Unsplit(Skeleton skeleton)
     {

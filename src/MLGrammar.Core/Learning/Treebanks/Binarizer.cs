@@ -20,8 +20,6 @@ internal readonly record struct BinaryNode(int Symbol, int Left, int Right, int 
 /// <summary>Turns trees into binary, unary and lexical nodes over one set of symbols. The start symbol is the first.</summary>
 internal sealed class Binarizer
 {
-    private static readonly bool LeftBranching = Tune.Get("LEFT", 1) == 1;
-    private static readonly bool RootDepth = Tune.Get("ROOTD", 0) == 1;
     private readonly Binarization _style;
     private readonly HashSet<string> _phraseLabels = [], _names = [];
     private readonly Dictionary<Key, int> _indices = [];
@@ -64,7 +62,7 @@ internal sealed class Binarizer
         {
             if (!node.IsLeaf && !closing)
             {
-                bool inChain = open.Count > (_rootIsStart && !RootDepth ? 1 : 0) && open[^1].Node.Children.Length == 1;
+                bool inChain = open.Count > (_rootIsStart ? 1 : 0) && open[^1].Node.Children.Length == 1;
                 open.Add((node, LabelOf(node), inChain && _style.Acyclic && _phraseLabels.Contains(LabelOf(node)) ? open[^1].Depth + 1 : 0, []));
                 continue;
             }
@@ -93,18 +91,10 @@ internal sealed class Binarizer
         if (children.Count == 1)
             return Join(symbol, Forest.None, children[0]);
 
-        if (LeftBranching)
-        {
-            int built = children[0];
-            for (int next = 1; next < children.Count - 1; next++)
-                built = Join(Helper(label, above, children.Skip(next + 1).Take(_style.Horizontal)), built, children[next]);
-            return Join(symbol, built, children[^1]);
-        }
-
-        int rest = children[^1];
-        for (int next = children.Count - 2; next > 0; next--)
-            rest = Join(Helper(label, above, children.Take(next).TakeLast(_style.Horizontal)), children[next], rest);
-        return Join(symbol, children[0], rest);
+        int built = children[0];
+        for (int next = 1; next < children.Count - 1; next++)
+            built = Join(Helper(label, above, children.Skip(next + 1).Take(_style.Horizontal)), built, children[next]);
+        return Join(symbol, built, children[^1]);
     }
 
     /// <summary>A helper remembers the sisters next to it that the rule has already produced, so the model stays a Markov chain over them.</summary>

@@ -31,7 +31,7 @@ internal sealed class GrammarAssembler
             builder.AddRule(symbols[rule.Head], rule.Left == Forest.None ? [last] : [symbols[rule.Left], last], count / skeleton.SymbolCounts[rule.Head]);
         }
 
-        if (withGlue)
+        if (withGlue && symbols.Length > 1)
             AddGlue(builder, symbols);
         Plain = builder.Build(symbols[0]);
         _shapes = TensorRules.ShapesOf(Plain.Table);

@@ -10,13 +10,13 @@ namespace MLGrammar.Learning.Treebanks;
 /// </summary>
 internal sealed class Lexicon
 {
-    private static readonly double RareUpTo = Tune.Get("RARE", 3), LeastClassSize = Tune.Get("CLS", 4);
+    private const double RareUpTo = 3, LeastClassSize = 4;
 
     /// <summary>The weight of a backoff, in sightings.</summary>
-    private static readonly double ClassBackoff = Tune.Get("KC", 3), WordBackoff = Tune.Get("KW", 0.5), TwinBackoff = Tune.Get("KT", 0.7);
+    private const double ClassBackoff = 3, WordBackoff = 0.5, TwinBackoff = 0.7;
 
     /// <summary>A tag that was not seen with a word or class needs this share of it to get an entry.</summary>
-    private static readonly double LeastShare = Tune.Get("LS", 1e-3);
+    private const double LeastShare = 1e-3;
 
     /// <summary>With this many words seen once, a treebank is open text. A small one keeps close to its relative frequencies.</summary>
     private const double OpenFrom = 400;

@@ -9,7 +9,8 @@ namespace MLGrammar.Learning.Treebanks;
 /// </summary>
 internal sealed class Projections
 {
-    private static readonly double Damping = Tune.Get("DAMP", 5), LeastCount = Tune.Get("LC", 2);
+    /// <summary>What is added to a feature's count in scaling it, and the count under which it is dropped.</summary>
+    private const double Damping = 5, LeastCount = 2;
 
     public Projections(Skeleton skeleton, int[] mostStates, FeatureFunction inside, FeatureFunction outside, Team team, int seed, CancellationToken cancellation)
     {

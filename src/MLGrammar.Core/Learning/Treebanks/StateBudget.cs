@@ -3,7 +3,7 @@ namespace MLGrammar.Learning.Treebanks;
 /// <summary>How many states each symbol can support where their number is fixed in advance.</summary>
 internal static class StateBudget
 {
-    private static readonly double Scale = Tune.Get("SB", 0.3);
+    private const double Scale = 0.3;
 
     public static int Default(Skeleton skeleton) => (int)Math.Clamp(Math.Round(Math.Pow(skeleton.SymbolCounts.Sum(), 1.0 / 3) / 4.5), 4, 24);
 

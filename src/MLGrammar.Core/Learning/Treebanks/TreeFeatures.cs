@@ -3,8 +3,6 @@ namespace MLGrammar;
 /// <summary>The default feature functions of the spectral learner. They use no head rules, so they suit any language. Call them from your own to extend them.</summary>
 public static class TreeFeatures
 {
-    private static readonly int Off = (int)Tune.Get("OFF", 0);
-
     /// <summary>Adds the rule, each child, the rule with each child expanded, the tags and words at the edges, and the width.</summary>
     public static void Inside(TreebankNode node, FeatureList features)
     {
@@ -14,7 +12,7 @@ public static class TreeFeatures
         if (node.Right is not { } right)
         {
             string word = node.TextAt(node.Start);
-            if ((Off & 1) == 0) features.Add(2, char.IsUpper(word[0]) ? 1 : 0, word[^1], word.Length > 3 ? word[^2] : 0);
+            features.Add(2, char.IsUpper(word[0]) ? 1 : 0, word[^1], word.Length > 3 ? word[^2] : 0);
             return;
         }
 
@@ -26,10 +24,10 @@ public static class TreeFeatures
             features.Add(6, node.Rule, left.Rule);
         }
 
-        if ((Off & 2) == 0) features.Add(7, node.TagAt(node.Start));
-        if ((Off & 4) == 0) features.Add(8, node.TagAt(node.End - 1));
-        if ((Off & 8) == 0) features.Add(9, Bucket(node.End - node.Start));
-        if ((Off & 16) == 0) features.Add(10, node.WordAt(node.Start));
+        features.Add(7, node.TagAt(node.Start));
+        features.Add(8, node.TagAt(node.End - 1));
+        features.Add(9, Bucket(node.End - node.Start));
+        features.Add(10, node.WordAt(node.Start));
     }
 
     /// <summary>Adds the tree fragments one, two and three levels up, the parent and grandparent, the neighbouring tags and words, and the distances to the ends.</summary>
@@ -42,22 +40,22 @@ public static class TreeFeatures
         int first = Step(node, parent);
         features.Add(1, first);
         features.Add(2, parent.Symbol);
-        if ((Off & 32) == 0) features.Add(3, first, (parent.Left == node ? parent.Right : parent.Left)?.Rule ?? -1);
+        features.Add(3, first, (parent.Left == node ? parent.Right : parent.Left)?.Rule ?? -1);
         if (parent.Parent is { } grandparent)
         {
             int second = Step(parent, grandparent);
             features.Add(4, first, second);
             features.Add(5, parent.Symbol, grandparent.Symbol);
-            if (grandparent.Parent is { } top && (Off & 64) == 0)
+            if (grandparent.Parent is { } top)
                 features.Add(6, first, second, Step(grandparent, top));
         }
 
-        if ((Off & 128) == 0) features.Add(7, node.TagAt(node.Start - 1));
-        if ((Off & 128) == 0) features.Add(8, node.TagAt(node.End));
-        if ((Off & 256) == 0) features.Add(9, Bucket(node.Start));
-        if ((Off & 256) == 0) features.Add(10, Bucket(node.SentenceLength - node.End));
-        if ((Off & 512) == 0) features.Add(11, node.WordAt(node.Start - 1));
-        if ((Off & 512) == 0) features.Add(12, node.WordAt(node.End));
+        features.Add(7, node.TagAt(node.Start - 1));
+        features.Add(8, node.TagAt(node.End));
+        features.Add(9, Bucket(node.Start));
+        features.Add(10, Bucket(node.SentenceLength - node.End));
+        features.Add(11, node.WordAt(node.Start - 1));
+        features.Add(12, node.WordAt(node.End));
     }
 
     /// <summary>The parent's rule, and the side of it that the child is on.</summary>
