@@ -16,11 +16,31 @@ internal sealed class Plot(string title, Axis horizontal, Axis vertical)
     private static readonly string[] Colours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888"];
 
     private readonly List<(string Name, (double X, double Y)[] Points, bool Dashed)> _series = [];
+    private readonly HashSet<int> _unjoined = [], _unmarked = [];
 
     public Plot Add(string name, IEnumerable<(double X, double Y)> points, bool dashed = false)
     {
         _series.Add((name, [.. points.Where(point => Shows(horizontal, point.X) && Shows(vertical, point.Y))], dashed));
         return this;
+    }
+
+    public Plot Scatter(string name, IEnumerable<(double X, double Y)> points)
+    {
+        _unjoined.Add(_series.Count);
+        return Add(name, points);
+    }
+
+    /// <summary>A box over the quartiles, with whiskers to the extremes, at the next whole number across.</summary>
+    public Plot Box(string name, double[] values)
+    {
+        double[] five = MathNet.Numerics.Statistics.Statistics.FiveNumberSummary(values);
+        double middle = _series.Count + 1, left = middle - 0.3, right = middle + 0.3;
+        _unmarked.Add(_series.Count);
+        return Add($"{middle}: {name}",
+        [
+            (middle, five[0]), (middle, five[1]), (left, five[1]), (left, five[2]), (right, five[2]), (right, five[1]), (left, five[1]),
+            (left, five[3]), (right, five[3]), (right, five[2]), (right, five[3]), (middle, five[3]), (middle, five[4]),
+        ]);
     }
 
     public void Save(string path)
@@ -61,8 +81,8 @@ internal sealed class Plot(string title, Axis horizontal, Axis vertical)
         double legend = Top + 8 + (index * LegendStep);
         return new(
             Svg + "g",
-            Line(pixels),
-            pixels.Select(pixel => Element("circle", ("cx", pixel.X), ("cy", pixel.Y), ("r", 2.5), ("fill", colour))),
+            _unjoined.Contains(index) ? null : Line(pixels),
+            _unmarked.Contains(index) ? null : pixels.Select(pixel => Element("circle", ("cx", pixel.X), ("cy", pixel.Y), ("r", 2.5), ("fill", colour))),
             Line([(Right + 16, legend), (Right + 40, legend)]),
             Text(_series[index].Name, Right + 46, legend + 4, "start"));
 

@@ -1,3 +1,4 @@
+using MLGrammar;
 using MLGrammar.Benchmarks;
 
 switch (args)
@@ -6,7 +7,22 @@ switch (args)
         EmPassBenchmark.Run(data, peer.FirstOrDefault());
         return 0;
     case ["em-text", var data, .. var options]:
-        EmTextBenchmark.Run(data, options);
+        TextBenchmark.Run(data, ["em", "--nonterminals", "30", .. options]);
+        return 0;
+    case ["anchored-text", var data, .. var options]:
+        TextBenchmark.Run(data, ["anchored", .. options]);
+        return 0;
+    case ["anchored", var data]:
+        AnchoredBenchmark.Targets(Directory.GetFiles(Path.Combine(data, "anchored"), "*.grammar").Order().Select(path => (Path.GetFileNameWithoutExtension(path), Grammar.Load(path))));
+        return 0;
+    case ["anchored-large"]:
+        AnchoredBenchmark.Targets([("50 symbols, 10,000 words", new SyntheticGrammar { Nonterminals = 50, Words = 10_000, Concentration = 1.0 / (49 * 49) }.Draw(1))]);
+        return 0;
+    case ["anchored-figures", var folder]:
+        AnchoredBenchmark.Figures(folder, grammars: 20);
+        return 0;
+    case ["anchored-curve", var folder]:
+        AnchoredBenchmark.Curve(folder, grammars: 5);
         return 0;
     case ["treebank", var data, .. var rows]:
         using (var benchmark = new TreebankBenchmark(data))
@@ -21,6 +37,11 @@ switch (args)
             usage: dotnet run -c Release --project benchmarks -- BENCHMARK
               em-pass DATA [TORCH_EM.PY]   one EM pass on DATA/em, beside the PyTorch baseline
               em-text DATA [OPTION...]     EM with 30 nonterminals on GUM's plain text
+              anchored DATA                the anchored learner on a million strings of each of DATA/anchored
+              anchored-large               the same with 50 symbols and 10,000 words
+              anchored-figures FOLDER      the anchored paper's figures, from 60 random grammars
+              anchored-curve FOLDER        its learning curve
+              anchored-text DATA           it on GUM's plain text
               treebank DATA [ROW...]       our parsers and taggers on GUM's trees
               berkeley DATA JAR            the Berkeley parser on the same
             """);

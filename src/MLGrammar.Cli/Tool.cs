@@ -20,6 +20,7 @@ internal static class Tool
             EvaluateCommand.Create(terminal),
             GrammarCommands.Sample(terminal),
             GrammarCommands.Export(terminal),
+            AnchorCommands.Report(terminal),
             new HelpOption(),
             new VersionOption(),
         };

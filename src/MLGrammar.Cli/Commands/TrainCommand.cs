@@ -12,6 +12,7 @@ internal static class TrainCommand
         TreeTrainCommands.Treebank(terminal),
         TreeTrainCommands.LatentSpectral(terminal),
         TreeTrainCommands.LatentSplitMerge(terminal),
+        AnchorCommands.Train(terminal),
     };
 
     private static Command InsideOutside(Terminal terminal)

@@ -61,6 +61,12 @@ public sealed class Corpus
         return new(words, Examples.Where(keep).Select(example => example.WithWords(mapping)));
     }
 
+    /// <summary>The sentences alone, with those merged that only their trees kept apart.</summary>
+    internal Corpus WithoutTrees() => Examples.All(example => example.Tree is null) ? this : new(
+        Vocabulary,
+        Examples.GroupBy(example => string.Join(' ', example.Words.ToArray()))
+            .Select(same => new Example(same.First().Words.ToArray(), null, same.Sum(example => example.Weight), same.Sum(example => example.Occurrences))));
+
     /// <summary>Renumbers the words as a parser would read them, and leaves out the examples with a word that has no entry.</summary>
     internal Corpus Translate(Vocabulary words) => Translate(words, [.. Words.Select(word => words.Resolve(word))]);
 

@@ -47,5 +47,14 @@ public sealed partial class GrammarTrainers
     /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
     public LatentSplitMergeTrainer LatentSplitMerge(LatentSplitMergeTrainer.Options options) => new(this, Given(options));
 
+    /// <summary>Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.</summary>
+    /// <param name="nonterminals">The number of symbols, the start among them; by default, found from the data.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public AnchoredTrainer Anchored(int? nonterminals = null, GrammarColumns? columns = null) =>
+        Anchored(new AnchoredTrainer.Options { Nonterminals = nonterminals, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.</summary>
+    public AnchoredTrainer Anchored(AnchoredTrainer.Options options) => new(this, Given(options));
+
     private static T Given<T>(T options) => options ?? throw new ArgumentNullException(nameof(options));
 }
