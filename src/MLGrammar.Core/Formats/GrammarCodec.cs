@@ -7,6 +7,9 @@ namespace MLGrammar.Formats;
 /// <summary>A grammar as little-endian bytes. Decoding trusts no count, and goes through the builder's checks.</summary>
 internal static class GrammarCodec
 {
+    /// <summary>Flags for the parts that may follow the weights.</summary>
+    private const int HasCascade = 1, HasEmptyString = 2;
+
     public static void Write(Grammar grammar, BinaryWriter writer)
     {
         RuleTable table = grammar.Table;
@@ -27,7 +30,9 @@ internal static class GrammarCodec
         }
 
         WriteWeights(writer, grammar);
-        writer.Write(grammar.Cascade is not null);
+        writer.Write((byte)((grammar.Cascade is null ? 0 : HasCascade) | (grammar.EmptyProbability == 0 ? 0 : HasEmptyString)));
+        if (grammar.EmptyProbability != 0)
+            writer.Write(grammar.EmptyProbability);
         if (grammar.Cascade is not { } cascade)
             return;
         WriteWeights(writer, cascade.Plain);
@@ -53,7 +58,11 @@ internal static class GrammarCodec
 
             RuleTable table = builder.Build(start).Table;
             Grammar grammar = ReadWeights(reader, table);
-            return reader.ReadBoolean() ? grammar.WithCascade(ReadWeights(reader, table), ReadTensors(reader, table), ReadTensors(reader, table)) : grammar;
+            byte parts = reader.ReadByte();
+            double empty = (parts & HasEmptyString) == 0 ? 0 : reader.ReadDouble();
+            if ((parts & HasCascade) != 0)
+                grammar = grammar.WithCascade(ReadWeights(reader, table), ReadTensors(reader, table), ReadTensors(reader, table));
+            return grammar.WithEmptyProbability(empty);
         }
         catch (Exception error) when (error is ArgumentException or EndOfStreamException)
         {

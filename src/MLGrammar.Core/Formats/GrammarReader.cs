@@ -5,7 +5,7 @@ namespace MLGrammar.Formats;
 /// <summary>Reads grammar text in either form. The first rule decides which.</summary>
 internal sealed class GrammarReader
 {
-    public const string StartDirective = "#%start", LabelDirective = "#%label", EmptyLabel = "()";
+    public const string StartDirective = "#%start", LabelDirective = "#%label", EmptyDirective = "#%empty", EmptyLabel = "()";
 
     private readonly TextInput _input;
     private readonly List<WrittenRule> _rules = [];
@@ -13,6 +13,7 @@ internal sealed class GrammarReader
     private readonly Grammars.Vocabulary _names = new();
     private (string Name, int Line)? _start;
     private GrammarFormat? _format;
+    private double _empty;
 
     private GrammarReader(TextInput input) => _input = input;
 
@@ -21,6 +22,8 @@ internal sealed class GrammarReader
         var reader = new GrammarReader(input);
         foreach (var (text, line) in JoinContinued(input.ReadLines()))
         {
+            if (reader._format is null && PAutomaCFormat.MachineStart.IsMatch(text))
+                return PAutomaCFormat.ReadMachine(input);
             try
             {
                 reader.ReadLine(text, line);
@@ -61,6 +64,8 @@ internal sealed class GrammarReader
             _start = (start, line);
         else if (fields is [LabelDirective, var symbol, .. var labels])
             _labels[symbol] = Array.ConvertAll(labels, label => label == EmptyLabel ? "" : Uri.UnescapeDataString(label));
+        else if (fields is [EmptyDirective, var empty])
+            _empty = NltkSyntax.Weight(empty) is >= 0 and var value ? value : throw new FormatException("the weight of the empty string must not be negative");
         else if (fields is [] or [['#', ..], ..])
             return;
         else if ((_format ??= StartsWithWeight(fields) ? GrammarFormat.WeightFirst : GrammarFormat.Nltk) == GrammarFormat.Nltk)
@@ -95,7 +100,7 @@ internal sealed class GrammarReader
             }
 
             line = null;
-            return builder.Build(FindStart(symbols));
+            return builder.Build(FindStart(symbols)).WithEmptyProbability(_empty);
         }
         catch (ArgumentException error)
         {

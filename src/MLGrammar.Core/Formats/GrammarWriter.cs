@@ -32,6 +32,8 @@ internal sealed partial class GrammarWriter
         int Place(int state) => state == start ? -1 : state;
         if (_format == GrammarFormat.WeightFirst)
             writer.Write($"{GrammarReader.StartDirective} {_stateNames[start]}\n");
+        if (_grammar.EmptyProbability != 0)
+            writer.Write(string.Create(CultureInfo.InvariantCulture, $"{GrammarReader.EmptyDirective} {_grammar.EmptyProbability:R}\n"));
         foreach (int state in Enumerable.Range(0, _table.StateCount).OrderBy(Place))
         {
             var labels = _table.SymbolOfState[state].Labels;

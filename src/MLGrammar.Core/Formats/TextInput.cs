@@ -103,7 +103,10 @@ public sealed class TextInput(string name, Func<Stream> open)
     /// </summary>
     public IEnumerable<(Tree Tree, int Line)> ReadBracketedSentences() => PennFormat.ReadUnlabelled(this);
 
-    /// <summary>Reads a grammar in either <see cref="GrammarFormat"/>.</summary>
+    /// <summary>Reads a PAutomaC sample: a header with the numbers of strings and symbols, then lines such as <c>3 0 2 0</c> that start with their length.</summary>
+    public IEnumerable<string[]> ReadPAutomaC() => PAutomaCFormat.ReadSample(this);
+
+    /// <summary>Reads a grammar in either <see cref="GrammarFormat"/>, or a PAutomaC machine.</summary>
     public Grammar ReadGrammar() => GrammarReader.Read(this);
 
     internal InputFormatException Error(int? line, string cause) => new(name, line, cause);

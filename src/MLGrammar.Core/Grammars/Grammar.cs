@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics.Tensors;
+using MLGrammar.Automata;
 using MLGrammar.Charts;
 using MLGrammar.Charts.Planning;
 using MLGrammar.Forests;
@@ -29,6 +30,7 @@ public sealed class Grammar
         _engines = new(() => new ChartEngines(table.Plan, weights, Hardware.BestWidth));
         _partition = new(() => PartitionFunctions.Solve(this));
         _rules = new(() => [.. Enumerable.Range(0, table.RuleCount).Select(rule => new Rule(this, rule))]);
+        Automaton = Automaton.Of(this);
     }
 
     /// <summary>Gets the start symbol.</summary>
@@ -49,14 +51,20 @@ public sealed class Grammar
     /// <summary>Gets whether any symbol has more than one state.</summary>
     public bool IsLatent => Table.StateCount > Table.Symbols.Length;
 
-    /// <summary>Gets whether the weights of all finite trees sum to one, within 1e-6, with no weight negative.</summary>
-    public bool IsTight => !IsSigned && Math.Abs(PartitionFunction(Start) - 1) <= TightnessTolerance;
+    /// <summary>Gets the probability of the empty string, which has no tree. Only an automaton learns one. Normalising and sampling leave it out.</summary>
+    public double EmptyProbability { get; private init; }
+
+    /// <summary>Gets whether the weights of all finite trees and of the empty string sum to one, within 1e-6, with no weight negative.</summary>
+    public bool IsTight => !IsSigned && Math.Abs(PartitionFunction(Start) + EmptyProbability - 1) <= TightnessTolerance;
 
     /// <summary>Gets how many grammars have their marginals multiplied in parsing. Probabilities, samples and text are those of the first.</summary>
     public int ProductSize => 1 + (Cascade?.Partners.Length ?? 0);
 
     /// <summary>The grammars that prune for this one or parse with it, if a learner made any.</summary>
     internal Cascade? Cascade { get; private init; }
+
+    /// <summary>The grammar as an automaton, if it has that shape.</summary>
+    internal Automaton? Automaton { get; }
 
     internal RuleTable Table { get; }
 
@@ -135,6 +143,10 @@ public sealed class Grammar
     }
 
     internal Grammar WithCascade(Grammar plain, TensorRules[] coarse, TensorRules[] partners) => new(Table, Weights) { Cascade = new(this, plain, coarse, partners) };
+
+    internal Grammar WithEmptyProbability(double probability) => probability == 0 ? this
+        : probability > 0 && double.IsFinite(probability) ? new(Table, Weights) { Cascade = Cascade, EmptyProbability = probability }
+        : throw new ArgumentException("The weight of the empty string must be a finite number that is not negative.");
 
     internal void RequireUnsigned(string action)
     {

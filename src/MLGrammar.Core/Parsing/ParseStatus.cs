@@ -6,7 +6,7 @@ public enum ParseStatus
     /// <summary>Its parses have a positive total weight.</summary>
     Ok,
 
-    /// <summary>It has no tokens.</summary>
+    /// <summary>It has no tokens. Its probability is <see cref="Grammar.EmptyProbability"/>.</summary>
     Empty,
 
     /// <summary>The grammar has neither one of its tokens nor a class for that token.</summary>

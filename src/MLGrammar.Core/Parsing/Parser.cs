@@ -1,3 +1,4 @@
+using MLGrammar.Automata;
 using MLGrammar.Charts;
 using MLGrammar.Numerics;
 using MLGrammar.Parsing;
@@ -18,6 +19,7 @@ public sealed class Parser
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
     private readonly SentenceChart? _full;
     private readonly PrunedChart? _pruned;
+    private readonly AutomatonChart? _automaton;
     private readonly int[] _words;
     private ViterbiDecoder? _viterbi;
     private MaxMarginalDecoder? _maxMarginal;
@@ -35,14 +37,15 @@ public sealed class Parser
         _maximumLength = Limits.CheckSentenceLength(maximumLength ?? Limits.DefaultSentenceLength);
         _words = new int[_maximumLength];
         _pruned = exact || grammar.Cascade is null ? null : new(grammar.Cascade, _batch);
-        _full = IsPruned(grammar, exact) ? null : new(grammar.Engines, _batch);
+        _automaton = grammar is { Automaton: { } automaton, Cascade: null } ? new(automaton, _words) : null;
+        _full = IsPruned(grammar, exact) || _automaton is not null ? null : new(grammar.Engines, _batch);
     }
 
     /// <summary>Gets the grammar.</summary>
     public Grammar Grammar { get; }
 
     /// <summary>Gets whether <see cref="Probability"/> sums over only the parses that survive pruning. Then it is a little under the full sum, if no weight is negative.</summary>
-    public bool ScoresArePruned => _full is null;
+    public bool ScoresArePruned => _full is null && _automaton is null;
 
     /// <summary>Gets what became of the sentence.</summary>
     public ParseStatus Status => _refusal ?? Total.Sign switch
@@ -59,12 +62,16 @@ public sealed class Parser
     public double LogProbability => Total.Sign > 0 ? Total.LogMagnitude : double.NegativeInfinity;
 
     /// <summary>Gets the natural logarithm of the greatest absolute weight of one derivation; −∞ if there is none.</summary>
-    public double BestLogProbability => (_refusal is not null ? null : _pruned is null ? Viterbi.BestLogWeight : _pruned.Viterbi?.LogWeight) ?? double.NegativeInfinity;
+    public double BestLogProbability =>
+        (_refusal is not null ? null : _automaton?.BestLogWeight ?? (_pruned is null ? Viterbi.BestLogWeight : _pruned.Viterbi?.LogWeight)) ?? double.NegativeInfinity;
 
-    private WideReal Total => _refusal is not null ? WideReal.Zero : _full?.Total ?? _pruned!.Total;
+    private WideReal Total => _refusal is not null ? new(_refusal == ParseStatus.Empty ? Grammar.EmptyProbability : 0) : _automaton?.Total ?? _full?.Total ?? _pruned!.Total;
 
     /// <summary>Null if there is no parse.</summary>
     private SpanMarginals? Marginals => _refusal is not null ? null : _pruned is { Total.IsZero: false } ? _pruned.Marginals : _full is { Total.IsZero: false } ? _full.Marginals : null;
+
+    /// <summary>Null unless the grammar is an automaton and the sentence was not refused.</summary>
+    private AutomatonChart? Automaton => _refusal is null ? _automaton : null;
 
     private ViterbiDecoder Viterbi => _viterbi ??= new(Grammar, _batch);
 
@@ -98,8 +105,8 @@ public sealed class Parser
     /// <summary>Chooses a tree over the sentence's own tokens, with rules in the shape they were written; null if there is no parse.</summary>
     public Tree? BestTree(Decoding decoding = Decoding.Auto)
     {
-        if (_refusal is not null)
-            return null;
+        if (_refusal is not null || _automaton is not null)
+            return Automaton?.Tree(_tokens);
         if (decoding == Decoding.Auto)
             decoding = Grammar.Cascade is not null ? Decoding.Brackets : Grammar.IsLatent || Grammar.IsSigned ? Decoding.MaxMarginal : Decoding.Viterbi;
         if (decoding == Decoding.Viterbi)
@@ -116,7 +123,7 @@ public sealed class Parser
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(start, end);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(end, _tokens.Count);
         int column = Grammar.Own(symbol).Index;
-        return Marginals is { } marginals ? marginals[start, end][column] : 0;
+        return Marginals is { } marginals ? marginals[start, end][column] : Automaton?.Marginal(symbol, start, end) ?? 0;
     }
 
     /// <summary>Writes the expected number of nodes with each of <see cref="Grammar.Symbols"/>; zeros if there is no parse.</summary>
@@ -125,13 +132,14 @@ public sealed class Parser
         ArgumentOutOfRangeException.ThrowIfNotEqual(counts.Length, Grammar.Symbols.Count);
         counts.Clear();
         Marginals?.SumOverSpans(counts);
+        Automaton?.CountSymbols(counts);
     }
 
     /// <summary>Computes the expected number of uses of each of <see cref="Grammar.Rules"/>, summed over its states; zeros if there is no parse.</summary>
     public double[] ExpectedRuleCounts()
     {
         if (Marginals is null)
-            return new double[Grammar.Table.RuleCount];
+            return Automaton?.CountRules() ?? new double[Grammar.Table.RuleCount];
         if (_pruned is { Total.IsZero: false })
             return _pruned.ExpectedRuleCounts();
         double[] counts = _full!.ExpectedCounts();
@@ -150,7 +158,8 @@ public sealed class Parser
         _pruned?.Forget();
         _viterbi?.Forget();
         _refusal = LookUpWords();
-        if (_refusal is null)
+        Automaton?.Begin(_tokens.Count, brackets);
+        if (_refusal is null && _automaton is null)
             _batch.Reset(_tokens.Count, 1).Set(0, _words, brackets);
         return this;
     }
@@ -159,7 +168,7 @@ public sealed class Parser
     {
         if (_tokens.Count == 0)
             return ParseStatus.Empty;
-        if (_tokens.Count > _maximumLength || !(_full is null ? Grammar.Cascade!.Plain : Grammar).Table.Plan.Fits(_tokens.Count))
+        if (_tokens.Count > _maximumLength || (_automaton is null && !(_full is null ? Grammar.Cascade!.Plain : Grammar).Table.Plan.Fits(_tokens.Count)))
             return ParseStatus.TooLong;
         for (int index = 0; index < _tokens.Count; index++)
         {

@@ -12,6 +12,13 @@ public static class GrammarLoaders
     public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input) =>
         catalog.LoadFromEnumerable(input.ReadLines().Select(line => new SentenceRow(line, TextInput.Tokenize(line))));
 
+    /// <summary>Loads a row for each string of a PAutomaC sample, empty ones too, with the columns Text and Tokens.</summary>
+    public static IDataView LoadPAutomaC(this DataOperationsCatalog catalog, string path) => catalog.LoadPAutomaC(TextInput.FromFile(path));
+
+    /// <inheritdoc cref="LoadPAutomaC(DataOperationsCatalog, string)"/>
+    public static IDataView LoadPAutomaC(this DataOperationsCatalog catalog, TextInput input) =>
+        catalog.LoadFromEnumerable(input.ReadPAutomaC().Select(tokens => new SentenceRow(string.Join(' ', tokens), tokens)));
+
     /// <summary>Loads a row for each tree of a file or folder, with the columns Text, Tokens and Tree. See <see cref="TextInput.ReadTreebank"/> for what is left out.</summary>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => FromTrees(catalog, TextInput.FromTreebank(path).SelectMany(file => file.ReadTreebank()));
 
