@@ -27,6 +27,9 @@ public static class Limits
     /// <summary>Gets the most rule uses that may survive pruning in one sentence.</summary>
     public static int ForestEdges => 4_000_000;
 
+    /// <summary>Gets the most entries of the observed strings in the unsupervised Hankel learner's matrix.</summary>
+    public static int HankelEntries => 10_000_000;
+
     /// <summary>Gets the most words in one sampled sentence.</summary>
     public static int SampleLength => 100_000;
 

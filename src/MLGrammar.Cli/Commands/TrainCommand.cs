@@ -13,6 +13,9 @@ internal static class TrainCommand
         TreeTrainCommands.LatentSpectral(terminal),
         TreeTrainCommands.LatentSplitMerge(terminal),
         AnchorCommands.Train(terminal),
+        HankelTrainCommands.Automaton(terminal),
+        HankelTrainCommands.Supervised(terminal),
+        HankelTrainCommands.Unsupervised(terminal),
     };
 
     private static Command InsideOutside(Terminal terminal)

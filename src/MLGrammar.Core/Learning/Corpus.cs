@@ -25,6 +25,9 @@ public sealed class Corpus
     /// <summary>Gets the total weight of the tokens: without weights, their number.</summary>
     public double TokenWeight { get; }
 
+    /// <summary>Gets the total weight of the rows without tokens, which are not among the examples and not in <see cref="Weight"/>.</summary>
+    public double EmptyWeight { get; internal init; }
+
     internal Vocabulary Vocabulary { get; }
 
     /// <summary>Makes a corpus of sentences whose tokens are split at white space.</summary>

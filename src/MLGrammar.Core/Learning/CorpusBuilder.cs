@@ -3,12 +3,13 @@ using MLGrammar.Grammars;
 
 namespace MLGrammar;
 
-/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens or weight are ignored. Not thread-safe.</summary>
+/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens are only counted, and those without weight are ignored. Not thread-safe.</summary>
 public sealed class CorpusBuilder
 {
     private readonly Vocabulary _words = new();
     private readonly List<Example> _examples = [];
     private readonly Dictionary<Example, int> _positions = new(EqualityComparer<Example>.Create(Same, Hash));
+    private double _emptyWeight;
 
     /// <summary>Adds a row.</summary>
     /// <param name="tokens">The sentence.</param>
@@ -30,6 +31,7 @@ public sealed class CorpusBuilder
                 throw new ArgumentException("A token is empty.");
         }
 
+        _emptyWeight += tokens.IsEmpty ? weight : 0;
         if (tokens.IsEmpty || weight == 0)
             return;
         int[] words = new int[tokens.Length];
@@ -43,7 +45,7 @@ public sealed class CorpusBuilder
     }
 
     /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
-    public Corpus Build() => new(new Vocabulary(_words), _examples);
+    public Corpus Build() => new(new Vocabulary(_words), _examples) { EmptyWeight = _emptyWeight };
 
     private static bool Same(Example? one, Example? other) => one!.Words.SequenceEqual(other!.Words) && Equals(one.Tree, other.Tree);
 

@@ -1,3 +1,4 @@
+using MLGrammar.Grammars;
 using static System.FormattableString;
 
 namespace MLGrammar.Learning;
@@ -16,10 +17,12 @@ internal sealed class DataSelection(int maximumLength)
 
     public Corpus WithTrees(Corpus corpus, string role) => Narrow(corpus, corpus.Where(example => example.Tree is not null), role, "no tree");
 
+    public Corpus Known(Corpus corpus, Vocabulary words, string role) => Narrow(corpus, corpus.Translate(words), role, "a word that the grammar lacks");
+
     /// <summary>The corpus in a grammar's own numbering of words.</summary>
     public Corpus Readable(Corpus corpus, Grammar grammar, string role)
     {
-        Corpus known = Narrow(corpus, corpus.Translate(grammar.Table.Words), role, "a word that the grammar lacks");
+        Corpus known = Known(corpus, grammar.Table.Words, role);
         var fitting = new Corpus(known.Vocabulary, known.Examples.Where(example => grammar.Table.Plan.Fits(example.Length)));
         return Narrow(known, fitting, role, $"a chart of more than {Limits.ChartEntries} entries");
     }

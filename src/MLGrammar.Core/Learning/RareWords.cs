@@ -56,7 +56,7 @@ internal sealed class RareWords
             .Sum(member => _original.Vocabulary.IndexOf(member.Word) is >= 0 and var word ? weights[word] * Math.Log(member.Share) : 0);
     }
 
-    /// <summary>Gives the rare words their own lexical rules in a plain grammar that was trained on <see cref="Pooled"/>.</summary>
+    /// <summary>Gives the rare words their own rules in a grammar that was trained on <see cref="Pooled"/>, and has words only first in a rule.</summary>
     public Grammar Restore(Grammar grammar)
     {
         if (Count == 0)
@@ -66,16 +66,10 @@ internal sealed class RareWords
         Symbol[] symbols = [.. grammar.Symbols.Select(symbol => builder.AddSymbol(symbol.Name, symbol.States, symbol.Labels))];
         for (int rule = 0; rule < grammar.Table.RuleCount; rule++)
         {
-            Symbol head = symbols[grammar.Table.Head(rule).Index];
-            if (grammar.Table.Body(rule) is [< 0 and var item])
-            {
-                foreach (var (word, share) in shares[grammar.Words[~item]])
-                    builder.AddRule(head, [word], grammar.Weights[rule] * share);
-            }
-            else
-            {
-                builder.AddRule(head, Array.ConvertAll(grammar.Table.Body(rule).ToArray(), child => new RuleItem(symbols[child])), grammar.Weights[rule]);
-            }
+            RuleItem[] body = Array.ConvertAll(grammar.Table.Body(rule).ToArray(), item => item < 0 ? new RuleItem(grammar.Words[~item]) : new RuleItem(symbols[item]));
+            double[] weights = grammar.Weights[grammar.Table.WeightRange(rule)];
+            foreach (var (first, share) in body[0].Word is { } pooled ? shares[pooled].Select(member => (new RuleItem(member.Word), member.Share)) : [(body[0], 1)])
+                builder.AddRule(symbols[grammar.Table.Head(rule).Index], [first, .. body.AsSpan(1)], Array.ConvertAll(weights, weight => weight * share));
         }
 
         return builder.Build(symbols[grammar.Start.Index]);

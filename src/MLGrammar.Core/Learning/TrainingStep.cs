@@ -17,11 +17,15 @@ public sealed record TrainingStep
     /// <summary>Gets the log-likelihood of the held-out data under the weights that the pass left.</summary>
     public double? HeldOutLogLikelihood { get; init; }
 
+    /// <summary>Gets the relative length of a solver's step, which falls to zero as it converges.</summary>
+    public double? Residual { get; init; }
+
     /// <summary>Gets how much of the most that training could take is done, from 0 to 1.</summary>
     public double Completion { get; init; }
 
     /// <inheritdoc/>
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Stage}, pass {Iteration}")
         + (LogLikelihood is { } training ? string.Create(CultureInfo.InvariantCulture, $": log-likelihood {training:F3}") : "")
+        + (Residual is { } residual ? string.Create(CultureInfo.InvariantCulture, $": residual {residual:G2}") : "")
         + (HeldOutLogLikelihood is { } heldOut ? string.Create(CultureInfo.InvariantCulture, $", held out {heldOut:F3}") : "");
 }

@@ -18,6 +18,9 @@ public sealed record TrainingSummary
     /// <summary>Gets the passes that led to the final grammar.</summary>
     public IReadOnlyList<TrainingStep> Steps { get; init; } = [];
 
+    /// <summary>Gets the basis and singular values, if the learner factored one Hankel matrix.</summary>
+    public HankelSummary? Hankel { get; init; }
+
     /// <summary>Gets plain sentences on the choices that training made and why it stopped.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 

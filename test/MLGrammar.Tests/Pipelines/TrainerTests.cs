@@ -14,6 +14,9 @@ public class TrainerTests(string name)
         ["LatentSpectral"] = (trainers, settings) => trainers.LatentSpectral(settings.Apply(new LatentSpectralTrainer.Options { Columns = settings.Columns })),
         ["LatentSplitMerge"] = (trainers, settings) => trainers.LatentSplitMerge(settings.Apply(new LatentSplitMergeTrainer.Options { Grammars = 2, Columns = settings.Columns })),
         ["Anchored"] = (trainers, settings) => trainers.Anchored(settings.Apply(new AnchoredTrainer.Options { AnchorCount = 1, Nonterminals = 3, Columns = settings.Columns })),
+        ["SpectralAutomaton"] = (trainers, settings) => trainers.SpectralAutomaton(settings.Apply(new SpectralAutomatonTrainer.Options { BasisSize = 16, Columns = settings.Columns })),
+        ["SupervisedHankel"] = (trainers, settings) => trainers.SupervisedHankel(settings.Apply(new SupervisedHankelTrainer.Options { Columns = settings.Columns })),
+        ["Hankel"] = (trainers, settings) => trainers.Hankel(settings.Apply(new HankelTrainer.Options { States = 4, LongestString = 6, Iterations = 20, Columns = settings.Columns })),
     };
 
     private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];

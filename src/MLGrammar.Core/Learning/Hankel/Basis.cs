@@ -1,0 +1,22 @@
+using MLGrammar.Learning.Hankel.Completion;
+
+namespace MLGrammar.Learning.Hankel;
+
+/// <summary>Some contexts and insides, numbered. The first context is the empty one, and the first insides are the words.</summary>
+internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Inside, int> Insides)
+{
+    public static Basis Of(IEnumerable<Context> contexts, IEnumerable<Inside> insides, int words, int mostContexts = int.MaxValue, int mostInsides = int.MaxValue) => new(
+        contexts.Prepend(default).Distinct().Take(mostContexts).Numbered(),
+        Enumerable.Range(0, words).Select(Fingerprints.OfWord).Union(insides).Take(Math.Max(words, mostInsides)).Numbered());
+
+    /// <summary>Whether a string is one of the contexts around one or two of the insides.</summary>
+    public bool Yields(ReadOnlySpan<int> words)
+    {
+        var sentence = new Fingerprints(words);
+        bool Has(int start, int end) => Insides.ContainsKey(sentence.Within(start, end));
+        return StringLayout.Spans(words.Length).Any(span => Contexts.ContainsKey(sentence.Around(span.Start, span.End))
+            && (Has(span.Start, span.End) || Enumerable.Range(span.Start + 1, span.End - span.Start - 1).Any(split => Has(span.Start, split) && Has(split, span.End))));
+    }
+
+    public override string ToString() => $"basis {Contexts.Count} × {Insides.Count}";
+}

@@ -1,0 +1,29 @@
+namespace MLGrammar.Learning.Hankel;
+
+/// <summary>A constituent in its context: an entry of H. One of several words has a left and a right part, and is then an entry of H_A too.</summary>
+internal readonly record struct Cut(Context Context, Inside Inside, Inside Left, Inside Right, double Weight)
+{
+    public static Cut Of(Fingerprints sentence, int start, int split, int end, double weight) =>
+        new(sentence.Around(start, end), sentence.Within(start, end), sentence.Within(start, split), sentence.Within(split, end), weight);
+}
+
+/// <summary>Finds the cuts of trees.</summary>
+internal static class TreeCuts
+{
+    /// <summary>Labels are ignored, a unary chain is one node, and a node of many children is split from the left, one child at a time.</summary>
+    public static IEnumerable<Cut> Of(Corpus corpus)
+    {
+        foreach (Example example in corpus.Examples)
+        {
+            var sentence = new Fingerprints(example.Words);
+            double share = example.Weight / corpus.Weight;
+            for (int start = 0; start < example.Length; start++)
+                yield return Cut.Of(sentence, start, start, start + 1, share);
+            foreach (var (node, first, end) in example.Tree!.Constituents())
+            {
+                for (int child = 0, start = first; child < node.Children.Length - 1; start += node.Children[child++].WordCount)
+                    yield return Cut.Of(sentence, start, start + node.Children[child].WordCount, end, share);
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using static System.FormattableString;
+
+namespace MLGrammar.Learning.Hankel;
+
+/// <summary>Runs EM from the best spectral grammars. It learns from sentences of every length, and its result is a true distribution.</summary>
+internal static class EmRefinement
+{
+    private const int Starts = 3, OnlineFrom = 1_000, LeastPasses = 10, AmplePasses = 300, MostLastPasses = 20;
+
+    /// <summary>A few long sentences can cost more than all the rest, so they wait for the last passes.</summary>
+    private const int LongestAtFirst = 30;
+
+    /// <summary>The multiplications in the inside passes of one run.</summary>
+    private const double Budget = 1e10;
+
+    /// <summary>Null if no start ends better than the best spectral grammar.</summary>
+    public static (Grammar Pcfg, Reading Origin)? Improve(SpectralRun run, HankelOptions options, List<Reading> readings)
+    {
+        var em = new InsideOutsideOptions
+        {
+            Seed = options.Seed,
+            Threads = options.Threads,
+            MaximumLength = options.MaximumLength,
+            CancellationToken = options.CancellationToken,
+            Progress = new Relay(run),
+            Smoothing = Math.Clamp(0.25 * run.All.Words.Count / run.All.Examples.Sum(example => example.Occurrences * example.Length), 1e-6, 0.01),
+        };
+
+        Corpus early = run.Training.Where(example => example.Length <= LongestAtFirst) is { Examples.Count: > 0 } shorter ? shorter : run.Training;
+        Reading[] origins = [.. readings.Where(reading => reading.Trial.States > 0).OrderByDescending(reading => reading.Trial.Score).Take(Starts)];
+        var (best, kept) = (origins.FirstOrDefault()?.Trial ?? Trial.None, default((Grammar Pcfg, Reading Origin)?));
+        foreach (var (index, origin) in origins.Index())
+        {
+            run.Completion = 0.8 + (0.2 * index / origins.Length);
+            Grammar start = NearestPcfg.Of(origin.Blocks, origin.Trial.States, run.All.Words, run.Random);
+            int? passes = Affordable(start, early) is < AmplePasses and var most ? Math.Max(LeastPasses, most) : null;
+            Grammar end = InsideOutsideLearner.Train(early, em with { InitialGrammar = start, Iterations = passes, Online = passes is not null && early.Examples.Count >= OnlineFrom }).Grammar;
+            if (origin.Trial with { Score = run.Score(end, $"EM from rank {origin.Trial.States}") } is var trial && trial.Beats(best))
+                (best, kept) = (trial, (end, origin));
+        }
+
+        run.Notes.Add(kept is null ? "EM did not improve on the spectral grammar." : Invariant($"EM raised the held-out score from {origins[0].Trial.Score:F1} to {best.Score:F1}."));
+        if (kept is not var (pcfg, source) || early == run.All)
+            return kept;
+        return (InsideOutsideLearner.Train(run.All, em with { InitialGrammar = pcfg, Iterations = Math.Clamp(Affordable(pcfg, run.All), 2, MostLastPasses) }).Grammar, source);
+    }
+
+    private static int Affordable(Grammar grammar, Corpus corpus) => (int)Math.Min(AmplePasses, Budget / corpus.Examples.Sum(example => grammar.Table.Plan.Cost(example.Length)));
+
+    private sealed class Relay(SpectralRun run) : IProgress<TrainingStep>
+    {
+        public void Report(TrainingStep value) => run.Report(value with { Stage = "EM" });
+    }
+}

@@ -1,0 +1,65 @@
+using MLGrammar.Numerics;
+
+namespace MLGrammar.Learning.Hankel;
+
+/// <summary>
+/// A log-likelihood that is fair to a function f that need not be a distribution: Σ log f over the held-out sentences, less their number
+/// times the excess of Σ |f| over all strings. It is the Poisson likelihood, so it stays fair on the short strings alone, which are cheap.
+/// The sum over all strings is exact on those seen, and by importance sampling on the rest.
+/// </summary>
+internal sealed class HeldOutScore
+{
+    private const int MostSentences = 2_000, Draws = 1_000, ProbesPerPiece = 64;
+
+    /// <summary>A sentence whose weight is under this share of its bigram probability counts as having that.</summary>
+    private const double Floor = 0.01;
+
+    private readonly Probe[] _probes;
+    private readonly double _sentences;
+
+    public HeldOutScore(Corpus all, Corpus heldOut, int longest, Random random)
+    {
+        int[] lengths = [.. heldOut.Examples.Select(example => example.Length).Order()];
+        longest = Math.Max(lengths[0], Math.Min(longest, lengths.Length > MostSentences ? lengths[MostSentences] - 1 : longest));
+        var bigrams = new BigramModel(all);
+        Dictionary<Inside, Probe> probes = [];
+        foreach (Example example in heldOut.Examples.Where(example => example.Length <= longest))
+            Add(example.Words, example.Weight, 1);
+        foreach (Example example in all.Examples.Where(example => example.Length <= longest).OrderByDescending(example => example.Weight).Take(MostSentences))
+            Add(example.Words, 0, 1);
+        foreach (int[] words in Enumerable.Range(0, Draws).Select(_ => bigrams.Draw(longest, random)).OfType<int[]>().Where(words => words.Length > 0))
+            Add(words, 0, Inclusion(bigrams.Probability(words)));
+        (_probes, _sentences) = ([.. probes.Values], heldOut.Weight);
+
+        void Add(ReadOnlySpan<int> words, double weight, double inclusion)
+        {
+            Inside key = Fingerprints.Of(words);
+            probes[key] = probes.TryGetValue(key, out Probe? known)
+                ? known with { Weight = known.Weight + weight }
+                : new(Array.ConvertAll(words.ToArray(), word => all.Words[word]), weight, inclusion, Math.Log(Math.Max(double.Epsilon, Floor * bigrams.Probability(words))));
+        }
+    }
+
+    /// <summary>Scores a grammar whose strings, the empty one apart, should weigh <paramref name="mass"/> in all.</summary>
+    public double Of(Grammar grammar, double mass, Team team, CancellationToken cancellation)
+    {
+        var parsers = new Parser?[team.Threads];
+        double[] sums = new double[(_probes.Length + ProbesPerPiece - 1) / ProbesPerPiece];
+        team.For(sums.Length, (worker, piece) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Parser parser = parsers[worker] ??= new(grammar, Limits.SentenceLength);
+            foreach (Probe probe in _probes.Skip(piece * ProbesPerPiece).Take(ProbesPerPiece))
+            {
+                parser.Read(probe.Tokens);
+                sums[piece] += (probe.Weight * (1 + Math.Max(parser.LogProbability, probe.LogFloor))) - (_sentences / mass * Math.Abs(parser.Probability) / probe.Inclusion);
+            }
+        });
+        return sums.Sum();
+    }
+
+    /// <summary>The chance that a string is drawn at least once.</summary>
+    private static double Inclusion(double probability) => probability < 1e-9 ? Math.Max(double.Epsilon, Draws * probability) : 1 - Math.Pow(1 - probability, Draws);
+
+    private sealed record Probe(string[] Tokens, double Weight, double Inclusion, double LogFloor);
+}

@@ -1,0 +1,174 @@
+using MLGrammar.Numerics;
+using static System.FormattableString;
+
+namespace MLGrammar.Learning.Hankel;
+
+/// <summary>A number of states for an estimate, and its score on the held-out sentences.</summary>
+internal readonly record struct Trial(int States, double Score)
+{
+    public static Trial None => new(0, double.NegativeInfinity);
+
+    /// <summary>The simpler model comes first, and keeps its place against rounding.</summary>
+    public bool Beats(Trial earlier) => States > 0 && (earlier.States == 0 || Score > earlier.Score + (1e-9 * (1 + Math.Abs(Score))));
+}
+
+/// <summary>What the Hankel learners share: the data and its held-out part, the choice of a rank, progress and the summary.</summary>
+internal sealed class SpectralRun
+{
+    private const int HeldOutFrom = 100, Patience = 4, SignCheckSentences = 500;
+    private static readonly int[] Ladder = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 40, 48, 64];
+
+    private readonly HankelLearnerOptions _options;
+    private readonly DataSelection _selection;
+    private readonly RareWords _rare;
+    private readonly HeldOutScore? _score;
+    private readonly List<TrainingStep> _steps = [];
+    private readonly int _longestScored;
+
+    /// <param name="corpus">The training data.</param>
+    /// <param name="validation">Sentences to choose on, in place of a held-out share.</param>
+    /// <param name="options">The options.</param>
+    /// <param name="needsTrees">Whether to keep only examples with trees, or else to forget all trees.</param>
+    /// <param name="chooses">Whether anything is left to choose.</param>
+    /// <param name="longestScored">The most tokens in a sentence that is scored.</param>
+    public SpectralRun(Corpus corpus, Corpus? validation, HankelLearnerOptions options, bool needsTrees, bool chooses, int longestScored)
+    {
+        (_options, _longestScored, _selection, Random, Team) = (options, longestScored, new(options.MaximumLength), new(options.Seed ?? 0), new(options.ThreadCount));
+        corpus = _selection.Usable(corpus, "training");
+        _rare = new(needsTrees ? _selection.WithTrees(corpus, "training") : corpus, options.RareWordThreshold);
+        All = Training = HeldOut = needsTrees ? _rare.Pooled : _rare.Pooled.WithoutTrees();
+        Sightings = All.Examples.Sum(example => example.Occurrences);
+        if (!chooses)
+            return;
+        if (validation is not null)
+            HeldOut = _selection.Known(_selection.Usable(validation, "validation"), All.Vocabulary, "validation");
+        else if (Math.Min(All.Weight, Sightings) >= HeldOutFrom && All.Split(options.HeldOutFraction, Random) is ({ Weight: > 0 }, { Weight: > 0 }) parts)
+            (Training, HeldOut) = parts;
+        _score = new(All, HeldOut, longestScored, Random);
+    }
+
+    /// <summary>With rare words pooled.</summary>
+    public Corpus All { get; }
+
+    public Corpus Training { get; }
+
+    public Corpus HeldOut { get; }
+
+    /// <summary>The size of the sample, which sets the level of its noise.</summary>
+    public double Sightings { get; }
+
+    public bool Chooses => _score is not null;
+
+    public Random Random { get; }
+
+    public Team Team { get; }
+
+    public List<string> Notes { get; } = [];
+
+    /// <summary>The weight of the empty rows, if they count as the empty string.</summary>
+    public double EmptyWeight { get; init; }
+
+    public double EmptyShare => EmptyWeight / (EmptyWeight + All.Weight);
+
+    /// <summary>How much of training is done, for the steps that are reported.</summary>
+    public double Completion { get; set; }
+
+    /// <summary>The given number of states, or a limit on the search that keeps the words' weights few enough.</summary>
+    public int MostStates(int usual, int statesPerRule)
+    {
+        const double WeightBudget = 5e6;
+        int words = All.Words.Count + _rare.Count;
+        return _options.States is not { } states ? (int)Math.Clamp(Math.Pow(WeightBudget / words, 1.0 / statesPerRule), 1, usual)
+            : words * Math.Pow(states + 1, statesPerRule) <= Limits.Weights ? states
+            : throw new ArgumentException($"With {words} words and {states} states the model would have over {Limits.Weights} weights, which is the limit. Use fewer states.");
+    }
+
+    public Func<SparseMatrix, int, int, Factorization> Factorizer(int most) => (matrix, rows, columns) =>
+    {
+        _options.CancellationToken.ThrowIfCancellationRequested();
+        return new(matrix, rows, columns, 0.1 / Math.Sqrt(Sightings), most, new Random(_options.Seed ?? 0));
+    };
+
+    /// <summary>Chooses a basis and a number of states on the training part, and estimates again from all the data.</summary>
+    public (TBasis Basis, ISpectralEstimate Estimate, int States) Choose<TBasis>(TBasis[] bases, Func<Corpus, TBasis, ISpectralEstimate> estimate)
+    {
+        var (best, chosen, kept) = (Trial.None, bases[^1], (ISpectralEstimate?)null);
+        foreach (var (index, basis) in bases.Index())
+        {
+            Completion = (double)index / bases.Length;
+            ISpectralEstimate candidate = estimate(Training, basis);
+            if (ChooseStates(candidate, $"{basis}", _options.States) is var trial && trial.Beats(best))
+                (best, chosen, kept) = (trial, basis, candidate);
+        }
+
+        kept = kept is not null && Training == All ? kept : estimate(All, chosen);
+        return (chosen, kept, Attainable(kept, best));
+    }
+
+    /// <summary>Tries more and more states until they stop helping, unless their number is given.</summary>
+    public Trial ChooseStates(ISpectralEstimate estimate, string stage, int? given)
+    {
+        var (best, idle, rank) = (Trial.None, 0, estimate.Factors.Rank);
+        foreach (int states in (given is null ? Ladder : [given.Value]).Select(states => Math.Min(states, rank)).Distinct().Where(states => states > 0))
+        {
+            var trial = new Trial(states, Score(estimate.ToGrammar(states), $"{stage}, rank {states}"));
+
+            // Too few states often give nothing at all, so only a fall counts against going on.
+            (best, idle) = trial.Beats(best) ? (trial, 0) : (best, best.Beats(trial) ? idle + 1 : idle);
+            if (idle == Patience)
+                break;
+        }
+
+        return best;
+    }
+
+    public double Score(Grammar grammar, string stage)
+    {
+        double? score = _score?.Of(grammar, 1 - EmptyShare, Team, _options.CancellationToken);
+        Report(new() { Stage = stage, Iteration = 1, HeldOutLogLikelihood = score });
+        return score is { } value && double.IsFinite(value) ? value : double.MinValue;
+    }
+
+    public void Report(TrainingStep step)
+    {
+        _steps.Add(step with { Completion = Completion });
+        _options.Progress?.Report(_steps[^1]);
+        _options.CancellationToken.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>The estimate from all the data may have a lower rank than the one on which the states were chosen.</summary>
+    public static int Attainable(ISpectralEstimate estimate, Trial choice) => Math.Min(choice.States, estimate.Factors.Rank) is > 0 and int states
+        ? states
+        : throw new ArgumentException("The Hankel matrix is zero: no training sentence is made of the basis's strings. Use a larger basis.");
+
+    public TrainingResult Finish(string learner, Grammar grammar, HankelSummary hankel)
+    {
+        if (Chooses)
+            Notes.Insert(0, Invariant($"Choices were made on {(HeldOut == All ? "the training sentences" : $"{HeldOut.Weight:G6} held-out sentences")}."));
+        Notes.Add(Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix was cut to rank {hankel.States}. Its singular values start {Listed(hankel.SingularValues.Take(hankel.States + 3))}."));
+        if (grammar.IsSigned)
+            Notes.Add(DescribeSigns(grammar));
+        if (_rare.Count > 0)
+            Notes.Add($"Classes for unknown words were trained on the rare words, of which there are {_rare.Count}.");
+        return new(_rare.Restore(grammar).WithEmptyProbability(EmptyShare), new()
+        {
+            Learner = learner,
+            Seed = _options.Seed ?? 0,
+            Sentences = All.Weight + EmptyWeight,
+            Steps = _steps,
+            Notes = Notes,
+            Warnings = _selection.Warnings,
+            Hankel = hankel,
+        });
+
+        static string Listed(IEnumerable<double> values) => string.Join(", ", values.Select(value => Invariant($"{value:G3}")));
+    }
+
+    private string DescribeSigns(Grammar grammar)
+    {
+        var parser = new Parser(grammar);
+        Example[] frequent = [.. All.WithoutTrees().Examples.Where(example => example.Length <= _longestScored).OrderByDescending(example => example.Weight).Take(SignCheckSentences)];
+        int negative = frequent.Count(example => parser.Read(Array.ConvertAll(example.Words.ToArray(), word => All.Words[word])).Status == ParseStatus.NegativeWeight);
+        return $"The model has negative weights, so it cannot be sampled. Of the {frequent.Length} most frequent short training sentences, {negative} have a negative total.";
+    }
+}

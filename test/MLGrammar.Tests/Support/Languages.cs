@@ -1,0 +1,35 @@
+namespace MLGrammar.Tests.Support;
+
+/// <summary>Exact statistics of little languages over a and b, and distances from them.</summary>
+internal static class Languages
+{
+    public static Grammar Dyck { get; } = Grammar.Parse("S -> S S [0.2] | 'a' S 'b' [0.4] | 'a' 'b' [0.4]");
+
+    /// <summary>Two states that share their words, so that nothing in a sentence gives its tree away.</summary>
+    public static Grammar Dense { get; } = Grammar.Parse("""
+        S -> A [0.7] | B [0.3]
+        A -> A A [0.05] | A B [0.2] | B A [0.02] | B B [0.03] | 'a' [0.6] | 'b' [0.1]
+        B -> A A [0.1] | A B [0.04] | B A [0.15] | B B [0.06] | 'a' [0.15] | 'b' [0.5]
+        """);
+
+    public static IEnumerable<string[]> Strings(int shortest, int longest) =>
+        from length in Enumerable.Range(shortest, longest - shortest + 1)
+        from bits in Enumerable.Range(0, 1 << length)
+        select Enumerable.Range(0, length).Select(position => (bits >> position) % 2 == 0 ? "a" : "b").ToArray();
+
+    /// <summary>Every derivation of every short string, weighted by its probability times a number of sightings.</summary>
+    public static (Corpus Trees, double Mass) Exact(Grammar grammar, int longest, double sightings = 1)
+    {
+        var (builder, parser) = (new CorpusBuilder(), new Parser(grammar));
+        foreach (string[] words in Strings(1, longest).Where(words => parser.Read(words).Probability > 0))
+            Enumeration.Of(grammar, words).ForEach(derivation => builder.Add(words, sightings * derivation.Weight, Tree.Parse(derivation.Text)));
+        return (builder.Build(), builder.Build().Weight / sightings);
+    }
+
+    /// <summary>The L1 distance of a grammar's function, times a factor, from a target's.</summary>
+    public static double Distance(Grammar learned, Grammar target, int longest, double factor = 1)
+    {
+        Parser first = new(learned), second = new(target);
+        return Strings(1, longest).Sum(words => Math.Abs((factor * first.Read(words).Probability) - second.Read(words).Probability));
+    }
+}
