@@ -32,6 +32,18 @@ switch (args)
         using (var benchmark = new TreebankBenchmark(data))
             benchmark.Berkeley(jar);
         return 0;
+    case ["hankel-random", var plots, var states, var symbols, var targets]:
+        RandomTargetsBenchmark.Run(plots, int.Parse(states, null), int.Parse(symbols, null), int.Parse(targets, null));
+        return 0;
+    case ["hankel-dyck", .. var learner] when learner.Length <= 1:
+        DyckBenchmark.Defaults(learner.FirstOrDefault() ?? "");
+        return 0;
+    case ["hankel-basis", var plots]:
+        DyckBenchmark.BasisSizes(plots);
+        return 0;
+    case ["hankel-tags", var data]:
+        HankelTagsBenchmark.Run(data);
+        return 0;
     default:
         Console.Error.WriteLine("""
             usage: dotnet run -c Release --project benchmarks -- BENCHMARK
@@ -44,6 +56,10 @@ switch (args)
               anchored-text DATA           it on GUM's plain text
               treebank DATA [ROW...]       our parsers and taggers on GUM's trees
               berkeley DATA JAR            the Berkeley parser on the same
+              hankel-random PLOTS N K T    the Hankel learners and EM on T random grammars of N states and K symbols
+              hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
+              hankel-basis PLOTS           the same against the size of the basis
+              hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
             """);
         return 2;
 }
