@@ -44,6 +44,12 @@ switch (args)
     case ["hankel-tags", var data]:
         HankelTagsBenchmark.Run(data);
         return 0;
+    case ["comino-targets", var grammars, var times, .. var names] when int.TryParse(times, out int scale) && scale > 0:
+        CominoTargetsBenchmark.Run(grammars, scale, names);
+        return 0;
+    case ["comino-tags", var data, .. var options]:
+        CominoTagsBenchmark.Run(data, options);
+        return 0;
     default:
         Console.Error.WriteLine("""
             usage: dotnet run -c Release --project benchmarks -- BENCHMARK
@@ -60,6 +66,8 @@ switch (args)
               hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
               hankel-basis PLOTS           the same against the size of the basis
               hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
+              comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
+              comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
             """);
         return 2;
 }

@@ -16,6 +16,7 @@ internal static class TrainCommand
         HankelTrainCommands.Automaton(terminal),
         HankelTrainCommands.Supervised(terminal),
         HankelTrainCommands.Unsupervised(terminal),
+        CominoCommand.Create(terminal),
     };
 
     private static Command InsideOutside(Terminal terminal)

@@ -17,6 +17,7 @@ public class TrainerTests(string name)
         ["SpectralAutomaton"] = (trainers, settings) => trainers.SpectralAutomaton(settings.Apply(new SpectralAutomatonTrainer.Options { BasisSize = 16, Columns = settings.Columns })),
         ["SupervisedHankel"] = (trainers, settings) => trainers.SupervisedHankel(settings.Apply(new SupervisedHankelTrainer.Options { Columns = settings.Columns })),
         ["Hankel"] = (trainers, settings) => trainers.Hankel(settings.Apply(new HankelTrainer.Options { States = 4, LongestString = 6, Iterations = 20, Columns = settings.Columns })),
+        ["Comino"] = (trainers, settings) => trainers.Comino(settings.Apply(new CominoTrainer.Options { Columns = settings.Columns })),
     };
 
     private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];

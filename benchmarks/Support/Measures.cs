@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>What the benchmarks of the Hankel learners share.</summary>
+/// <summary>Timing, medians and tables.</summary>
 internal static class Measures
 {
     /// <summary>Every string of 1 to <paramref name="longest"/> words, shortest first.</summary>

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using MathNet.Numerics.Statistics;
 using Microsoft.ML;
 
@@ -76,13 +75,12 @@ internal static class AnchoredBenchmark
             var runs = Array.ConvertAll(targets, target =>
             {
                 Corpus corpus = new NormalFormSample(target, strings, 1).Corpus;
-                TimeSpan before = Process.GetCurrentProcess().TotalProcessorTime;
-                Grammar learned = AnchoredLearner.Train(corpus, new() { Threads = 1 }).Grammar;
-                return ((Process.GetCurrentProcess().TotalProcessorTime - before).TotalSeconds, IsRight: learned.Symbols.Count == target.Symbols.Count, Metrics: Score(learned, TestTrees(target)));
+                var (learned, seconds) = Measures.Timed(() => AnchoredLearner.Train(corpus, new() { Threads = 1 }).Grammar);
+                return (Seconds: seconds, IsRight: learned.Symbols.Count == target.Symbols.Count, Metrics: Score(learned, TestTrees(target)));
             });
             points.Add((strings, 100 * runs.Average(run => run.Metrics.LabelledExactMatch), 100 * runs.Average(run => run.Metrics.UnlabelledAccuracy)));
             Console.WriteLine($"| {strings:N0} | {runs.Count(run => run.IsRight)} of {grammars} | {points[^1].Labelled:F1} | {points[^1].Unlabelled:F1} "
-                + $"| {ownLabelled:F1} / {ownUnlabelled:F1} | {runs.Average(run => run.TotalSeconds):F1} |");
+                + $"| {ownLabelled:F1} / {ownUnlabelled:F1} | {runs.Average(run => run.Seconds):F1} |");
         }
 
         new Plot("Learning curve at α = 0.01", new("Strings", Logarithmic: true), new("Mean, %"))

@@ -1,0 +1,22 @@
+using MLGrammar;
+
+namespace Microsoft.ML;
+
+/// <summary>Puts COMINO in the catalog of trainers.</summary>
+public static class CominoCatalogExtensions
+{
+    /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
+    /// <param name="trainers">The catalog.</param>
+    /// <param name="objective">How the nonterminals are chosen.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public static CominoTrainer Comino(this GrammarTrainers trainers, NonterminalObjective objective = NonterminalObjective.Fewest, GrammarColumns? columns = null) =>
+        trainers.Comino(new CominoTrainer.Options { Objective = objective, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
+    public static CominoTrainer Comino(this GrammarTrainers trainers, CominoTrainer.Options options)
+    {
+        ArgumentNullException.ThrowIfNull(trainers);
+        ArgumentNullException.ThrowIfNull(options);
+        return new(trainers, options);
+    }
+}
