@@ -50,6 +50,12 @@ switch (args)
     case ["comino-tags", var data, .. var options]:
         CominoTagsBenchmark.Run(data, options);
         return 0;
+    case ["neural", var data, "plain" or "mirrored" or "punctuated", var seeds, .. var options]:
+        NeuralBenchmark.Run(data, args[2], int.Parse(seeds, null), options);
+        return 0;
+    case ["auto", var grammars, var strings, var seconds]:
+        AutoBenchmark.Run(grammars, int.Parse(strings, null), TimeSpan.FromSeconds(int.Parse(seconds, null)));
+        return 0;
     default:
         Console.Error.WriteLine("""
             usage: dotnet run -c Release --project benchmarks -- BENCHMARK
@@ -68,6 +74,8 @@ switch (args)
               hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
               comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
               comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
+              neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
+              auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
             """);
         return 2;
 }

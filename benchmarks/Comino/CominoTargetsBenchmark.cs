@@ -42,8 +42,7 @@ internal static class CominoTargetsBenchmark
         bool isInPaper = Paper.TryGetValue(name, out var paper);
         int strings = scale * (isInPaper ? paper.Strings : OtherSampleSize);
         Tree[] test = [.. target.Sample(TestSeed).Where(tree => tree.WordCount <= LongestTest).Take(TestStrings)];
-        var truth = new Parser(target);
-        (string Text, int Count, double Log)[] distinct = [.. test.CountBy(Text).Select(entry => (entry.Key, entry.Value, truth.Read(entry.Key).LogProbability))];
+        var divergence = new Divergence(target, test);
         HashSet<string>[] language = [.. new Language(target).ByLength()];
 
         var runs = Enumerable.Range(1, Seeds).Select(seed =>
@@ -54,7 +53,7 @@ internal static class CominoTargetsBenchmark
             return (
                 Identified: language.Index().All(entry => entry.Item.SetEquals(learned.Of(entry.Index + 1))),
                 Rules: grammar.Rules.Count,
-                Kl: distinct.Sum(entry => entry.Count * (entry.Log - Smoothed(parser, entry.Text, target.Words.Count))) / test.Length,
+                Kl: divergence.Of(grammar),
                 F1: BracketF1(parser, test.Take(TestTrees)),
                 Proven: summary.Notes.Any(note => note.Contains("is proven minimal", StringComparison.Ordinal)),
                 Seconds: seconds);
@@ -82,10 +81,6 @@ internal static class CominoTargetsBenchmark
 
         return score.F1;
     }
-
-    /// <summary>A string without a parse gets a millionth of what random typing gives it.</summary>
-    private static double Smoothed(Parser parser, string text, int words) =>
-        parser.Read(text).Status == ParseStatus.Ok ? parser.LogProbability : Math.Log(1e-6) - ((text.Count(' ') + 2) * Math.Log(words + 1));
 
     private static string Text(Tree tree) => string.Join(' ', tree.Words());
 

@@ -1,5 +1,5 @@
 using MLGrammar.Grammars;
-using MLGrammar.Learning.Hankel;
+using MLGrammar.Learning;
 
 namespace MLGrammar.Benchmarks;
 

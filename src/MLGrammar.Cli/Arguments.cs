@@ -26,6 +26,8 @@ internal static class Arguments
 
     public static Option<int?> MaximumLength() => Number("--max-length", $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}.", 1, Limits.SentenceLength);
 
+    public static Option<int?> RareWords() => Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);
+
     public static Option<int?> Number(string name, string description, int least, int most = int.MaxValue) => new(name)
     {
         Description = description,

@@ -83,7 +83,7 @@ internal static class HankelTrainCommands
         where TOptions : HankelLearnerOptions
     {
         Option<int?> states = Arguments.Number("--states", "The number of states. By default, chosen on held-out sentences.", 1, 200);
-        Option<int?> rare = Arguments.Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);
+        Option<int?> rare = Arguments.RareWords();
         Option<double?> heldOut = Arguments.Share("--held-out", "The share of FILE on which choices are made. By default, 0.2.", 0.5);
         states.Aliases.Add("--nonterminals");
         Array.ForEach<Option>([states, heldOut, rare], command.Add);

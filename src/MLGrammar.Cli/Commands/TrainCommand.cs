@@ -8,6 +8,7 @@ internal static class TrainCommand
 {
     public static Command Create(Terminal terminal) => new("train", "Learn a grammar and save it as a .zip.")
     {
+        Auto(terminal),
         InsideOutside(terminal),
         TreeTrainCommands.Treebank(terminal),
         TreeTrainCommands.LatentSpectral(terminal),
@@ -17,7 +18,17 @@ internal static class TrainCommand
         HankelTrainCommands.Supervised(terminal),
         HankelTrainCommands.Unsupervised(terminal),
         CominoCommand.Create(terminal),
+        NeuralCommand.Create(terminal),
     };
+
+    private static Command Auto(Terminal terminal)
+    {
+        Option<int?> budget = Arguments.Number("--budget", "The seconds that training may take. By default, 600.", 1, 2_000_000);
+        var defaults = new AutoTrainer.Options();
+        return new TrainingRun(new("auto", "Try the trainers that suit the data, and keep the best on held-out data.") { budget }, terminal).Bind(
+            (parsed, _) => defaults with { Budget = parsed.GetValue(budget) is { } seconds ? TimeSpan.FromSeconds(seconds) : defaults.Budget },
+            (trainers, options) => trainers.Auto(options).Fit);
+    }
 
     private static Command InsideOutside(Terminal terminal)
     {
@@ -25,7 +36,7 @@ internal static class TrainCommand
         Option<int?> preterminals = Arguments.Number("--preterminals", "The number of further symbols that only emit words. By default, none.", 0);
         Option<int?> iterations = Arguments.Number("--iterations", "Exactly this many passes. By default, until the likelihood stops rising.", 0);
         Option<int?> restarts = Arguments.Number("--restarts", "The number of random starts. By default, from 1 to 20, by the corpus's size.", 1);
-        Option<int?> rare = Arguments.Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);
+        Option<int?> rare = Arguments.RareWords();
         Option<string?> updates = Arguments.Choice("--updates", "Update once in each pass, or many times. By default, by the corpus's size.", "batch", "online");
         Option<double?> heldOut = Arguments.Share("--held-out", "The share of FILE that decides when to stop.", 0.5);
         Option<double?> smoothing = Arguments.Share("--smoothing", "The share of word weights that is spread over all words.", 0.99);

@@ -1,4 +1,4 @@
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Learning;
 
 /// <summary>A crude distribution over all strings: each word follows the one before as in a corpus, or now and then is any word by frequency.</summary>
 internal sealed class BigramModel
@@ -22,12 +22,12 @@ internal sealed class BigramModel
         _anywhere = new(pairs);
     }
 
-    public double Probability(ReadOnlySpan<int> words)
+    public double LogProbability(ReadOnlySpan<int> words)
     {
-        double probability = 1;
+        double log = 0;
         for (int index = 0; index <= words.Length; index++)
-            probability *= double.Lerp(After(At(words, index - 1))[At(words, index)], _anywhere[At(words, index)], AnyWordShare);
-        return probability;
+            log += Math.Log(double.Lerp(After(At(words, index - 1))[At(words, index)], _anywhere[At(words, index)], AnyWordShare));
+        return log;
     }
 
     /// <summary>Null in place of a string that is too long.</summary>

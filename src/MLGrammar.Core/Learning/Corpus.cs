@@ -49,19 +49,20 @@ public sealed class Corpus
     }
 
     /// <summary>Keeps some examples, and only their words.</summary>
-    internal Corpus Where(Func<Example, bool> keep)
+    internal Corpus Where(Func<Example, bool> keep) => Examples.All(keep) ? this : new Corpus(Vocabulary, Examples.Where(keep)).Compact();
+
+    /// <summary>Forgets the words that no example has.</summary>
+    internal Corpus Compact()
     {
-        if (Examples.All(keep))
-            return this;
         var words = new Vocabulary();
         int[] mapping = new int[Words.Count];
-        foreach (Example example in Examples.Where(keep))
+        foreach (Example example in Examples)
         {
             foreach (int word in example.Words)
                 mapping[word] = words.Intern(Words[word]);
         }
 
-        return new(words, Examples.Where(keep).Select(example => example.WithWords(mapping)));
+        return new(words, Examples.Select(example => example.WithWords(mapping)));
     }
 
     /// <summary>The sentences alone, with those merged that only their trees kept apart.</summary>
@@ -97,9 +98,10 @@ public sealed class Corpus
         double[] held = [.. Examples.Select(example => example.Occurrences > MostCoinTosses
             ? Math.Round(example.Occurrences * fraction)
             : Enumerable.Range(0, (int)example.Occurrences).Count(_ => random.NextDouble() < fraction))];
-        return (Part(index => Examples[index].Occurrences - held[index]), Part(index => held[index]));
-
-        Corpus Part(Func<int, double> occurrences) =>
-            new(Vocabulary, Examples.Index().Where(entry => occurrences(entry.Index) > 0).Select(entry => entry.Item.WithOccurrences(occurrences(entry.Index))));
+        return (WithOccurrences(index => Examples[index].Occurrences - held[index]), WithOccurrences(index => held[index]));
     }
+
+    /// <summary>Keeps some of the sightings of the example at each index.</summary>
+    internal Corpus WithOccurrences(Func<int, double> occurrences) =>
+        new(Vocabulary, Examples.Index().Where(entry => occurrences(entry.Index) > 0).Select(entry => entry.Item.WithOccurrences(occurrences(entry.Index))));
 }

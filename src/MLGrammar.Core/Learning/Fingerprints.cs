@@ -1,4 +1,4 @@
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Learning;
 
 /// <summary>A string, known by its length and a 61-bit hash. Among a million strings, two share one with a chance under 1e-6.</summary>
 internal readonly record struct Inside(ulong Hash, int Length);

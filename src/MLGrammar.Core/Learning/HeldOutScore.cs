@@ -1,6 +1,6 @@
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Learning;
 
 /// <summary>
 /// A log-likelihood that is fair to a function f that need not be a distribution: Σ log f over the held-out sentences, less their number
@@ -28,7 +28,7 @@ internal sealed class HeldOutScore
         foreach (Example example in all.Examples.Where(example => example.Length <= longest).OrderByDescending(example => example.Weight).Take(MostSentences))
             Add(example.Words, 0, 1);
         foreach (int[] words in Enumerable.Range(0, Draws).Select(_ => bigrams.Draw(longest, random)).OfType<int[]>().Where(words => words.Length > 0))
-            Add(words, 0, Inclusion(bigrams.Probability(words)));
+            Add(words, 0, Inclusion(Math.Exp(bigrams.LogProbability(words))));
         (_probes, _sentences) = ([.. probes.Values], heldOut.Weight);
 
         void Add(ReadOnlySpan<int> words, double weight, double inclusion)
@@ -36,7 +36,7 @@ internal sealed class HeldOutScore
             Inside key = Fingerprints.Of(words);
             probes[key] = probes.TryGetValue(key, out Probe? known)
                 ? known with { Weight = known.Weight + weight }
-                : new(Array.ConvertAll(words.ToArray(), word => all.Words[word]), weight, inclusion, Math.Log(Math.Max(double.Epsilon, Floor * bigrams.Probability(words))));
+                : new(Array.ConvertAll(words.ToArray(), word => all.Words[word]), weight, inclusion, Math.Max(Math.Log(double.Epsilon), Math.Log(Floor) + bigrams.LogProbability(words)));
         }
     }
 
@@ -56,6 +56,17 @@ internal sealed class HeldOutScore
             }
         });
         return sums.Sum();
+    }
+
+    /// <summary>Estimates Σ |f| over the short strings.</summary>
+    public double Mass(Grammar grammar, CancellationToken cancellation)
+    {
+        var parser = new Parser(grammar, Limits.SentenceLength);
+        return _probes.Sum(probe =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return Math.Abs(parser.Read(probe.Tokens).Probability) / probe.Inclusion;
+        });
     }
 
     /// <summary>The chance that a string is drawn at least once.</summary>

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace MLGrammar.Learning.Anchored;
+namespace MLGrammar.Learning;
 
 internal readonly record struct Neighbour(int Word, double Count);
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Learning;
 
 /// <summary>Dictionaries that count or number their keys. Nothing is ever removed, so they list their keys in order of arrival.</summary>
 internal static class Tallies

@@ -21,6 +21,9 @@ public sealed record TrainingSummary
     /// <summary>Gets the basis and singular values, if the learner factored one Hankel matrix.</summary>
     public HankelSummary? Hankel { get; init; }
 
+    /// <summary>Gets the learners that were compared, if this one was chosen among several.</summary>
+    public IReadOnlyList<AutoTrial> Trials { get; init; } = [];
+
     /// <summary>Gets plain sentences on the choices that training made and why it stopped.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 

@@ -1,19 +1,10 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
-using MLGrammar.Numerics;
 
-namespace MLGrammar.Learning.Hankel;
-
-/// <summary>A factored Hankel matrix, which gives a model for any number of states up to its rank.</summary>
-internal interface ISpectralEstimate
-{
-    Factorization Factors { get; }
-
-    Grammar ToGrammar(int states);
-}
+namespace MLGrammar.Numerics;
 
 /// <summary>
-/// The factorisation H = P S of Lemma 1, at every rank up to a limit. It is the SVD of H with each row and column divided by
+/// The factorisation H = P S of a matrix of counts, at every rank up to a limit. It is the SVD of H with each row and column divided by
 /// the root of its sum, which evens out their noise: otherwise the few most frequent strings take all the top directions.
 /// </summary>
 internal sealed class Factorization
@@ -75,6 +66,4 @@ internal sealed class Factorization
 
     /// <summary>The inverse singular values, computed from the vectors, so that an error in those does not reach the model.</summary>
     public Matrix<double> Inverse(int rank) => _middle.SubMatrix(0, rank, 0, rank).Inverse();
-
-    public HankelSummary Summarize(int states) => new() { Rows = Rows, Columns = Columns, States = states, SingularValues = SingularValues };
 }

@@ -18,7 +18,7 @@ internal static class RandomizedSvd
 
     public static CovarianceFactors Factor(SparseIndicators left, SparseIndicators right, double[] weights, int most, Random random)
     {
-        int width = (most + Oversampling + TallMatrix.ColumnStep - 1) / TallMatrix.ColumnStep * TallMatrix.ColumnStep;
+        int width = TallProducts.WidthFor(most + Oversampling);
         double total = weights.Sum();
         double[] shares = Array.ConvertAll(weights, weight => weight / total);
         TallMatrix leftBasis = new(left.Columns, width), rightBasis = new(right.Columns, width), rows = new(left.Rows, width);
@@ -33,12 +33,12 @@ internal static class RandomizedSvd
         {
             right.Multiply(rightBasis, rows);
             left.MultiplyTransposed(shares, rows, leftBasis);
-            Orthonormalize(leftBasis);
+            leftBasis.Orthonormalize(LeastSingularValue);
             left.Multiply(leftBasis, rows);
             right.MultiplyTransposed(shares, rows, rightBasis);
 
             // Ωᵀ × leftBasis = V × diag(values) × rotationᵀ, so U = leftBasis × rotation.
-            (values, Matrix<double> rotation) = Orthonormalize(rightBasis);
+            (values, Matrix<double> rotation) = rightBasis.Orthonormalize(LeastSingularValue);
             if (iteration == PowerIterations)
                 rows.Transform(rotation);
         }
@@ -49,19 +49,6 @@ internal static class RandomizedSvd
         float[] leftRows = Columns(rows, left.Rows, values);
         right.Multiply(rightBasis, rows);
         return new(values, leftRows, Columns(rows, left.Rows, values));
-    }
-
-    /// <summary>Replaces a matrix by its left singular vectors, largest first, and returns the values and the right vectors. Columns past its rank become zero.</summary>
-    private static (double[] Values, Matrix<double> Rotation) Orthonormalize(TallMatrix matrix)
-    {
-        var decomposition = matrix.Gram().Evd(Symmetricity.Symmetric);
-        int[] order = [.. Enumerable.Range(0, matrix.Columns).OrderByDescending(index => decomposition.EigenValues[index].Real)];
-        double[] values = Array.ConvertAll(order, index => Math.Sqrt(Math.Max(0, decomposition.EigenValues[index].Real)));
-        double least = values[0] * LeastSingularValue;
-        values = Array.ConvertAll(values, value => value > least ? value : 0);
-        Matrix<double> rotation = Matrix<double>.Build.Dense(order.Length, order.Length, (row, column) => decomposition.EigenVectors[row, order[column]]);
-        matrix.Transform(rotation.MapIndexed((_, column, entry) => values[column] > 0 ? entry / values[column] : 0));
-        return (values, rotation);
     }
 
     /// <summary>The first columns, each divided by the root of its singular value.</summary>

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using MLGrammar.Numerics;
 
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Numerics;
 
 /// <summary>A matrix that is known only by its products.</summary>
 internal interface ILinearMap

@@ -1,7 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using MLGrammar.Numerics;
 
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Numerics;
 
 /// <summary>Products over ranges of rows of <see cref="TallMatrix"/>es of one width.</summary>
 internal static unsafe class TallProducts
@@ -38,12 +37,12 @@ internal static unsafe class TallProducts
     }
 
     /// <summary>Replaces a matrix by its left singular vectors, largest first, and returns the values and the right vectors. Columns past its rank become zero.</summary>
-    public static (double[] Values, Matrix<double> Rotation) Orthonormalize(this TallMatrix matrix)
+    public static (double[] Values, Matrix<double> Rotation) Orthonormalize(this TallMatrix matrix, double leastShare = LeastSingularValue)
     {
         var decomposition = matrix.Gram().Evd(Symmetricity.Symmetric);
         double[] squares = [.. decomposition.EigenValues.Select(value => value.Real)];
         int[] order = [.. Enumerable.Range(0, squares.Length).OrderByDescending(index => squares[index])];
-        double least = squares[order[0]] * LeastSingularValue * LeastSingularValue;
+        double least = squares[order[0]] * leastShare * leastShare;
         double[] values = Array.ConvertAll(order, index => squares[index] > least ? Math.Sqrt(squares[index]) : 0);
         Matrix<double> vectors = decomposition.EigenVectors, rotation = Matrix<double>.Build.Dense(order.Length, order.Length, (row, column) => vectors[row, order[column]]);
         matrix.Transform(rotation * Matrix<double>.Build.DiagonalOfDiagonalArray(Array.ConvertAll(values, value => value > 0 ? 1 / value : 0)));

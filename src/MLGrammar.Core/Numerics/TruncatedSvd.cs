@@ -1,6 +1,4 @@
-using MLGrammar.Numerics;
-
-namespace MLGrammar.Learning.Hankel;
+namespace MLGrammar.Numerics;
 
 /// <summary>The top singular values and vectors of a matrix, by subspace iteration. Each step starts from the last, so it can follow a matrix that changes.</summary>
 internal sealed class TruncatedSvd(int rows, int columns, int width)

@@ -6,6 +6,7 @@ namespace MLGrammar.Parsing;
 internal sealed class MaxMarginalDecoder(Grammar grammar)
 {
     private readonly SpanSplitter _splitter = new();
+    private readonly int[] _labelled = [.. grammar.Symbols.Where(symbol => !symbol.Labels.IsEmpty).Select(symbol => symbol.Index)];
 
     public Tree Decode(SpanMarginals marginals, List<ReadOnlyMemory<char>> tokens)
     {
@@ -21,18 +22,17 @@ internal sealed class MaxMarginalDecoder(Grammar grammar)
         return _splitter.Build(tokens, (start, end) => Labels(marginals, start, end), grammar.Start.Name);
     }
 
-    /// <summary>Takes as many of a span's likeliest symbols as its unary chain is expected to hold, given that it is a node at all.</summary>
+    /// <summary>Takes as many of a span's likeliest labelled symbols as its unary chain is expected to hold, given that it is a node at all.</summary>
     private string[] Labels(SpanMarginals marginals, int start, int end)
     {
-        double[] shares = marginals[start, end][..marginals.AnyColumn].ToArray();
-        double expected = shares.Sum() / marginals[start, end][marginals.AnyColumn];
-        int length = double.IsFinite(expected) ? (int)Math.Clamp(Math.Round(expected), 1, shares.Length) : 1;
+        double[] shares = marginals[start, end].ToArray();
+        double expected = _labelled.Sum(column => shares[column]) / shares[marginals.AnyColumn];
+        int length = double.IsFinite(expected) ? (int)Math.Clamp(Math.Round(expected), 0, _labelled.Length) : 1;
         bool IsRoot(int column) => end - start == marginals.Length && column == grammar.Start.Index;
         return
         [
-            .. Enumerable.Range(0, shares.Length).Where(column => shares[column] != 0)
+            .. _labelled.Where(column => shares[column] != 0)
                 .OrderByDescending(column => (IsRoot(column), Math.Abs(shares[column]))).Take(length)
-                .Where(column => column != marginals.HelperColumn)
                 .OrderByDescending(column => (IsRoot(column), grammar.Table.UnaryHeights[column]))
                 .SelectMany(column => grammar.Symbols[column].Labels),
         ];

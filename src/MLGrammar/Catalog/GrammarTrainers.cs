@@ -1,3 +1,5 @@
+using MLGrammar;
+
 namespace Microsoft.ML;
 
 /// <summary>Makes trainers. A plugin adds its own with an extension method.</summary>
@@ -7,6 +9,14 @@ public sealed partial class GrammarTrainers
 
     /// <summary>Gets the context that seeds the trainers and receives their log.</summary>
     public MLContext Context { get; }
+
+    /// <summary>Makes a trainer that tries the others on sentences or trees, and keeps the best on held-out data.</summary>
+    /// <param name="budget">The time that training may take; by default 10 minutes.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public AutoTrainer Auto(TimeSpan? budget = null, GrammarColumns? columns = null) => Auto(new AutoTrainer.Options { Budget = budget ?? new AutoOptions().Budget, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that tries the others on sentences or trees, and keeps the best on held-out data.</summary>
+    public AutoTrainer Auto(AutoTrainer.Options options) => new(this, Given(options));
 
     /// <summary>Makes a trainer that learns a PCFG from sentences, or partly bracketed ones, by EM.</summary>
     /// <param name="nonterminals">The number of symbols.</param>
@@ -55,6 +65,14 @@ public sealed partial class GrammarTrainers
 
     /// <summary>Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.</summary>
     public AnchoredTrainer Anchored(AnchoredTrainer.Options options) => new(this, Given(options));
+
+    /// <summary>Makes a trainer that learns a large PCFG from natural text, with probabilities that are computed from embeddings.</summary>
+    /// <param name="nonterminals">The number of symbols over phrases; by default, by the corpus's size.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public NeuralTrainer Neural(int? nonterminals = null, GrammarColumns? columns = null) => Neural(new NeuralTrainer.Options { Nonterminals = nonterminals, Columns = columns ?? new() });
+
+    /// <summary>Makes a trainer that learns a large PCFG from natural text, with probabilities that are computed from embeddings.</summary>
+    public NeuralTrainer Neural(NeuralTrainer.Options options) => new(this, Given(options));
 
     private static T Given<T>(T options) => options ?? throw new ArgumentNullException(nameof(options));
 }

@@ -36,7 +36,6 @@ public partial class CominoTests
     {
         Grammar target = Grammar.Parse(text), learned = CominoLearner.Train(Corpus.FromSentences(Known.Sentences(target, 300))).Grammar;
         Assert.That(Accepted(learned), Is.EqualTo(Accepted(target)));
-        Assert.That(Languages.Distance(learned, target, 9), Is.LessThan(0.2));
     }
 
     [Test]

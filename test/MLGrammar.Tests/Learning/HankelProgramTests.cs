@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
-using MLGrammar.Learning.Hankel;
+using MLGrammar.Learning;
 using MLGrammar.Learning.Hankel.Completion;
 using MLGrammar.Numerics;
 
@@ -76,8 +76,8 @@ public class HankelProgramTests
     {
         Corpus corpus = Corpus.FromSentences(["a b c"]);
         var basis = new ClosedBasis(corpus, corpus.Examples, (_, inside) => inside == Fingerprints.Of([0, 1]) ? factor : 1);
-        var solver = new NuclearNormSolver(new(basis, tolerance, Team.Alone), 16, normBound, 1e-5, new Random(1));
-        solver.Solve([1], 3000, 1e-12, _ => { });
+        var solver = new NuclearNormSolver(new(basis, tolerance, Team.Alone), 16, normBound, 2e-6, new Random(1));
+        solver.Solve([1], 10_000, 1e-12, _ => { });
 
         double mass = 1 - tolerance, optimum = (4 * Math.Sqrt(1 + (x * x) + ((1 - x) * (1 - x)))) + (2 * factor * x) + (2 * (1 - x));
         Assert.That(solver.NuclearNorm, Is.EqualTo(mass * optimum).Within(1e-4));

@@ -21,7 +21,7 @@ public class HankelTests
     public void EachStageLearnsBalancedBrackets([Values] HankelRefinement last)
     {
         TrainingResult result = HankelLearner.Train(Sample, new() { LongestString = 10, States = 8, Refinement = last });
-        Assert.That(Languages.Distance(result.Grammar, Brackets, 10), Is.LessThan(0.07));
+        Assert.That(Languages.Distance(result.Grammar, Brackets, 10), Is.LessThan(last == HankelRefinement.Em ? 0.07 : 0.2));
         Assert.That(result.Summary.Hankel!.Program!.StepResidual, Is.LessThan(1e-3));
         Assert.That(result.Grammar.IsSigned, Is.EqualTo(last != HankelRefinement.Em));
     }

@@ -18,6 +18,8 @@ public class TrainerTests(string name)
         ["SupervisedHankel"] = (trainers, settings) => trainers.SupervisedHankel(settings.Apply(new SupervisedHankelTrainer.Options { Columns = settings.Columns })),
         ["Hankel"] = (trainers, settings) => trainers.Hankel(settings.Apply(new HankelTrainer.Options { States = 4, LongestString = 6, Iterations = 20, Columns = settings.Columns })),
         ["Comino"] = (trainers, settings) => trainers.Comino(settings.Apply(new CominoTrainer.Options { Columns = settings.Columns })),
+        ["Neural"] = (trainers, settings) => trainers.Neural(settings.Apply(new NeuralTrainer.Options { Nonterminals = 3, Iterations = 2, Guides = 1, Columns = settings.Columns })),
+        ["Auto"] = (trainers, settings) => trainers.Auto(settings.Apply(new AutoTrainer.Options { Candidates = [.. AutoCandidate.Defaults.TakeLast(2)], Columns = settings.Columns })),
     };
 
     private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];

@@ -28,7 +28,7 @@ internal static class EmRefinement
 
         Corpus early = run.Training.Where(example => example.Length <= LongestAtFirst) is { Examples.Count: > 0 } shorter ? shorter : run.Training;
         Reading[] origins = [.. readings.Where(reading => reading.Trial.States > 0).OrderByDescending(reading => reading.Trial.Score).Take(Starts)];
-        var (best, kept) = (origins.FirstOrDefault()?.Trial ?? Trial.None, default((Grammar Pcfg, Reading Origin)?));
+        var (best, kept) = (Trial.None, default((Grammar Pcfg, Reading Origin)?));
         foreach (var (index, origin) in origins.Index())
         {
             run.Completion = 0.8 + (0.2 * index / origins.Length);
@@ -39,9 +39,12 @@ internal static class EmRefinement
                 (best, kept) = (trial, (end, origin));
         }
 
-        run.Notes.Add(kept is null ? "EM did not improve on the spectral grammar." : Invariant($"EM raised the held-out score from {origins[0].Trial.Score:F1} to {best.Score:F1}."));
-        if (kept is not var (pcfg, source) || early == run.All)
-            return kept;
+        if (kept is not var (pcfg, source))
+            return null;
+        double gain = run.Advantage(pcfg, origins[0].Blocks.ToGrammar(origins[0].Trial.States));
+        run.Notes.Add(gain < 0 ? "EM did not improve on the spectral grammar." : Invariant($"EM raised the score by {gain:F1} nats."));
+        if (gain < 0 || early == run.All)
+            return gain < 0 ? null : kept;
         return (InsideOutsideLearner.Train(run.All, em with { InitialGrammar = pcfg, Iterations = Math.Clamp(Affordable(pcfg, run.All), 2, MostLastPasses) }).Grammar, source);
     }
 

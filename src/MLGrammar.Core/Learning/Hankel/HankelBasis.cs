@@ -1,3 +1,4 @@
+using MLGrammar.Learning;
 using MLGrammar.Learning.Hankel;
 
 namespace MLGrammar;

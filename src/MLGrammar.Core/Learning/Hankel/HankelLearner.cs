@@ -32,6 +32,6 @@ public static class HankelLearner
         int states = SpectralRun.Attainable(blocks, best.Trial);
         return Finish(blocks.ToGrammar(states), blocks, states);
 
-        TrainingResult Finish(Grammar grammar, HankelBlocks source, int rank) => run.Finish("Hankel", grammar, source.Factors.Summarize(rank) with { Program = program });
+        TrainingResult Finish(Grammar grammar, ISpectralEstimate source, int rank) => run.Finish("Hankel", grammar, source.Summarize(rank) with { Program = program });
     }
 }

@@ -9,7 +9,7 @@ public enum HankelRefinement
     /// <summary>The solution moves to a nearby Hankel matrix whose rank is the number of states. If choices are made on held-out sentences, the convex solution stays a candidate.</summary>
     FixedRank,
 
-    /// <summary>Then EM starts from a PCFG near the grammar. Its result is kept if it does better on the held-out sentences.</summary>
+    /// <summary>Then EM starts from a PCFG near the grammar. Its result is kept if it scores better.</summary>
     Em,
 }
 

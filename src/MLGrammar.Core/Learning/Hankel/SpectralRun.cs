@@ -129,6 +129,16 @@ internal sealed class SpectralRun
         return score is { } value && double.IsFinite(value) ? value : double.MinValue;
     }
 
+    /// <summary>
+    /// By how much one finalist beats another, on the validation data or else on the whole sample. The held-out share would flatter
+    /// a finalist that it picked from a hundred.
+    /// </summary>
+    public double Advantage(Grammar one, Grammar other)
+    {
+        HeldOutScore score = Training == All ? _score! : new(All, All, _longestScored, Random);
+        return score.Of(one, 1, Team, _options.CancellationToken) - score.Of(other, 1, Team, _options.CancellationToken);
+    }
+
     public void Report(TrainingStep step)
     {
         _steps.Add(step with { Completion = Completion });

@@ -1,3 +1,4 @@
+using MLGrammar.Learning;
 using MLGrammar.Learning.Hankel;
 
 namespace MLGrammar;
@@ -20,7 +21,7 @@ public static class SupervisedHankelLearner
         var run = new SpectralRun(corpus, validation, options, needsTrees: true, chooses: options.Basis is null || options.States is null, LongestScored);
         var factor = run.Factorizer(run.MostStates(UsualStates, 1));
         var (_, blocks, states) = run.Choose(Bases(run.All, options.Basis), (trees, basis) => new HankelBlocks(TreeCuts.Of(trees), basis, trees.Words, factor));
-        return run.Finish("SupervisedHankel", blocks.ToGrammar(states), blocks.Factors.Summarize(states));
+        return run.Finish("SupervisedHankel", blocks.ToGrammar(states), blocks.Summarize(states));
     }
 
     private static Basis[] Bases(Corpus trees, HankelBasis? given)

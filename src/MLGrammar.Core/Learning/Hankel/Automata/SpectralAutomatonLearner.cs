@@ -26,7 +26,7 @@ public static class SpectralAutomatonLearner
 
         var (chosen, blocks, states) = run.Choose(bases, (sample, basis) => new AutomatonBlocks(sample == run.All ? all : training, basis, sample.Words, factor));
         run.Notes.Add($"The automaton was learned from the statistics of {chosen.Statistics.ToString().ToLowerInvariant()}.");
-        return run.Finish("SpectralAutomaton", blocks.ToGrammar(states), blocks.Factors.Summarize(states));
+        return run.Finish("SpectralAutomaton", blocks.ToGrammar(states), blocks.Summarize(states));
     }
 
     private static WeightedSentence[] Sentences(Corpus corpus, double emptyShare) =>

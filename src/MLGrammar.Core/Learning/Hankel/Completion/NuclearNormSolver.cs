@@ -1,3 +1,5 @@
+using MLGrammar.Numerics;
+
 namespace MLGrammar.Learning.Hankel.Completion;
 
 /// <summary>

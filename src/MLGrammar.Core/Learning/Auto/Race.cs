@@ -1,0 +1,102 @@
+using System.Diagnostics;
+using MLGrammar.Numerics;
+
+namespace MLGrammar.Learning.Auto;
+
+/// <summary>Runs candidates on folds against a deadline, and drops those that fall clearly behind.</summary>
+internal sealed class Race(AutoOptions options, bool byTrees)
+{
+    /// <summary>A trial may take this share of the time left, so that the winner has as long again to learn from all the data.</summary>
+    private const double TrialShare = 0.4;
+
+    /// <summary>A learner takes a moment to notice that it is cancelled.</summary>
+    private const double UsableShare = 0.95;
+
+    private const double ErrorsToWin = 1, ErrorsToDrop = 3;
+
+    private readonly Stopwatch _clock = Stopwatch.StartNew();
+    private readonly Team _team = new(options.ThreadCount);
+
+    private TimeSpan Left => (UsableShare * options.Budget) - _clock.Elapsed;
+
+    /// <summary>The first entrant whom the best does not clearly beat; null if none has finished.</summary>
+    public static Entrant? Winner(Entrant[] entrants)
+    {
+        Entrant[] finished = Array.FindAll(entrants, entrant => entrant.Exit is null && entrant.Scores.Count > 0);
+        Entrant? best = finished.FirstOrDefault(entrant => !finished.Any(rival => rival.Beats(entrant, 0))) ?? finished.FirstOrDefault();
+        return finished.FirstOrDefault(entrant => !best!.Beats(entrant, ErrorsToWin));
+    }
+
+    public void Run(Entrant[] entrants, Fold[] folds)
+    {
+        foreach (Fold fold in folds.Select(fold => byTrees ? fold with { Training = fold.Training.Compact() } : Folds.WithOneUnknownWord(fold)))
+        {
+            Entrant[] running = Array.FindAll(entrants, entrant => entrant.Exit is null);
+            if (running.Any(entrant => entrant.Scores.Count > 0) && (running.Length == 1 || 3 * running.Sum(entrant => entrant.Pace.TotalSeconds) > Left.TotalSeconds))
+                return;
+            var judge = new Judge(fold, byTrees, _team, options.MaximumLength);
+            foreach (Entrant entrant in running)
+            {
+                bool isLastHope = entrant == running[^1] && Winner(entrants) is null;
+                Attempt(entrant, isLastHope ? Left : TrialShare * Left, shared =>
+                {
+                    TrainingResult result = entrant.Candidate.Train(fold.Training, shared);
+                    entrant.Scores.AddRange(judge.Score(result.Grammar, shared.CancellationToken).Zip(fold.HeldOut.Examples, (score, example) => (score, example.Occurrences)));
+                    entrant.Model ??= result;
+                });
+            }
+
+            foreach (Entrant entrant in running.Where(entrant => entrant.Exit is null && running.Any(rival => rival.Exit is null && rival.Beats(entrant, ErrorsToDrop))))
+                (entrant.Exit, entrant.Model) = ("lost", null);
+        }
+    }
+
+    /// <summary>Null if the time does not suffice.</summary>
+    public TrainingResult? Finish(Entrant winner, Corpus corpus)
+    {
+        TrainingResult? result = null;
+        if (winner.Pace < Left)
+            Attempt(winner, Left, shared => result = winner.Candidate.Train(corpus, shared));
+        return result;
+    }
+
+    /// <summary>A failure puts an entrant out, unless it has a model from an earlier fold.</summary>
+    private void Attempt(Entrant entrant, TimeSpan limit, Action<LearnerOptions> work)
+    {
+        options.CancellationToken.ThrowIfCancellationRequested();
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken);
+
+        // A timer would wait for a pool thread, and training may keep them all busy.
+        using var finished = new ManualResetEventSlim();
+        var alarm = new Thread(() =>
+        {
+            if (!finished.Wait(TimeSpan.FromMilliseconds(Math.Clamp(limit.TotalMilliseconds, 0, int.MaxValue))))
+                deadline.Cancel();
+        });
+        TimeSpan began = _clock.Elapsed;
+        alarm.Start();
+        try
+        {
+            work(options with { CancellationToken = deadline.Token, Progress = new Relay(entrant.Candidate.Name, _clock, options) });
+        }
+        catch (OperationCanceledException) when (!options.CancellationToken.IsCancellationRequested)
+        {
+            entrant.Exit = entrant.Model is null ? "ran out of time" : null;
+        }
+        catch (ArgumentException refusal)
+        {
+            entrant.Exit = entrant.Model is null ? $"refused the data: {refusal.Message.TrimEnd('.')}" : null;
+        }
+        finally
+        {
+            finished.Set();
+            alarm.Join();
+            entrant.Spent += entrant.Pace = _clock.Elapsed - began;
+        }
+    }
+
+    private sealed class Relay(string name, Stopwatch clock, AutoOptions options) : IProgress<TrainingStep>
+    {
+        public void Report(TrainingStep value) => options.Progress?.Report(value with { Stage = $"{name}: {value.Stage}", Completion = Math.Min(1, clock.Elapsed / options.Budget) });
+    }
+}

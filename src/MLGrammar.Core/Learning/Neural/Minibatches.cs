@@ -1,0 +1,72 @@
+namespace MLGrammar.Learning.Neural;
+
+/// <summary>A sentence, its weight, and a factor on the trees for each span that they have, by <see cref="FactoredChart.Place"/>.</summary>
+internal sealed record Item(int[] Words, float Weight, float[]? Potentials = null);
+
+/// <summary>
+/// Deals a corpus into steps of training, and each step into pieces for the threads. A step mixes all lengths: otherwise the gradient
+/// would mostly say whether its sentences are long. A frequent sentence is dealt several times, so that the weights are about even.
+/// </summary>
+internal sealed class Minibatches
+{
+    private const int LeastItems = 256, ItemsPerStep = 32, WordsPerItem = 400, ItemsPerPiece = 8, SpansPerPiece = 8_000;
+
+    private readonly Corpus _corpus;
+    private readonly bool _mirrored;
+    private readonly (int Example, float Weight)[] _items;
+    private readonly int _itemsPerStep;
+
+    public Minibatches(Corpus corpus, bool mirrored)
+    {
+        (_corpus, _mirrored) = (corpus, mirrored);
+        Unit = corpus.Weight / Math.Max(LeastItems, corpus.Examples.Count);
+        _items =
+        [
+            .. from entry in corpus.Examples.Index()
+               let copies = Math.Max(1, (int)Math.Round(entry.Item.Weight / Unit))
+               from copy in Enumerable.Repeat((entry.Index, (float)Math.Max(1e-6, entry.Item.Weight / Unit / copies)), copies)
+               select copy,
+        ];
+
+        // A step computes every word's probabilities, so a large vocabulary gets fewer of them.
+        _itemsPerStep = Math.Max(ItemsPerStep, corpus.Words.Count / WordsPerItem);
+    }
+
+    /// <summary>The corpus's weight that an item's weight of one stands for.</summary>
+    public double Unit { get; }
+
+    public int StepsPerPass => (_items.Length + _itemsPerStep - 1) / _itemsPerStep;
+
+    /// <summary>The steps of one pass, each as its pieces.</summary>
+    public IEnumerable<Item[][]> Pass(Random? order)
+    {
+        (int Example, float Weight)[] items = [.. _items];
+        order?.Shuffle(items);
+        return items.Chunk(_itemsPerStep).Select(step => Cut(step.Select(item => new Item(Words(item.Example), item.Weight))).ToArray());
+    }
+
+    private static IEnumerable<Item[]> Cut(IEnumerable<Item> items)
+    {
+        List<Item> piece = [];
+        foreach (Item item in items)
+        {
+            if (piece.Count == ItemsPerPiece || piece.Sum(other => other.Words.Length * other.Words.Length / 2) > SpansPerPiece)
+            {
+                yield return [.. piece];
+                piece.Clear();
+            }
+
+            piece.Add(item);
+        }
+
+        yield return [.. piece];
+    }
+
+    private int[] Words(int example)
+    {
+        int[] words = _corpus.Examples[example].Words.ToArray();
+        if (_mirrored)
+            Array.Reverse(words);
+        return words;
+    }
+}
