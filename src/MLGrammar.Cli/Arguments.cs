@@ -5,6 +5,8 @@ namespace MLGrammar.Cli;
 /// <summary>The arguments and options that several commands share.</summary>
 internal static class Arguments
 {
+    public const int UsualTop = 5;
+
     public static Argument<string> Model() => Path("MODEL", "A saved .zip, or grammar text.");
 
     public static Argument<string> Path(string name, string description)
@@ -25,6 +27,8 @@ internal static class Arguments
     public static Option<int?> Threads() => Number("--threads", "The most threads to use. By default, one for each core.", 1);
 
     public static Option<int?> MaximumLength() => Number("--max-length", $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}.", 1, Limits.SentenceLength);
+
+    public static Option<int?> Top() => Number("--top", $"How many rules and words to show for each symbol. By default, {UsualTop}.", 0);
 
     public static Option<int?> RareWords() => Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);
 

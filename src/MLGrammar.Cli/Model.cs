@@ -12,13 +12,13 @@ internal sealed record Model(string Name, GrammarTransformer Transformer, ITrans
     public static Model Load(MLContext context, Terminal terminal, string path)
     {
         string name = Terminal.NameOf(path);
-        Func<Stream> open = terminal.Reopenable(path);
+        var (open, text) = terminal.Reopenable(path);
         using Stream stream = open();
         Span<byte> start = stackalloc byte[3];
         stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
         stream.Position = 0;
         if (start is not [(byte)'P', (byte)'K', < 8] && !path.EndsWith(".zip", StringComparison.OrdinalIgnoreCase))
-            return new(name, context.Grammar().CreateTransformer(new TextInput(name, open).ReadGrammar()), [], null);
+            return new(name, context.Grammar().CreateTransformer(text.ReadGrammar()), [], null);
 
         ITransformer[] steps = [.. Flatten(context.Grammar().Load(stream, name, out DataViewSchema? schema))];
         int last = Array.FindLastIndex(steps, step => step is GrammarTransformer);
@@ -35,10 +35,23 @@ internal sealed record Model(string Name, GrammarTransformer Transformer, ITrans
             .Select(text => Prepare(context, text)).Where(route => route.Reaches).OrderByDescending(route => route.Steps.Length).Select(route => (route.Input, route.Steps)).FirstOrDefault();
         if (input is null)
             throw new InputFormatException(Name, null, $"the pipeline cannot make its grammar's column '{Transformer.Columns.Tokens}' from one line of text");
-        var columns = new GrammarColumns { Tokens = Preparation.Length > 0 ? Transformer.Columns.Tokens : nameof(Sentence.Tokens) };
+        var columns = new GrammarColumns { Tokens = Preparation.Length > 0 ? Transformer.Columns.Tokens : nameof(Sentence.Tokens), Tokenization = Transformer.Columns.Tokenization };
         var chain = new TransformerChain<ITransformer>([.. steps, Transformer.With(columns)]);
         return Blame(() => context.Model.CreatePredictionEngine<Sentence, TResult>(chain, inputSchemaDefinition: input)).Predict;
     }
+
+    /// <summary>Makes a function from a sentence to the tokens that the grammar sees, for use on one thread. A pipeline's own are the leaves of its parse.</summary>
+    public Func<Sentence, string[]> CreateTokenizer(MLContext context)
+    {
+        if (Preparation.Length == 0)
+            return sentence => sentence.Tokens;
+
+        // With this limit nothing is parsed, and the stand-in for a parse lists the tokens.
+        Func<Sentence, Parsed> engine = (this with { Transformer = Transformer.With(maximumLength: 1) }).CreateEngine<Parsed>(context);
+        return sentence => engine(sentence).Parse is { Length: > 0 } tree ? Tree.Parse(tree).Words() : [];
+    }
+
+    public Parser CreateParser() => new(Grammar, Transformer.MaximumLength, Transformer.Exact);
 
     /// <summary>Names the model in the error of an operation that it does not allow.</summary>
     public T Blame<T>(Func<T> operation)

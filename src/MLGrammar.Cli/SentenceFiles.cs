@@ -4,10 +4,32 @@ using Microsoft.ML;
 
 namespace MLGrammar.Cli;
 
-/// <summary>Decides whether a FILE holds plain sentences, trees, or bracketed or tagged sentences.</summary>
-internal static partial class SentenceFiles
+/// <summary>The options that say what a FILE holds and how its text is split, and the reading of it.</summary>
+internal sealed partial class SentenceFiles
 {
-    public const string Text = "text", Trees = "trees", Brackets = "brackets", Tagged = "tagged", PAutomaC = "pautomac";
+    private static readonly Dictionary<string, SentenceFormat> Formats = new()
+    {
+        ["text"] = SentenceFormat.Text,
+        ["csv"] = SentenceFormat.Table,
+        ["tsv"] = SentenceFormat.Table,
+        ["jsonl"] = SentenceFormat.JsonLines,
+        ["conllu"] = SentenceFormat.Conllu,
+        ["pautomac"] = SentenceFormat.PAutomaC,
+        ["trees"] = SentenceFormat.Trees,
+        ["tagged"] = SentenceFormat.Tagged,
+        ["brackets"] = SentenceFormat.Brackets,
+    };
+
+    private readonly Terminal _terminal;
+    private readonly Option<string?> _format = Arguments.Choice("--format", "What FILE holds. By default it is inferred from the name.", [.. Formats.Keys]);
+    private readonly Option<string?> _column = new("--column") { Description = "The column of a table, or member of JSON, with the sentences. By default, text, sentence or tokens.", HelpName = "NAME" };
+    private readonly Option<string?> _tokenize = Arguments.Choice("--tokenize", "How text is split. A model keeps the way that it was trained with; by default, at white space.", "space", "characters", "penn");
+
+    public SentenceFiles(Command command, Terminal terminal)
+    {
+        _terminal = terminal;
+        Array.ForEach<Option>([_format, _column, _tokenize], command.Add);
+    }
 
     /// <summary>A capitalised label right after a bracket, which little languages such as "( a )" and "(add 1 2)" lack.</summary>
     [GeneratedRegex(@"^\s*(\(\s*)?\(\p{Lu}[^\s()]*\s")]
@@ -17,53 +39,45 @@ internal static partial class SentenceFiles
     [GeneratedRegex(@"^\s*(\S+/[^\s/\p{Ll}]+\s+)+\S+/[^\s/\p{Ll}]+\s*$", RegexOptions.NonBacktracking)]
     private static partial Regex TaggedLines { get; }
 
-    public static Option<string?> FormatOption() => Arguments.Choice(
-        "--format",
-        "What FILE holds: a sentence on each line, Penn trees, lines such as (the dog) barks, lines such as the/DT dog/NN, or a PAutomaC sample. By default it is inferred.",
-        [Text, Trees, Brackets, Tagged, PAutomaC]);
-
-    /// <summary>The sentences to score or parse. Only a file's name can make it anything else, since a line of text may hold anything.</summary>
-    public static IEnumerable<Sentence> Sentences(Terminal terminal, string path, string? format)
+    public Tokenization? TokenizationOf(ParseResult parsed) => parsed.GetValue(_tokenize) switch
     {
-        format ??= Directory.Exists(path) ? Trees : null;
-        return terminal.Streams(path).SelectMany(input => (format ?? FromName(input) ?? Text) switch
-        {
-            Text => input.ReadLines().Select(line => new Sentence(line, TextInput.Tokenize(line))),
-            PAutomaC => input.ReadPAutomaC().Select(tokens => new Sentence(string.Join(' ', tokens), tokens)),
-            Trees => Words(input.ReadTreebank()),
-            Tagged => Words(input.ReadTaggedSentences()),
-            _ => Words(input.ReadBracketedSentences()),
-        });
+        null => null,
+        "penn" => Tokenization.Penn,
+        "characters" => Tokenization.Characters,
+        _ => Tokenization.WhiteSpace,
+    };
 
-        static IEnumerable<Sentence> Words(IEnumerable<(Tree Tree, int Line)> trees) => trees.Select(entry => entry.Tree.Words()).Select(words => new Sentence(string.Join(' ', words), words));
-    }
+    /// <summary>The sentences to apply a model to. Only a file's name can make it anything but text, since a line may hold anything.</summary>
+    public IEnumerable<Sentence> Sentences(ParseResult parsed, string path, Model model) => _terminal.Streams(path).SelectMany(
+        input => Configure(parsed, input, Directory.Exists(path)).ReadSentences(TokenizationOf(parsed) ?? model.Transformer.Columns.Tokenization),
+        (_, sentence) => new Sentence(sentence.Text, sentence.Tokens));
 
-    public static IDataView Load(MLContext context, Terminal terminal, string path, string? format, bool needsTrees)
+    public IDataView Load(ParseResult parsed, MLContext context, string path, bool needsTrees)
     {
-        if (Directory.Exists(path) && format is null or Trees)
-            return context.Data.LoadTreebank(path);
-        var input = new TextInput(Terminal.NameOf(path), terminal.Reopenable(path));
-        return (format ?? FromName(input) ?? Infer(input, terminal, needsTrees)) switch
+        if (Directory.Exists(path) && parsed.GetValue(_format) is null or "trees")
+            return context.Data.LoadTreebank(_terminal.Streams(path));
+        TextInput input = Configure(parsed, _terminal.Reopenable(path).Input, isInFolder: false);
+        return (input.Format ?? (parsed.GetValue(_column) is null ? Infer(input, needsTrees) : null)) switch
         {
-            Trees => context.Data.LoadTreebank(input),
-            Brackets => context.Data.LoadBracketedSentences(input),
-            Tagged => context.Data.LoadTaggedSentences(input),
-            PAutomaC => context.Data.LoadPAutomaC(input),
-            _ => context.Data.LoadSentences(input),
+            SentenceFormat.Trees => context.Data.LoadTreebank(input),
+            SentenceFormat.Brackets => context.Data.LoadBracketedSentences(input),
+            SentenceFormat.Tagged => context.Data.LoadTaggedSentences(input),
+            SentenceFormat.Conllu when needsTrees => context.Data.LoadTaggedSentences(input),
+            _ => context.Data.LoadSentences(input, TokenizationOf(parsed) ?? Tokenization.WhiteSpace),
         };
     }
 
-    private static string? FromName(TextInput input) =>
-        input.HasTreebankName ? Trees : Path.GetFileName(input.Name).Contains(".pautomac", StringComparison.OrdinalIgnoreCase) ? PAutomaC : null;
+    private TextInput Configure(ParseResult parsed, TextInput input, bool isInFolder) =>
+        input.With(parsed.GetValue(_format) is { } name ? Formats[name] : isInFolder ? input.Format ?? SentenceFormat.Trees : null, parsed.GetValue(_column));
 
-    private static string Infer(TextInput input, Terminal terminal, bool needsTrees)
+    private SentenceFormat Infer(TextInput input, bool needsTrees)
     {
         string start = string.Join('\n', input.ReadLines().SkipWhile(string.IsNullOrWhiteSpace).Take(3));
         if (needsTrees)
-            return TaggedLines.IsMatch(start) ? Tagged : Trees;
+            return TaggedLines.IsMatch(start) ? SentenceFormat.Tagged : SentenceFormat.Trees;
         if (!TreeStart.IsMatch(start))
-            return Text;
-        terminal.Error.WriteLine($"Reading {input.Name} as trees; --format text would read it as sentences.");
-        return Trees;
+            return SentenceFormat.Text;
+        _terminal.Error.WriteLine($"Reading {input.Name} as trees; --format text would read its brackets as words.");
+        return SentenceFormat.Trees;
     }
 }

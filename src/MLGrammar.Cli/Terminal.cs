@@ -9,6 +9,9 @@ internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Erro
     private const string StandardInput = "-";
     private bool _inputTaken;
 
+    /// <summary>The encoding of all text that is read, if it was named.</summary>
+    public string? Encoding { get; set; }
+
     public static Terminal OfProcess() => new(
         Console.OpenStandardInput(),
         new StreamWriter(OpenOutput(), new UTF8Encoding(false), bufferSize: 1 << 14) { NewLine = "\n" },
@@ -18,20 +21,24 @@ internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Erro
     public static string NameOf(string path) => path == StandardInput ? "standard input" : path;
 
     /// <summary>A file or standard input, to be read once, as it arrives.</summary>
-    public TextInput Stream(string path) => path == StandardInput ? new(NameOf(path), TakeInput) : TextInput.FromFile(path);
+    public TextInput Stream(string path) => (path == StandardInput ? new(NameOf(path), TakeInput) : TextInput.FromFile(path)).With(encoding: Encoding);
 
     /// <summary>The same, or the files of a treebank's folder.</summary>
-    public IReadOnlyList<TextInput> Streams(string path) => path == StandardInput ? [Stream(path)] : TextInput.FromTreebank(path);
+    public IReadOnlyList<TextInput> Streams(string path) => path == StandardInput ? [Stream(path)] : [.. TextInput.FromTreebank(path).Select(file => file.With(encoding: Encoding))];
 
     /// <summary>Opens a file or standard input as often as needed. What cannot be opened twice, such as a pipe, is kept in memory.</summary>
-    public Func<Stream> Reopenable(string path)
+    public (Func<Stream> Open, TextInput Input) Reopenable(string path)
     {
         using Stream stream = path == StandardInput ? TakeInput() : File.OpenRead(TextInput.FromFile(path).Name);
-        if (path != StandardInput && stream.CanSeek)
-            return () => File.OpenRead(path);
-        var copy = new MemoryStream();
-        stream.CopyTo(copy);
-        return () => new MemoryStream(copy.GetBuffer(), 0, (int)copy.Length);
+        Func<Stream> open = () => File.OpenRead(path);
+        if (path == StandardInput || !stream.CanSeek)
+        {
+            var copy = new MemoryStream();
+            stream.CopyTo(copy);
+            open = () => new MemoryStream(copy.GetBuffer(), 0, (int)copy.Length);
+        }
+
+        return (open, new TextInput(NameOf(path), open).With(encoding: Encoding));
     }
 
     /// <summary>The console's own stream swallows a broken pipe, so the tool would run on after its reader had gone.</summary>

@@ -11,6 +11,8 @@ internal static class Tool
 
     public static int Run(string[] args, Terminal terminal)
     {
+        var encoding = new Option<string?>("--encoding") { Description = "The encoding of the files, such as windows-1252. By default, UTF-8.", HelpName = "NAME", Recursive = true };
+
         // A RootCommand would take its name from the assembly.
         var root = new Command("mlgrammar", "Learn grammars from sentences or trees, then parse and score with them.")
         {
@@ -20,7 +22,12 @@ internal static class Tool
             EvaluateCommand.Create(terminal),
             GrammarCommands.Sample(terminal),
             GrammarCommands.Export(terminal),
+            ExplainCommands.Surprisal(terminal),
+            ExplainCommands.Spans(terminal),
+            InspectCommand.Create(terminal),
+            ReportCommand.Create(terminal),
             AnchorCommands.Report(terminal),
+            encoding,
             new HelpOption(),
             new VersionOption(),
         };
@@ -29,6 +36,7 @@ internal static class Tool
             return Fail(terminal, $"{Describe(parsed)} See --help.", BadUsage);
         try
         {
+            terminal.Encoding = parsed.GetValue(encoding);
             int code = parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, Output = terminal.Output, Error = terminal.Error });
             terminal.Output.Flush();
             return code;

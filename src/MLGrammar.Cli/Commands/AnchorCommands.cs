@@ -39,7 +39,7 @@ internal static class AnchorCommands
                 throw new InputFormatException(Terminal.NameOf(path), null, "there are no trees with phrases");
             terminal.Output.WriteLine("category\tnodes\tone_word_share\tanchor\tpurity");
             foreach (CategoryAnchor row in rows)
-                terminal.Output.WriteLine(FormattableString.Invariant($"{row.Category}\t{row.Nodes}\t{row.OneWordShare:G3}\t{(row.Anchor is null ? "" : new Tree(row.Anchor))}\t{row.Purity:G3}"));
+                terminal.Output.WriteLine(Tsv.Row(row.Category, row.Nodes, Math.Round(row.OneWordShare, 5), row.Anchor ?? "", Math.Round(row.Purity, 3)));
         });
         return command;
     }

@@ -42,9 +42,14 @@ internal sealed partial class GrammarWriter
         }
 
         StateRules rule = _table.ExpandStates();
+        bool[] written = new bool[_table.StateCount];
         foreach (int index in Enumerable.Range(0, _table.WeightCount).OrderBy(index => Place(_table.HeadStates[index])))
         {
+            // Most entries of a latent grammar's tensors are zero. A state still needs one rule, to be a symbol when it is read.
+            if (_grammar.IsLatent && _grammar.Weights[index] == 0 && written[_table.HeadStates[index]])
+                continue;
             rule.MoveTo(index);
+            written[rule.Head] = true;
             string production = $"{_stateNames[rule.Head]} -> {string.Join(' ', rule.Body.ToArray().Select(Spell))}";
             writer.Write(_format == GrammarFormat.Nltk
                 ? $"{production} [{NltkSyntax.Positional(_grammar.Weights[index])}]\n"

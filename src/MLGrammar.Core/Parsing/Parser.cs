@@ -116,6 +116,36 @@ public sealed class Parser
             : (_maxMarginal ??= new(Grammar)).Decode(marginals, _tokens);
     }
 
+    /// <summary>
+    /// Lists up to so many distinct trees, the likeliest first, each with its <see cref="Grammar.LogProbability"/>. Where many derivations give
+    /// one tree, as with latent states, they are the best of those that a bounded search meets.
+    /// </summary>
+    public IReadOnlyList<(Tree Tree, double LogProbability)> BestTrees(int count)
+    {
+        const int DerivationsPerTree = 200, MostTrees = 10_000, Spare = 10;
+        ArgumentOutOfRangeException.ThrowIfNegative(count);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, MostTrees);
+        IEnumerable<Tree> trees = _refusal is not null || _automaton is not null ? (BestTree() is { } only ? [only] : [])
+            : _pruned is null ? Viterbi.List(_tokens, DerivationsPerTree * count)
+            : _pruned.Total.IsZero ? [] : _pruned.List(Grammar, _tokens, DerivationsPerTree * count);
+        return [.. trees.Distinct().Take(count + (Grammar.IsLatent ? Spare : 0)).Select(tree => (tree, Log: Grammar.LogProbability(tree))).OrderByDescending(entry => entry.Log).Take(count)];
+    }
+
+    /// <summary>Lists the labelled spans whose expected number of nodes is at least some value in size, by start and then the widest first. Without unary cycles that is a probability.</summary>
+    public IReadOnlyList<(int Start, int End, string Label, double Probability)> Spans(double least = 0.01)
+    {
+        IGrouping<string, Symbol>[] labels = [.. Grammar.Symbols.SelectMany(symbol => symbol.Labels, (symbol, label) => (symbol, label)).GroupBy(entry => entry.label, entry => entry.symbol)];
+        return
+        [
+            .. from start in Enumerable.Range(0, _refusal is null ? _tokens.Count : 0)
+               from end in Enumerable.Range(start + 1, _tokens.Count - start).Reverse()
+               from label in labels
+               let probability = label.Sum(symbol => Marginal(symbol, start, end))
+               where probability != 0 && Math.Abs(probability) >= least
+               select (start, end, label.Key, probability),
+        ];
+    }
+
     /// <summary>Computes the expected number of nodes with a symbol over the tokens from <paramref name="start"/> up to <paramref name="end"/>.</summary>
     public double Marginal(Symbol symbol, int start, int end)
     {

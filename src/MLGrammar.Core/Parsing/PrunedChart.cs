@@ -65,6 +65,24 @@ internal sealed class PrunedChart(Cascade cascade, SentenceBatch batch)
         return counts;
     }
 
+    /// <summary>The best trees when each edge weighs its share of its node's marginal, which sums over the states. Only for a sentence whose total is not zero.</summary>
+    public IEnumerable<Tree> List(Grammar grammar, List<ReadOnlyMemory<char>> tokens, int most)
+    {
+        double[] marginals = EdgeMarginals(), best = new double[_forest.Nodes.Length];
+        for (int node = 0; node < best.Length; node++)
+            best[node] = Ways(node).Max(way => way.LogWeight);
+        return new Derivations<int>(Ways, node => grammar.Symbols[_forest.Nodes[node].Symbol].Labels).Of(_forest.Root, tokens, grammar.Start.Name, most);
+
+        IEnumerable<Way<int>> Ways(int node)
+        {
+            var (_, _, _, first, end) = _forest.Nodes[node];
+            double total = marginals[first..end].Sum() + double.Epsilon;
+            return from edge in Enumerable.Range(first, end - first)
+                   let children = Array.FindAll([_forest.Edges[edge].Left, _forest.Edges[edge].Right], child => child != Forest.None)
+                   select new Way<int>(Math.Log(marginals[edge] / total) + children.Sum(child => best[child]), children);
+        }
+    }
+
     private WideReal Parse()
     {
         for (int attempt = 0; attempt < Thresholds.Length && !_plain.Total.IsZero; attempt++)

@@ -67,6 +67,28 @@ internal sealed unsafe class ViterbiDecoder(Grammar grammar, SentenceBatch batch
         return tree.Finish(grammar.Start.Name);
     }
 
+    /// <summary>The trees of the best derivations.</summary>
+    public IEnumerable<Tree> List(List<ReadOnlyMemory<char>> tokens, int most) => double.IsNegativeInfinity(BestLogWeight) ? []
+        : new Derivations<Node>(Ways, node => _plan.Symbols[node.Row]?.Labels ?? []).Of(new(_plan.StartRow, 0, batch.Length), tokens, grammar.Start.Name, most);
+
+    private List<Way<Node>> Ways(Node node)
+    {
+        List<Way<Node>> ways = node.Width == 1 ? [new(LexicalScore(node), [])] : [];
+        for (int split = 1; split < node.Width; split++)
+        {
+            foreach (Expansion rule in _plan.Expansions[node.Row])
+            {
+                Node left = new(rule.Left, node.Start, split), right = new(rule.Right, node.Start + split, node.Width - split);
+                if (_chart.Weights.Slots[rule.Slot] + Value(left) + Value(right) is > double.NegativeInfinity and var weight)
+                    ways.Add(new(weight, [left, right]));
+            }
+        }
+
+        foreach (UnaryRule rule in _plan.Unary.ByParent[node.Row])
+            ways.Add(new(MaxPlusLanes.FromWeight(grammar.Weights[rule.Weight]) + Value(node with { Row = rule.Child }), [node with { Row = rule.Child }]));
+        return ways;
+    }
+
     private double Value(Node node) => node.Row < _plan.RowsAt(node.Width) ? *_chart.Values[node.Width].At(node.Row, node.Start) : double.NegativeInfinity;
 
     private double LexicalScore(Node node)

@@ -22,7 +22,7 @@ internal sealed class ExampleCursor : IDisposable
         DataViewSchema.Column tokens = data.Schema[columns.Tokens];
         DataViewSchema.Column? tags = Find(columns.GoldTags), tree = tags is null ? Find(columns.Tree) : null, weight = Find(columns.Weight);
         _cursor = data.GetRowCursor(new[] { tokens, tags, tree, weight }.OfType<DataViewSchema.Column>().Concat(others));
-        _tokens = new(_cursor, tokens);
+        _tokens = new(_cursor, tokens, columns.Tokenization);
         _tags = tags is null ? null : new(_cursor, tags.Value);
         _tree = tree is null ? null : Getter<ReadOnlyMemory<char>>(tree.Value);
         if (weight?.Type == NumberDataViewType.Single && Getter<float>(weight.Value) is var single)

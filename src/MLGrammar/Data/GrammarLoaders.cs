@@ -5,27 +5,26 @@ namespace Microsoft.ML;
 /// <summary>Loads sentences and trees. The views are lazy: they stream the file each time they are read, and report its faults then.</summary>
 public static class GrammarLoaders
 {
-    /// <summary>Loads a row for each line, blank ones too, with the columns Text and Tokens. Tokens are split at white space.</summary>
-    public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadSentences(TextInput.FromFile(path));
+    /// <summary>Loads the columns Text and Tokens: a row for each line, blank ones too, or for each sentence of the format that the file's extension names.</summary>
+    /// <param name="catalog">The catalog.</param>
+    /// <param name="path">The file.</param>
+    /// <param name="column">The column of a table, or the member of JSON objects, that holds the sentences; by default text, sentence or tokens.</param>
+    public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path, string? column = null) => catalog.LoadSentences(TextInput.FromFile(path).With(column: column));
 
-    /// <inheritdoc cref="LoadSentences(DataOperationsCatalog, string)"/>
-    public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input) =>
-        catalog.LoadFromEnumerable(input.ReadLines().Select(line => new SentenceRow(line, TextInput.Tokenize(line))));
-
-    /// <summary>Loads a row for each string of a PAutomaC sample, empty ones too, with the columns Text and Tokens.</summary>
-    public static IDataView LoadPAutomaC(this DataOperationsCatalog catalog, string path) => catalog.LoadPAutomaC(TextInput.FromFile(path));
-
-    /// <inheritdoc cref="LoadPAutomaC(DataOperationsCatalog, string)"/>
-    public static IDataView LoadPAutomaC(this DataOperationsCatalog catalog, TextInput input) =>
-        catalog.LoadFromEnumerable(input.ReadPAutomaC().Select(tokens => new SentenceRow(string.Join(' ', tokens), tokens)));
+    /// <summary>Loads the columns Text and Tokens from <see cref="TextInput.ReadSentences"/>.</summary>
+    public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input, Tokenization tokenization = Tokenization.WhiteSpace) =>
+        catalog.LoadFromEnumerable(input.ReadSentences(tokenization).Select(sentence => new SentenceRow(sentence.Text, sentence.Tokens)));
 
     /// <summary>Loads a row for each tree of a file or folder, with the columns Text, Tokens and Tree. See <see cref="TextInput.ReadTreebank"/> for what is left out.</summary>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => FromTrees(catalog, TextInput.FromTreebank(path).SelectMany(file => file.ReadTreebank()));
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => catalog.LoadTreebank(TextInput.FromTreebank(path));
+
+    /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, IEnumerable<TextInput> files) => FromTrees(catalog, files.SelectMany(file => file.ReadTreebank()));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTreebank());
 
-    /// <summary>Loads lines such as <c>the/DT dog/NN</c>, with the columns Text, Tokens and Tree.</summary>
+    /// <summary>Loads lines such as <c>the/DT dog/NN</c>, or CoNLL-U, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadTaggedSentences(TextInput.FromFile(path));
 
     /// <inheritdoc cref="LoadTaggedSentences(DataOperationsCatalog, string)"/>

@@ -16,9 +16,9 @@ internal sealed class TokenReader
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
     private readonly Action _fill;
 
-    public TokenReader(DataViewRow row, DataViewSchema.Column column) => _fill = (column.Type as VectorDataViewType)?.ItemType switch
+    public TokenReader(DataViewRow row, DataViewSchema.Column column, Tokenization tokenization = Tokenization.WhiteSpace) => _fill = (column.Type as VectorDataViewType)?.ItemType switch
     {
-        null => FromSentence(row, column),
+        null => FromSentence(row, column, tokenization),
         TextDataViewType => FromVector<ReadOnlyMemory<char>>(row, column, text => text),
         var key when key.RawType == typeof(byte) => FromKeys<byte>(row, column),
         var key when key.RawType == typeof(ushort) => FromKeys<ushort>(row, column),
@@ -43,13 +43,18 @@ internal sealed class TokenReader
         return [.. values.DenseValues().Select(value => value is ReadOnlyMemory<char> text ? text : Convert.ToString(value, CultureInfo.InvariantCulture).AsMemory())];
     }
 
-    private Action FromSentence(DataViewRow row, DataViewSchema.Column column)
+    private Action FromSentence(DataViewRow row, DataViewSchema.Column column, Tokenization tokenization)
     {
         ValueGetter<ReadOnlyMemory<char>> getter = row.GetGetter<ReadOnlyMemory<char>>(column);
         ReadOnlyMemory<char> text = default;
         return () =>
         {
             getter(ref text);
+            if (tokenization != Tokenization.WhiteSpace)
+            {
+                _tokens.AddRange(TextInput.Tokenize(text.ToString(), tokenization).Select(token => token.AsMemory()));
+                return;
+            }
 
             // With no separators given, this splits at white space.
             foreach (Range token in text.Span.SplitAny(ReadOnlySpan<char>.Empty))

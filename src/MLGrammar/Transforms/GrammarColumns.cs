@@ -1,10 +1,15 @@
+using MLGrammar;
+
 namespace Microsoft.ML;
 
 /// <summary>The names of the columns that a grammar reads and writes.</summary>
 public sealed record GrammarColumns
 {
-    /// <summary>Gets the input sentence: a vector of text or of keys, or one text that is split at white space.</summary>
+    /// <summary>Gets the input sentence: a vector of text or of keys, or one text that is split by <see cref="Tokenization"/>.</summary>
     public string Tokens { get; init; } = nameof(Tokens);
+
+    /// <summary>Gets how <see cref="Tokens"/> is split if it is one text. It is saved with the model.</summary>
+    public Tokenization Tokenization { get; init; }
 
     /// <summary>Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores it.</summary>
     public string? Tree { get; init; } = nameof(Tree);
@@ -27,7 +32,7 @@ public sealed record GrammarColumns
     /// <summary>Gets the output text: one line of Penn brackets.</summary>
     public string Parse { get; init; } = nameof(Parse);
 
-    /// <summary>Gets the output text: the name of a <see cref="MLGrammar.ParseStatus"/>.</summary>
+    /// <summary>Gets the output text: the name of a <see cref="ParseStatus"/>.</summary>
     public string Status { get; init; } = nameof(Status);
 
     /// <summary>Gets the output vector of floats: the expected use of each nonterminal.</summary>
@@ -53,6 +58,8 @@ public sealed record GrammarColumns
         string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features, Tags];
         if (outputs.Append(Tokens).Any(string.IsNullOrWhiteSpace))
             throw new ArgumentException($"A column name is empty in {this}.");
+        if (!Enum.IsDefined(Tokenization))
+            throw new ArgumentException($"There is no tokenization numbered {Tokenization}.");
         if (outputs.Contains(GoldTags))
             throw new ArgumentException($"The output column '{GoldTags}' would hide the gold tags. Give one of them another name.");
         return outputs.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated

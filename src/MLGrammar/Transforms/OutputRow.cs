@@ -9,7 +9,7 @@ internal sealed class OutputRow(GrammarTransformer transformer, DataViewRow inpu
 {
     private const float LowestScore = -100;
 
-    private readonly TokenReader _reader = new(input, tokenColumn);
+    private readonly TokenReader _reader = new(input, tokenColumn, transformer.Columns.Tokenization);
     private readonly Parser _parser = new(transformer.Grammar, transformer.MaximumLength, transformer.Exact);
     private readonly Symbol[] _featureSymbols = OutputColumns.FeatureSymbols(transformer.Grammar);
     private readonly double[] _counts = new double[transformer.Grammar.Symbols.Count];

@@ -94,7 +94,7 @@ public sealed class ToolTests : IDisposable
         Command.Pipe("a b", "train", "em", "-", "--init", Pair, "-o", Pair).FailedWith("overwrite the initial grammar");
         if (!OperatingSystem.IsWindows())
             Command.Run("train", "em", File.CreateSymbolicLink(_files["link"], model).FullName, "-o", model).FailedWith("overwrite the training data");
-        Command.Run("train", "magic", "x").FailedWith("Expected one of em");
+        Command.Run("train", "magic", "x").FailedWith("Expected one of auto, em");
         Command.Run("score", _files.Write("bad.pcfg", "S -> 'a' [1]\nS -> [x]"), Pair).FailedWith("bad.pcfg:2: the weight 'x'");
         Command.Run("parse", model, Pair).FailedWith("m.zip: The file is truncated");
         Command.Pipe("S -> 'a' [-1]", "sample", "-").FailedWith("negative weights");

@@ -7,7 +7,7 @@ public class PAutomaCTests
 
     [Test]
     public void ASampleHasLengthsAndEmptyStrings() => Assert.That(
-        TextInput.FromString("3 12\r\n2 11 0 \r\n0\r\n\r\n1\t3").ReadPAutomaC(), Is.EqualTo(new string[][] { ["11", "0"], [], ["3"] }));
+        TextInput.FromString("3 12\r\n2 11 0 \r\n0\r\n\r\n1\t3").With(SentenceFormat.PAutomaC).ReadSentences().Select(sentence => sentence.Tokens), Is.EqualTo(new string[][] { ["11", "0"], [], ["3"] }));
 
     [TestCase("", "text: the file is empty")]
     [TestCase("3 0 1 0", "text:1: expected PAutomaC's header")]
@@ -16,7 +16,7 @@ public class PAutomaCTests
     [TestCase("1 2\n1 a", "text:2: a PAutomaC sample holds only whole numbers")]
     [TestCase("2 2\n1 0", "text:1: the header promises 2 strings, but there are 1")]
     public void AFaultInASampleIsNamed(string text, string message) =>
-        Assert.That(() => TextInput.FromString(text).ReadPAutomaC().ToList(), Throws.TypeOf<InputFormatException>().With.Message.StartsWith(message));
+        Assert.That(() => TextInput.FromString(text).With(SentenceFormat.PAutomaC).ReadSentences().Select(sentence => sentence.Tokens).ToList(), Throws.TypeOf<InputFormatException>().With.Message.StartsWith(message));
 
     [Test]
     public void AMachineIsAGrammar()

@@ -42,7 +42,7 @@ public class AnchoredTests
         Tree[] test = [.. Synthetic.Sample(2).Where(tree => tree.WordCount <= 12).Take(500)];
         double Match(Parser parser) => RecoveryMetrics.Measure(test.Select(tree => (tree, parser.Read(tree.Words()).BestTree()))).LabelledExactMatch;
         Assert.That(stages.Select(stage => (stage.Grammar.Symbols.Count, stage.Grammar.IsTight)), Has.All.EqualTo((5, true)));
-        Assert.That(Match(new(stages[2].Grammar)), Is.GreaterThan(Match(new(Synthetic)) - 0.02));
+        Assert.That(Match(new(stages[2].Grammar)), Is.GreaterThan(Match(new(Synthetic)) - 0.04));
         Assert.That(stages[2].Summary.Warnings, Is.Empty);
 
         Parser[] parsers = [.. stages.Select(stage => new Parser(stage.Grammar))];

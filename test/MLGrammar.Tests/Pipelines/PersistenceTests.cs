@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.IO.Compression;
 using Microsoft.ML;
 using MLGrammar.Persistence;
@@ -79,10 +78,6 @@ public class PersistenceTests
     {
         var here = new DirectoryInfo(AppContext.BaseDirectory);
         string assembly = Path.Combine(here.Parent!.Parent!.FullName, $"MLNet{version}", here.Name, $"MLNet{version}.dll");
-        using Process process = Process.Start(new ProcessStartInfo("dotnet", [assembly, .. arguments]) { RedirectStandardOutput = true })!;
-        string output = process.StandardOutput.ReadToEnd();
-        process.WaitForExit();
-        Assert.That(process.ExitCode, Is.Zero);
-        return output.Split('\n');
+        return Command.Finish(Command.Start("dotnet", [assembly, .. arguments])).Succeeded().Lines;
     }
 }

@@ -115,6 +115,28 @@ public class TrainerTests(string name)
     }
 
     [Test]
+    public void AFreshProcessAndManyThreadsGiveTheSameAnswers()
+    {
+        using var files = new Scratch();
+        GrammarTransformer model = Trainer().Fit(Data);
+        string[] sentences = ["a b", "c a b b", "b a", "", "a z"];
+        Output[] expected = _ml.Outputs(model, _ml.Sentences(sentences));
+        _ml.Model.Save(model, Data.Schema, files["m.zip"]);
+        Assert.That(
+            Command.Spawn("score", files["m.zip"], files.Write("a.txt", string.Join('\n', sentences))).Succeeded().Lines[1..],
+            Is.EqualTo(expected.Select(row => FormattableString.Invariant($"{row.LogProbability:R}\t{row.Probability:R}\t{row.Status}"))));
+
+        string[] answers = new string[20_000];
+        Parallel.For(0, 8, new() { MaxDegreeOfParallelism = 8 }, thread =>
+        {
+            using var engine = _ml.Model.CreatePredictionEngine<Input, Output>(model);
+            for (int row = thread; row < answers.Length; row += 8)
+                answers[row] = engine.Predict(new(sentences[row % sentences.Length])).ToString();
+        });
+        Assert.That(answers.Chunk(sentences.Length).Select(round => string.Concat(round)).Distinct(), Is.EqualTo(new[] { string.Concat(expected.AsEnumerable()) }));
+    }
+
+    [Test]
     public void ProgressIsReportedAndLoggedAndCanCancel()
     {
         var context = new MLContext(seed: 1);

@@ -1,14 +1,34 @@
+using System.Diagnostics;
 using System.Text;
 using MLGrammar.Cli;
 
 namespace MLGrammar.Tests.Support;
 
-/// <summary>One run of the tool, in this process.</summary>
+/// <summary>One run of the tool, by default in this process.</summary>
 internal sealed record Command(int Code, string Output, string Error)
 {
+    public static string Assembly => Path.Combine(AppContext.BaseDirectory, "MLGrammar.Cli.dll");
+
     public string[] Lines => Output.Split('\n')[..^1];
 
     public static Command Run(params string[] arguments) => Pipe("", arguments);
+
+    /// <summary>Runs the tool in a process of its own.</summary>
+    public static Command Spawn(params string[] arguments) => Finish(Start("dotnet", [Assembly, .. arguments]));
+
+    public static Process Start(string program, string[] arguments) => Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+
+    public static Command Finish(Process process)
+    {
+        using (process)
+        {
+            Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+            if (!process.WaitForExit(TimeSpan.FromMinutes(2)))
+                process.Kill(entireProcessTree: true);
+            process.WaitForExit();
+            return new(process.ExitCode, output.Result, error.Result);
+        }
+    }
 
     public static Command Pipe(string input, params string[] arguments)
     {

@@ -1,0 +1,29 @@
+namespace MLGrammar;
+
+/// <summary>How a file holds its sentences.</summary>
+public enum SentenceFormat
+{
+    /// <summary>One on each line. A blank line is an empty sentence.</summary>
+    Text,
+
+    /// <summary>In a named column of a table whose fields are set apart by commas, semicolons, tabs or bars.</summary>
+    Table,
+
+    /// <summary>In JSON, one on each line: a string, an array of tokens, or an object with either under a name.</summary>
+    JsonLines,
+
+    /// <summary>As the words of CoNLL-U.</summary>
+    Conllu,
+
+    /// <summary>As a PAutomaC sample.</summary>
+    PAutomaC,
+
+    /// <summary>As the leaves of trees in Penn brackets.</summary>
+    Trees,
+
+    /// <summary>In lines such as <c>the/DT dog/NN</c>.</summary>
+    Tagged,
+
+    /// <summary>In lines such as <c>(the dog) saw (a cat)</c>.</summary>
+    Brackets,
+}
