@@ -56,6 +56,15 @@ switch (args)
     case ["auto", var grammars, var strings, var seconds]:
         AutoBenchmark.Run(grammars, int.Parse(strings, null), TimeSpan.FromSeconds(int.Parse(seconds, null)));
         return 0;
+    case ["mpi", var file, var ranks, .. var trainer] when trainer.Length > 0:
+        ClusterBenchmark.Run(file, Array.ConvertAll(ranks.Split(','), int.Parse), trainer);
+        return 0;
+    case ["mpi-costs", var data]:
+        ClusterBenchmark.Costs(data);
+        return 0;
+    case ["scale"]:
+        ScaleBenchmark.Run([1_000_000, 10_000_000]);
+        return 0;
     default:
         Console.Error.WriteLine("""
             usage: dotnet run -c Release --project benchmarks -- BENCHMARK
@@ -76,6 +85,9 @@ switch (args)
               comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
               neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
               auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
+              mpi FILE 1,2 TRAINER...      a trainer under mpirun, with those numbers of ranks
+              mpi-costs DATA               the compute and messages of a pass, for the cost model
+              scale                        an EM pass over a million and ten million sentences, and scoring
             """);
         return 2;
 }

@@ -38,7 +38,7 @@ internal static class EmPassBenchmark
     private static Func<double> Pass(Grammar grammar, Corpus corpus, int threads)
     {
         var passes = new EmPasses(grammar.Table, new MaximizationStep(grammar.Table, corpus, smoothing: 0), new Team(threads), CancellationToken.None);
-        Example[][] batches = Batches.Of(corpus.Examples, grammar.Table.Plan);
+        var batches = new Batches(corpus, grammar.Table.Plan);
         double[] weights = new double[grammar.Weights.Length];
         return () =>
         {

@@ -5,8 +5,10 @@ namespace MLGrammar.Benchmarks;
 /// <summary>What a program printed, and what it cost. CPU time and memory are sampled while it runs, so they may miss its last moment.</summary>
 internal sealed record ChildProcess(string Output, double Seconds, double CpuSeconds, double Megabytes)
 {
-    /// <summary>Runs the mlgrammar tool that was built with the benchmarks.</summary>
-    public static ChildProcess Tool(params string[] arguments) => Run(new("dotnet", [Path.Combine(AppContext.BaseDirectory, "MLGrammar.Cli.dll"), .. arguments]));
+    /// <summary>The mlgrammar tool that was built with the benchmarks.</summary>
+    public static string ToolPath => Path.Combine(AppContext.BaseDirectory, "MLGrammar.Cli.dll");
+
+    public static ChildProcess Tool(params string[] arguments) => Run(new("dotnet", [ToolPath, .. arguments]));
 
     public static ChildProcess Run(ProcessStartInfo start)
     {

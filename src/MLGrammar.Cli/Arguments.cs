@@ -28,6 +28,13 @@ internal static class Arguments
 
     public static Option<int?> MaximumLength() => Number("--max-length", $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}.", 1, Limits.SentenceLength);
 
+    public static Option<bool> Mpi() => new("--mpi") { Description = "Share the work among the processes that mpirun started. The first writes the result." };
+
+    /// <summary>Null without the option.</summary>
+    public static MpiCluster? Cluster(ParseResult parsed, Option<bool> mpi, params string?[] paths) => parsed.GetResult(mpi) is null || !parsed.GetValue(mpi) ? null
+        : paths.Contains("-") ? throw new ArgumentException("--mpi needs files that every process can read, not standard input")
+        : MpiCluster.World;
+
     public static Option<int?> Top() => Number("--top", $"How many rules and words to show for each symbol. By default, {UsualTop}.", 0);
 
     public static Option<int?> RareWords() => Number("--rare", "Words seen fewer times than this train the classes of unknown words. By default, 2.", 1);

@@ -7,7 +7,7 @@ internal static class OrderedLines
     private const int LinesAheadPerThread = 64;
 
     /// <summary>Maps lines on several threads and writes the results in order, each as soon as it can be, in bounded memory.</summary>
-    public static void Map<T>(IEnumerable<T> lines, Func<Func<T, string?>> createMapper, int threads, TextWriter output)
+    public static void Map<T>(IEnumerable<T> lines, Func<Func<T, string?>> createMapper, int threads, Action<string?> write, TextWriter output)
     {
         var idle = new ConcurrentStack<Func<T, string?>>([createMapper()]);
         var workers = new TaskFactory(new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, threads).ConcurrentScheduler);
@@ -17,8 +17,7 @@ internal static class OrderedLines
         {
             foreach (Task<string?> result in pending.GetConsumingEnumerable())
             {
-                if (result.GetAwaiter().GetResult() is { } text)
-                    output.WriteLine(text);
+                write(result.GetAwaiter().GetResult());
 
                 // Whoever sent that line may be waiting for its answer before sending the next.
                 if (pending.Count == 0)

@@ -13,7 +13,7 @@ internal static class OutputFile
             throw new IOException($"{output}: {(Directory.Exists(path) ? "this is a folder; name a file" : "its folder does not exist")}");
         try
         {
-            if (folder is not ("/dev" or "/dev/fd"))
+            if (!IsDevice(output))
                 File.Create(Path.Combine(folder, $".{Path.GetRandomFileName()}.tmp"), 1, FileOptions.DeleteOnClose).Dispose();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -21,6 +21,8 @@ internal static class OutputFile
             throw new IOException($"{output}: its folder cannot be written to", error);
         }
     }
+
+    public static bool IsDevice(string path) => Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd";
 
     public static void RequireApart(string output, string? input, string role)
     {

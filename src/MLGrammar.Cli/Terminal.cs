@@ -3,20 +3,35 @@ using Microsoft.Win32.SafeHandles;
 
 namespace MLGrammar.Cli;
 
-/// <summary>The standard streams. Results go to <c>Output</c>; progress and errors go to <c>Error</c>.</summary>
-internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Error, bool IsInteractive)
+/// <summary>The standard streams. Results go to <see cref="Output"/>, and progress to <see cref="Error"/>.</summary>
+internal sealed class Terminal(Stream input, TextWriter output, TextWriter error, bool isInteractive)
 {
     private const string StandardInput = "-";
     private bool _inputTaken;
 
+    /// <summary>Whether another process of the job does the talking. A failure is reported all the same.</summary>
+    public bool IsSilent { get; set; }
+
+    public TextWriter Output => IsSilent ? TextWriter.Null : output;
+
+    public TextWriter Error => IsSilent ? TextWriter.Null : error;
+
+    public bool IsInteractive => isInteractive && !IsSilent;
+
     /// <summary>The encoding of all text that is read, if it was named.</summary>
     public string? Encoding { get; set; }
 
-    public static Terminal OfProcess() => new(
-        Console.OpenStandardInput(),
-        new StreamWriter(OpenOutput(), new UTF8Encoding(false), bufferSize: 1 << 14) { NewLine = "\n" },
-        Console.Error,
-        !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+    public static Terminal OfProcess()
+    {
+        // mpirun gives each process a pseudo-terminal for its output, to which .NET would write a control sequence.
+        if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_RANK") is not null)
+            Environment.SetEnvironmentVariable("TERM", null);
+        return new(
+            Console.OpenStandardInput(),
+            new StreamWriter(OpenOutput(), new UTF8Encoding(false), bufferSize: 1 << 14) { NewLine = "\n" },
+            Console.Error,
+            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+    }
 
     public static string NameOf(string path) => path == StandardInput ? "standard input" : path;
 
@@ -52,6 +67,6 @@ internal sealed record Terminal(Stream Input, TextWriter Output, TextWriter Erro
         if (_inputTaken)
             throw new ArgumentException("only one file can be '-', standard input");
         _inputTaken = true;
-        return Input;
+        return input;
     }
 }

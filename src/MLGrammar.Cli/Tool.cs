@@ -57,6 +57,7 @@ internal static class Tool
 
     private static int Fail(Terminal terminal, string message, int code)
     {
+        terminal.IsSilent = false;
         terminal.Error.WriteLine($"mlgrammar: {string.Join(' ', TextInput.Tokenize(message))}");
         return code;
     }

@@ -35,9 +35,4 @@ internal static class TrainingDisplay
             sinceLine = Stopwatch.StartNew();
         }));
     }
-
-    private sealed class Reporter(Action<TrainingStep> report) : IProgress<TrainingStep>
-    {
-        public void Report(TrainingStep value) => report(value);
-    }
 }

@@ -15,7 +15,7 @@ internal static class AnchorCommands
         Option<int?> anchorCount = Arguments.Number("--anchor-count", "How often a word must be seen to be an anchor. By default, by the corpus's size.", 1);
         Option<int?> clusters = Arguments.Number("--clusters", "The number of word clusters. By default, 20 or more.", 2, 400);
         var command = new Command("anchored", "The true PCFG from many sentences, if each symbol has a word of its own.") { nonterminals, estimator, stage, iterations, anchorCount, clusters };
-        return new TrainingRun(command, terminal).Bind((parsed, _) => new AnchoredTrainer.Options
+        return new TrainingRun(command, terminal, Endurance.All).Bind((parsed, _) => new AnchoredTrainer.Options
         {
             Nonterminals = parsed.GetValue(nonterminals),
             Estimator = parsed.GetValue(estimator) == "plug-in" ? AnchorEstimator.PlugIn : AnchorEstimator.Practical,

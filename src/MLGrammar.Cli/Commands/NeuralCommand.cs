@@ -15,7 +15,7 @@ internal static class NeuralCommand
         Option<int?> rare = Arguments.RareWords();
         var command = new Command("neural", "A large PCFG from natural text, with probabilities computed from embeddings.") { nonterminals, preterminals, iterations, guides, rare };
         var defaults = new NeuralTrainer.Options();
-        return new TrainingRun(command, terminal).Bind((parsed, _) => defaults with
+        return new TrainingRun(command, terminal, Endurance.All).Bind((parsed, _) => defaults with
         {
             Nonterminals = parsed.GetValue(nonterminals),
             Preterminals = parsed.GetValue(preterminals),

@@ -25,7 +25,7 @@ internal static class TrainCommand
     {
         Option<int?> budget = Arguments.Number("--budget", "The seconds that training may take. By default, 600.", 1, 2_000_000);
         var defaults = new AutoTrainer.Options();
-        return new TrainingRun(new("auto", "Try the trainers that suit the data, and keep the best on held-out data.") { budget }, terminal).Bind(
+        return new TrainingRun(new("auto", "Try the trainers that suit the data, and keep the best on held-out data.") { budget }, terminal, Endurance.Stops).Bind(
             (parsed, _) => defaults with { Budget = parsed.GetValue(budget) is { } seconds ? TimeSpan.FromSeconds(seconds) : defaults.Budget },
             (trainers, options) => trainers.Auto(options).Fit);
     }
@@ -52,7 +52,7 @@ internal static class TrainCommand
         });
 
         var defaults = new InsideOutsideTrainer.Options();
-        return new TrainingRun(command, terminal, init: init).Bind((parsed, context) => defaults with
+        return new TrainingRun(command, terminal, Endurance.All, init: init).Bind((parsed, context) => defaults with
         {
             Nonterminals = parsed.GetValue(nonterminals) ?? defaults.Nonterminals,
             Preterminals = parsed.GetValue(preterminals) ?? defaults.Preterminals,

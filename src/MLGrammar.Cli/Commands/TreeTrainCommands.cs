@@ -7,7 +7,7 @@ namespace MLGrammar.Cli.Commands;
 internal static class TreeTrainCommands
 {
     public static Command Treebank(Terminal terminal) => Bind(
-        new("treebank", "A plain PCFG from trees, by relative frequency."), terminal, _ => new TreebankTrainer.Options(), (trainers, options) => trainers.Treebank(options).Fit);
+        new("treebank", "A plain PCFG from trees, by relative frequency."), terminal, Endurance.None, _ => new TreebankTrainer.Options(), (trainers, options) => trainers.Treebank(options).Fit);
 
     public static Command LatentSpectral(Terminal terminal)
     {
@@ -16,6 +16,7 @@ internal static class TreeTrainCommands
         return Bind(
             new("latent-spectral", "A latent PCFG from trees, in one pass by the method of moments.") { states, smoothing },
             terminal,
+            Endurance.Shares,
             parsed => new LatentSpectralTrainer.Options { States = parsed.GetValue(states), Smoothing = parsed.GetValue(smoothing) ?? 1 },
             (trainers, options) => trainers.LatentSpectral(options).Fit);
     }
@@ -31,6 +32,7 @@ internal static class TreeTrainCommands
         return Bind(
             new("latent-em", "A latent PCFG from trees, by EM with splitting and merging. The most accurate parser.") { grammars, cycles, states, iterations, spectralStart, smoothing },
             terminal,
+            Endurance.All,
             parsed => new LatentSplitMergeTrainer.Options
             {
                 Grammars = parsed.GetValue(grammars) ?? 1,
@@ -50,7 +52,7 @@ internal static class TreeTrainCommands
         return option;
     }
 
-    private static Command Bind<TOptions>(Command command, Terminal terminal, Func<ParseResult, TOptions> readOptions, Func<GrammarTrainers, TOptions, TrainingRun.Fit> createTrainer)
+    private static Command Bind<TOptions>(Command command, Terminal terminal, Endurance endurance, Func<ParseResult, TOptions> readOptions, Func<GrammarTrainers, TOptions, TrainingRun.Fit> createTrainer)
         where TOptions : TreeLearnerOptions
     {
         Option<int?> horizontal = Arguments.Number("--horizontal", "How many sisters a binarised rule remembers.", 0);
@@ -58,7 +60,7 @@ internal static class TreeTrainCommands
         var functionTags = new Option<bool>("--function-tags") { Description = "Learn NP-SBJ and NP as different labels." };
         var tagsOnly = new Option<bool>("--tags-only") { Description = "Learn a tagger from the trees' sequences of tags alone." };
         Array.ForEach<Option>([horizontal, vertical, functionTags, tagsOnly], command.Add);
-        return new TrainingRun(command, terminal, needsTrees: true).Bind((parsed, _) => readOptions(parsed) with
+        return new TrainingRun(command, terminal, endurance, needsTrees: true).Bind((parsed, _) => readOptions(parsed) with
         {
             Horizontal = parsed.GetValue(horizontal),
             Vertical = parsed.GetValue(vertical),

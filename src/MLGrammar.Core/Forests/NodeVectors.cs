@@ -28,7 +28,9 @@ internal sealed unsafe class NodeVectors
         *this[Forest.None] = 1;
     }
 
-    public void Clear(int firstNode, int nodeEnd) => new Span<float>(this[firstNode], (int)(this[nodeEnd] - this[firstNode])).Clear();
+    public void Clear(int firstNode, int nodeEnd) => Between(firstNode, nodeEnd).Clear();
+
+    public Span<float> Between(int firstNode, int nodeEnd) => new(this[firstNode], (int)(this[nodeEnd] - this[firstNode]));
 
     public Span<float> Span(int node, int states) => new(this[node], states);
 }

@@ -25,7 +25,7 @@ internal static class TableFormat
             if (fields.TrueForAll(string.IsNullOrWhiteSpace))
                 continue;
             if (fields.Count <= column || fields.FindLastIndex(field => !string.IsNullOrWhiteSpace(field)) >= width)
-                throw input.Error(line, $"the row has {fields.Count} fields, but the header has {width}; a field that holds the separator needs quotes");
+                throw input.Error(line, $"the row has {fields.Count} fields, but the header has {width}{(fields.Count > width ? "; a field that holds the separator needs quotes" : "")}");
             yield return fields[column].Trim();
         }
     }

@@ -3,13 +3,25 @@ using MLGrammar.Charts.Planning;
 
 namespace MLGrammar.Learning;
 
-/// <summary>Groups sentences into the batches that one chart takes at once. The grouping depends on no property of the machine.</summary>
-internal static class Batches
+/// <summary>A corpus in the batches that one chart takes at once, a block at a time. The grouping depends on no property of the machine.</summary>
+internal sealed class Batches(Corpus corpus, ChartPlan plan)
 {
     private const int MostSentences = 64, MostTokens = 400, MostEntries = 1 << 22;
 
+    private readonly ExampleStore.Block[] _blocks = corpus.Blocks;
+    private Example[][]? _only;
+
+    public int BlockCount => _blocks.Length;
+
+    public IEnumerable<Example[][]> Blocks => Enumerable.Range(0, BlockCount).Select(Block);
+
+    public Example[][] Block(int index) => BlockCount == 1 ? _only ??= Of(_blocks[0].Read(), plan) : Of(_blocks[index].Read(), plan);
+
+    /// <summary>A block's share of the examples.</summary>
+    public double Share(int index) => (double)_blocks[index].Count / corpus.Examples.Count;
+
     /// <summary>Longest first. Within a length, examples of similar weight go together, since a batch's gradient shares one scale.</summary>
-    public static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan)
+    private static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan)
     {
         Example[][] batches =
         [

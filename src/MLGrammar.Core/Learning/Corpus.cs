@@ -1,4 +1,5 @@
 using MLGrammar.Grammars;
+using MLGrammar.Learning;
 
 namespace MLGrammar;
 
@@ -8,15 +9,15 @@ public sealed class Corpus
     internal Corpus(Vocabulary words, IEnumerable<Example> examples)
     {
         Vocabulary = words;
-        Examples = [.. examples];
-        Weight = Examples.Sum(example => example.Weight);
-        TokenWeight = Examples.Sum(example => example.Weight * example.Length);
+        Examples = examples as ExampleStore.View ?? (IReadOnlyList<Example>)[.. examples];
+        foreach (Example example in Examples)
+            (Weight, TokenWeight, Sightings, TokenSightings) = (Weight + example.Weight, TokenWeight + (example.Weight * example.Length), Sightings + example.Occurrences, TokenSightings + (example.Occurrences * example.Length));
     }
 
     /// <summary>Gets the distinct words.</summary>
     public IReadOnlyList<string> Words => Vocabulary;
 
-    /// <summary>Gets the distinct examples in order of first appearance.</summary>
+    /// <summary>Gets the distinct examples in order of first appearance. Over a million are read from disk, so take them in order; some may then repeat.</summary>
     public IReadOnlyList<Example> Examples { get; }
 
     /// <summary>Gets the total weight: without weights, the number of sentences.</summary>
@@ -29,6 +30,14 @@ public sealed class Corpus
     public double EmptyWeight { get; internal init; }
 
     internal Vocabulary Vocabulary { get; }
+
+    /// <summary>The sum of the examples' occurrences.</summary>
+    internal double Sightings { get; }
+
+    internal double TokenSightings { get; }
+
+    /// <summary>The parts that fit in memory: one, unless the corpus is on disk.</summary>
+    internal ExampleStore.Block[] Blocks => (Examples as ExampleStore.View)?.Blocks ?? [new(Examples.Count, () => Examples)];
 
     /// <summary>Makes a corpus of sentences whose tokens are split at white space.</summary>
     public static Corpus FromSentences(IEnumerable<string> sentences)
@@ -49,7 +58,22 @@ public sealed class Corpus
     }
 
     /// <summary>Keeps some examples, and only their words.</summary>
-    internal Corpus Where(Func<Example, bool> keep) => Examples.All(keep) ? this : new Corpus(Vocabulary, Examples.Where(keep)).Compact();
+    internal Corpus Where(Func<Example, bool> keep) => Examples.All(keep) ? this : Derive(Vocabulary, Examples.Where(keep)).Compact();
+
+    /// <summary>A corpus of other examples, on disk if this one is.</summary>
+    internal Corpus Derive(Vocabulary words, IEnumerable<Example> examples)
+    {
+        if (Examples is not ExampleStore.View)
+            return new(words, examples);
+        var store = new ExampleStore();
+        foreach (Example example in examples)
+            store.Add(example);
+        return new(words, store.Snapshot());
+    }
+
+    /// <summary>The same in memory, with every repeat merged.</summary>
+    internal Corpus Resident() => Examples is not ExampleStore.View ? this
+        : new(Vocabulary, Examples.AggregateBy(example => example, (Example?)null, (sum, example) => sum?.Plus(example) ?? example, CorpusBuilder.Repeats).Select(entry => entry.Value!)) { EmptyWeight = EmptyWeight };
 
     /// <summary>Forgets the words that no example has.</summary>
     internal Corpus Compact()
@@ -62,7 +86,7 @@ public sealed class Corpus
                 mapping[word] = words.Intern(Words[word]);
         }
 
-        return new(words, Examples.Select(example => example.WithWords(mapping)));
+        return Derive(words, Examples.Select(example => example.WithWords(mapping)));
     }
 
     /// <summary>The sentences alone, with those merged that only their trees kept apart.</summary>
@@ -72,10 +96,10 @@ public sealed class Corpus
             .Select(same => new Example(same.First().Words.ToArray(), null, same.Sum(example => example.Weight), same.Sum(example => example.Occurrences))));
 
     /// <summary>Renumbers the words as a parser would read them, and leaves out the examples with a word that has no entry.</summary>
-    internal Corpus Translate(Vocabulary words) => Translate(words, [.. Words.Select(word => words.Resolve(word))]);
+    internal Corpus Translate(Vocabulary words) => words.SequenceEqual(Words) ? this : Translate(words, [.. Words.Select(word => words.Resolve(word))]);
 
     internal Corpus Translate(Vocabulary words, int[] mapping) =>
-        new(words, Examples.Select(example => example.WithWords(mapping)).Where(example => !example.Words.Contains(-1)));
+        Derive(words, Examples.Select(example => example.WithWords(mapping)).Where(example => !example.Words.Contains(-1)));
 
     /// <summary>Sums a quantity of the examples over each word's tokens.</summary>
     internal double[] SumByWord(Func<Example, double> quantity)
@@ -95,13 +119,16 @@ public sealed class Corpus
     internal (Corpus Kept, Corpus HeldOut) Split(double fraction, Random random)
     {
         const int MostCoinTosses = 1000;
-        double[] held = [.. Examples.Select(example => example.Occurrences > MostCoinTosses
+        double Held(Example example) => example.Occurrences > MostCoinTosses
             ? Math.Round(example.Occurrences * fraction)
-            : Enumerable.Range(0, (int)example.Occurrences).Count(_ => random.NextDouble() < fraction))];
-        return (WithOccurrences(index => Examples[index].Occurrences - held[index]), WithOccurrences(index => held[index]));
+            : Enumerable.Range(0, (int)example.Occurrences).Count(_ => random.NextDouble() < fraction);
+
+        // Only the examples with a held-out sighting are remembered, which are few.
+        Dictionary<int, double> held = Examples.Select(Held).Index().Where(entry => entry.Item > 0).ToDictionary();
+        return (WithOccurrences((index, example) => example.Occurrences - held.GetValueOrDefault(index)), WithOccurrences((index, _) => held.GetValueOrDefault(index)));
     }
 
     /// <summary>Keeps some of the sightings of the example at each index.</summary>
-    internal Corpus WithOccurrences(Func<int, double> occurrences) =>
-        new(Vocabulary, Examples.Index().Where(entry => occurrences(entry.Index) > 0).Select(entry => entry.Item.WithOccurrences(occurrences(entry.Index))));
+    internal Corpus WithOccurrences(Func<int, Example, double> occurrences) =>
+        Derive(Vocabulary, from entry in Examples.Index() let kept = occurrences(entry.Index, entry.Item) where kept > 0 select entry.Item.WithOccurrences(kept));
 }

@@ -1,15 +1,23 @@
 using System.Runtime.InteropServices;
 using MLGrammar.Grammars;
+using MLGrammar.Learning;
 
 namespace MLGrammar;
 
-/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens are only counted, and those without weight are ignored. Not thread-safe.</summary>
+/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens are only counted, and those without weight are ignored. A large corpus goes to a temporary file. Not thread-safe.</summary>
 public sealed class CorpusBuilder
 {
     private readonly Vocabulary _words = new();
     private readonly List<Example> _examples = [];
-    private readonly Dictionary<Example, int> _positions = new(EqualityComparer<Example>.Create(Same, Hash));
+    private readonly Dictionary<Example, int> _positions = new(Repeats);
     private double _emptyWeight;
+    private long _tokens;
+    private ExampleStore? _store;
+
+    internal static IEqualityComparer<Example> Repeats { get; } = EqualityComparer<Example>.Create(Same, Hash);
+
+    /// <summary>The distinct sentences that are kept in memory, and a sixteenth of their tokens. Beyond, repeats are merged only among near neighbours.</summary>
+    internal int MostResident { get; init; } = 1_000_000;
 
     /// <summary>Adds a row.</summary>
     /// <param name="tokens">The sentence.</param>
@@ -38,14 +46,20 @@ public sealed class CorpusBuilder
         for (int index = 0; index < words.Length; index++)
             words[index] = _words.Intern(tokens[index].Span);
         var example = new Example(words, tree, weight, Math.Max(1, Math.Round(weight)));
-        if (_positions.TryAdd(example, _examples.Count))
-            _examples.Add(example);
-        else
+        if (!_positions.TryAdd(example, _examples.Count))
+        {
             _examples[_positions[example]] = _examples[_positions[example]].Plus(example);
+            return;
+        }
+
+        _examples.Add(example);
+        int room = _store is null ? MostResident : MostResident / 8;
+        if ((_tokens += words.Length) > 16L * room || _examples.Count > room)
+            Spill();
     }
 
     /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
-    public Corpus Build() => new(new Vocabulary(_words), _examples) { EmptyWeight = _emptyWeight };
+    public Corpus Build() => new(new Vocabulary(_words), _store is null ? _examples : Spill().Snapshot()) { EmptyWeight = _emptyWeight };
 
     private static bool Same(Example? one, Example? other) => one!.Words.SequenceEqual(other!.Words) && Equals(one.Tree, other.Tree);
 
@@ -54,5 +68,14 @@ public sealed class CorpusBuilder
         var hash = new HashCode();
         hash.AddBytes(MemoryMarshal.AsBytes(example.Words));
         return hash.ToHashCode();
+    }
+
+    private ExampleStore Spill()
+    {
+        _examples.ForEach((_store ??= new()).Add);
+        _examples.Clear();
+        _positions.Clear();
+        _tokens = 0;
+        return _store;
     }
 }

@@ -3,8 +3,8 @@ using static System.FormattableString;
 
 namespace MLGrammar.Learning;
 
-/// <summary>Leaves out the sentences that a learner cannot use, says so, and refuses a corpus with none left.</summary>
-internal sealed class DataSelection(int maximumLength)
+/// <summary>Leaves out the sentences that a learner cannot use, says so, and refuses a corpus with none left. Unless the learner streams, the corpus is brought into memory.</summary>
+internal sealed class DataSelection(int maximumLength, bool streams = false)
 {
     public List<string> Warnings { get; } = [];
 
@@ -12,6 +12,7 @@ internal sealed class DataSelection(int maximumLength)
     {
         if (corpus.Examples.Count == 0)
             throw new ArgumentException($"The {role} data has no sentences: every row is empty or has weight zero.");
+        corpus = streams ? corpus : corpus.Resident();
         return Narrow(corpus, corpus.Where(example => example.Length <= maximumLength), role, $"more than {maximumLength} tokens");
     }
 
@@ -23,7 +24,8 @@ internal sealed class DataSelection(int maximumLength)
     public Corpus Readable(Corpus corpus, Grammar grammar, string role)
     {
         Corpus known = Known(corpus, grammar.Table.Words, role);
-        var fitting = new Corpus(known.Vocabulary, known.Examples.Where(example => grammar.Table.Plan.Fits(example.Length)));
+        bool Fits(Example example) => grammar.Table.Plan.Fits(example.Length);
+        Corpus fitting = known.Examples.All(Fits) ? known : known.Derive(known.Vocabulary, known.Examples.Where(Fits));
         return Narrow(known, fitting, role, $"a chart of more than {Limits.ChartEntries} entries");
     }
 

@@ -4,7 +4,7 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Learning;
 
-/// <summary>Sums likelihoods and expected counts over batches of sentences, on several threads, for any weights of one plan.</summary>
+/// <summary>Sums likelihoods and expected counts over batches of sentences, on several threads and processes, for any weights of one plan.</summary>
 internal sealed class ExpectationStep
 {
     /// <summary>A piece of work is at least this many multiplications, and this many times the cost of merging it.</summary>
@@ -34,19 +34,30 @@ internal sealed class ExpectationStep
     }
 
     /// <summary>Writes the expected count of every weight, in single precision where that is enough.</summary>
-    public Likelihood Count(double[] weights, Example[][] batches, double[] counts)
+    public Likelihood Count(double[] weights, IEnumerable<Example[][]> blocks, double[] counts)
     {
-        Likelihood likelihood = Run(weights, batches, Precision.Single, withCounts: true);
+        Likelihood likelihood = Run(weights, blocks, Precision.Single, withCounts: true);
         _totals.MoveToCounts(weights, counts, _team);
+        _team.Cluster.Sum(counts);
         return likelihood;
     }
 
-    public Likelihood Score(double[] weights, Example[][] batches) => Run(weights, batches, Precision.Double, withCounts: false);
+    public Likelihood Score(double[] weights, IEnumerable<Example[][]> blocks) => Run(weights, blocks, Precision.Double, withCounts: false);
 
-    private Likelihood Run(double[] weights, Example[][] batches, Precision precision, bool withCounts)
+    private Likelihood Run(double[] weights, IEnumerable<Example[][]> blocks, Precision precision, bool withCounts)
     {
         _engines.SetWeights(weights);
         _counters[0].ChartFor(precision).Pack(_team);
+        var (log, parsed, unparsed) = blocks.Aggregate(default(Likelihood), (sum, batches) => sum + Run(_team.Cluster.Share(batches, Cost), precision, withCounts));
+        Span<double> sums = [log, parsed, unparsed];
+        _team.Cluster.Sum(sums);
+        return new(sums[0], sums[1], sums[2]);
+    }
+
+    private double Cost(Example[] batch) => batch.Length * _plan.Cost(batch[0].Length);
+
+    private Likelihood Run(Example[][] batches, Precision precision, bool withCounts)
+    {
         List<int> bounds = CutIntoPieces(batches);
         Likelihood likelihood = default;
         _sum.Run(bounds.Count - 1, Fill, Merge, _cancellation);
@@ -69,7 +80,7 @@ internal sealed class ExpectationStep
     private List<int> CutIntoPieces(Example[][] batches)
     {
         List<int> bounds = [0];
-        double[] costs = Array.ConvertAll(batches, batch => batch.Length * _plan.Cost(batch[0].Length));
+        double[] costs = Array.ConvertAll(batches, Cost);
         double cost = 0, left = costs.Sum(), least = Math.Max(LeastPieceCost, LeastPieceToMerge * _plan.FirstLexicalSlot);
         for (int batch = 0; batch < batches.Length; batch++)
         {

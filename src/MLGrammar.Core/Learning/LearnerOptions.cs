@@ -18,6 +18,15 @@ public abstract record LearnerOptions
     /// <summary>Gets a token that stops training with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; init; }
 
+    /// <summary>Gets a token that ends training after the current pass, with the best model so far. EM, split-merge and the anchored, neural and automatic learners heed it.</summary>
+    public CancellationToken StopToken { get; init; }
+
+    /// <summary>Gets where the state of training is saved between passes. EM, split-merge and the anchored and neural learners use it.</summary>
+    public CheckpointOptions? Checkpoint { get; init; }
+
+    /// <summary>Gets the processes that share the work. EM, split-merge and the spectral latent, anchored and neural learners use them; in any other, each does it all.</summary>
+    public ICluster? Cluster { get; init; }
+
     internal int ThreadCount => Math.Min(Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
 
     /// <summary>Checks the options.</summary>
@@ -26,6 +35,7 @@ public abstract record LearnerOptions
     {
         Limits.CheckSentenceLength(MaximumLength);
         Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
+        Require(Checkpoint is null || !string.IsNullOrEmpty(Checkpoint.Path), nameof(Checkpoint), "without one", "given a path");
     }
 
     /// <summary>Throws an <see cref="ArgumentException"/> that names an option, unless a condition holds.</summary>

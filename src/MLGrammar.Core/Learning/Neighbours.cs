@@ -11,7 +11,7 @@ internal sealed class Neighbours
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Neighbours(Corpus corpus)
     {
-        (Boundary, Sentences) = (corpus.Words.Count, corpus.Examples.Sum(example => example.Occurrences));
+        (Boundary, Sentences) = (corpus.Words.Count, corpus.Sightings);
         Unit = Sentences / corpus.Weight;
         var pairs = new Dictionary<long, double>();
         foreach (Example example in corpus.Examples)

@@ -7,7 +7,7 @@ namespace MLGrammar.Numerics;
 /// Parallel loops for one caller at a time. Unlike Parallel.For, a helper lingers briefly for the next loop: training
 /// runs loops of a few milliseconds back to back, and waking a thread for each costs much of what the thread gains.
 /// </summary>
-internal sealed class Team(int threads)
+internal sealed class Team(int threads, ICluster? cluster = null)
 {
     private const int SliceLength = 1 << 14;
     private static readonly TimeSpan Linger = TimeSpan.FromMilliseconds(2);
@@ -18,6 +18,9 @@ internal sealed class Team(int threads)
     public static Team Alone => new(1);
 
     public int Threads => threads;
+
+    /// <summary>The processes that share the work, each with a team of its own.</summary>
+    public ICluster Cluster { get; } = cluster ?? Clusters.Solo;
 
     /// <summary>Calls a body with a worker's number and each index. No two calls share a worker at once. The first failure is thrown as itself.</summary>
     public void For(int count, Action<int, int> body)

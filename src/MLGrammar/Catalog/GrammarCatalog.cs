@@ -1,5 +1,5 @@
 using MLGrammar;
-using MLGrammar.Persistence;
+using MLGrammar.Formats;
 
 namespace Microsoft.ML;
 

@@ -1,6 +1,7 @@
 using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Data;
+using MLGrammar.Numerics;
 using MLGrammar.Transforms;
 
 namespace Microsoft.ML;
@@ -48,8 +49,11 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
 
         using IChannel log = _host.Start("Training");
         Corpus corpus = Read(input, "training data");
-        log.Info(MessageSensitivity.None, "Read {0} distinct sentences, {1} of them with trees, over {2} words.", corpus.Examples.Count, corpus.Examples.Count(example => example.Tree is not null), corpus.Words.Count);
-        TrainingResult result = Train(corpus, _options with { Progress = new LoggedProgress(log, _options.Progress) }, validation is null ? null : Read(validation, "validation data"));
+        log.Info(MessageSensitivity.None, "Read {0} distinct sentences over {1} words.", corpus.Examples.Count, corpus.Words.Count);
+
+        // Each process may have drawn a seed of its own.
+        int seed = (_options.Cluster ?? Clusters.Solo).OfFirst(_options.Seed!.Value);
+        TrainingResult result = Train(corpus, _options with { Seed = seed, Progress = new LoggedProgress(log, _options.Progress) }, validation is null ? null : Read(validation, "validation data"));
         foreach (string warning in result.Summary.Warnings)
             log.Warning(MessageSensitivity.None, "{0}", warning);
         foreach (string note in result.Summary.Notes)

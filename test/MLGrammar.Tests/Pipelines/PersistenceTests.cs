@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using Microsoft.ML;
-using MLGrammar.Persistence;
+using MLGrammar.Formats;
 
 namespace MLGrammar.Tests.Pipelines;
 

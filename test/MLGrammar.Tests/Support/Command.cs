@@ -33,7 +33,7 @@ internal sealed record Command(int Code, string Output, string Error)
     public static Command Pipe(string input, params string[] arguments)
     {
         using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
-        int code = Tool.Run(arguments, new Terminal(new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, IsInteractive: false));
+        int code = Tool.Run(arguments, new Terminal(new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, isInteractive: false));
         return new(code, output.ToString(), error.ToString());
     }
 

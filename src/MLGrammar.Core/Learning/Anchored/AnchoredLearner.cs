@@ -1,5 +1,6 @@
 using MLGrammar.Learning;
 using MLGrammar.Learning.Anchored;
+using MLGrammar.Learning.Checkpoints;
 using static System.FormattableString;
 
 namespace MLGrammar;
@@ -18,7 +19,7 @@ public static class AnchoredLearner
     {
         ArgumentNullException.ThrowIfNull(corpus);
         (options ??= new()).Validate();
-        var selection = new DataSelection(options.MaximumLength);
+        var (selection, control) = (new DataSelection(options.MaximumLength, streams: options.Estimator == AnchorEstimator.Practical), new RunControl(options, corpus, validation));
         corpus = selection.Usable(corpus, "training").WithoutTrees();
         bool practical = options.Estimator == AnchorEstimator.Practical;
         var rare = new RareWords(corpus, practical && options.AnchorCount != 1 ? 2 : 1);
@@ -34,7 +35,7 @@ public static class AnchoredLearner
             notes.Add("The estimated grammar diverged, so its words were scaled to give the corpus's mean length.");
         }
 
-        var refinement = new Refinement(selection.Readable(rare.Pooled, grammar, "training"), options);
+        var refinement = new Refinement(selection.Readable(rare.Pooled, grammar, "training"), options, control);
         grammar = options switch
         {
             { Stage: AnchoredStage.A } => grammar.Renormalize(),
@@ -47,7 +48,7 @@ public static class AnchoredLearner
         grammar = rare.Restore(grammar);
         if (validation is not null)
         {
-            Likelihood check = new Refinement(selection.Readable(selection.Usable(validation, "validation").WithoutTrees(), grammar, "validation"), options).Score(grammar);
+            Likelihood check = new Refinement(selection.Readable(selection.Usable(validation, "validation").WithoutTrees(), grammar, "validation"), options, control).Score(grammar);
             selection.Warn(check.Unparsed, "validation", "no parse");
             notes.Add(Invariant($"The validation sentences have log-likelihood {check.Log:F3}."));
         }
@@ -59,7 +60,7 @@ public static class AnchoredLearner
             Sentences = corpus.Weight - refinement.Unparsed,
             Steps = [found, .. refinement.Steps],
             Notes = notes,
-            Warnings = [.. selection.Warnings, .. options.Stage == AnchoredStage.C ? Misfit(grammar, corpus) : []],
+            Warnings = [.. selection.Warnings, .. control.Warnings, .. options.Stage == AnchoredStage.C && !control.IsStopped && corpus.Blocks.Length == 1 ? Misfit(grammar, corpus) : []],
         });
     }
 

@@ -13,7 +13,7 @@ internal sealed class PlugInEstimator
         _corpus = corpus;
         foreach (Example example in corpus.Examples)
             _weights[example.Words.ToArray()] = _weights.GetValueOrDefault(example.Words.ToArray()) + example.Weight;
-        double least = corpus.Weight / Math.Sqrt(corpus.Examples.Sum(example => example.Occurrences));
+        double least = corpus.Weight / Math.Sqrt(corpus.Sightings);
         _frequentContexts = corpus.Examples.Where(example => Weight(example.Words.ToArray()) > least)
             .SelectMany(example => Enumerable.Range(0, example.Length), (example, position) => (example, position)).ToLookup(gap => gap.example.Words[gap.position]);
         _expected = corpus.SumByWord(example => example.Weight / corpus.Weight);

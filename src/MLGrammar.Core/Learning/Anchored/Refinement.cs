@@ -1,11 +1,11 @@
 using MLGrammar.Grammars;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.InsideOutside;
-using MLGrammar.Numerics;
 
 namespace MLGrammar.Learning.Anchored;
 
 /// <summary>Stages B and C: EM from the estimator's weights.</summary>
-internal sealed class Refinement(Corpus corpus, AnchoredOptions options)
+internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunControl control)
 {
     private const double FirstSample = 20_000, SampleGrowth = 7, SentencesPerLaterSample = 600_000;
 
@@ -17,21 +17,27 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options)
     /// <summary>Smoothing is worth this many sightings of each word, so that one which a sample lacks keeps its rules.</summary>
     private const double UnseenSightings = 0.05, MostSmoothing = 0.05;
 
-    private readonly Team _team = new(options.ThreadCount);
     private readonly Random _random = new(options.Seed ?? 0);
-    private readonly double _sentences = corpus.Examples.Sum(example => example.Occurrences);
+    private readonly double _sentences = corpus.Sightings;
+    private double _unparsed;
 
     public List<TrainingStep> Steps { get; } = [];
 
     /// <summary>The weight of the sentences that the last pass could not parse.</summary>
-    public double Unparsed { get; private set; }
+    public double Unparsed => _unparsed;
 
     /// <summary>Plain passes over all the data.</summary>
     public Grammar Passes(Grammar grammar, string stage, int passes)
     {
         var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
         double[] weights = [.. grammar.Weights];
-        for (int pass = 1; pass <= passes; pass++)
+        int pass = 1;
+        Track(stage, state =>
+        {
+            state.Sync(ref pass);
+            state.Sync(weights.AsSpan());
+        });
+        for (; pass <= passes && (Steps.Count == 0 || control.Continues()); pass++)
             Report(stage, pass, em.Batch(weights, batches), (double)pass / passes);
         return new(grammar.Table, weights);
     }
@@ -40,10 +46,10 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options)
     public Grammar Converge(Grammar grammar)
     {
         int samples = Math.Max(0, (int)Math.Round(Math.Log(_sentences / FirstSample, SampleGrowth)));
-        for (int left = samples; left >= 0; left--)
+        for (int left = samples; left >= 0 && !control.IsStopped; left--)
         {
             Corpus sample = left == 0 ? corpus : corpus.Split(Math.Pow(FirstSample / _sentences, (double)left / samples), _random).HeldOut;
-            int most = left == samples ? MostPasses : (int)Math.Ceiling(SentencesPerLaterSample / sample.Examples.Sum(example => example.Occurrences));
+            int most = left == samples ? MostPasses : (int)Math.Ceiling(SentencesPerLaterSample / sample.Sightings);
             grammar = Climb(grammar, sample, most, (double)(samples - left) / (samples + 1), 1.0 / (samples + 1));
         }
 
@@ -59,11 +65,22 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options)
     /// <summary>Overrelaxed EM (Salakhutdinov and Roweis 2003): steps in the log weights grow for as long as the likelihood rises.</summary>
     private Grammar Climb(Grammar grammar, Corpus sample, int mostPasses, double began, double share)
     {
-        double sightings = sample.Examples.Sum(example => example.Occurrences), leastGain = LeastGain * Math.Pow(grammar.Symbols.Count, 2) * sample.Weight / sightings;
+        double sightings = sample.Sightings, leastGain = LeastGain * Math.Pow(grammar.Symbols.Count, 2) * sample.Weight / sightings;
         var (em, batches) = Prepare(grammar.Table, sample, smoothing: Math.Min(MostSmoothing, UnseenSightings * corpus.Words.Count / (sample.TokenWeight * sightings / sample.Weight)));
         double[] tried = [.. grammar.Weights], safe = tried;
         double best = double.NegativeInfinity, stride = 1;
-        for (int pass = 1, idle = 0; pass <= mostPasses && idle < Patience; pass++)
+        int pass = 1, idle = 0;
+        Track(FormattableString.Invariant($"C from {began}"), state =>
+        {
+            (tried, safe) = (state.Copy(tried), state.Copy(safe));
+            state.Sync(ref best);
+            state.Sync(ref stride);
+            state.Sync(ref pass);
+            state.Sync(ref idle);
+        });
+
+        // The estimator's weights are no distribution, so one pass is always made.
+        for (; pass <= mostPasses && idle < Patience && (Steps.Count == 0 || control.Continues()); pass++)
         {
             double[] next = [.. tried];
             Likelihood likelihood = em.Batch(next, batches);
@@ -93,12 +110,22 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options)
         return Normalization.PerHead(table, weights);
     }
 
-    private (EmPasses Em, Example[][] Batches) Prepare(RuleTable table, Corpus sample, double smoothing) =>
-        (new(table, new MaximizationStep(table, corpus, smoothing), _team, options.CancellationToken), Batches.Of(sample.Examples, table.Plan));
+    private void Track(string stage, Action<State> sync)
+    {
+        control.Track(stage, sync);
+        control.Track("steps", state =>
+        {
+            state.Sync(Steps);
+            state.Sync(ref _unparsed);
+        });
+    }
+
+    private (EmPasses Em, Batches Batches) Prepare(RuleTable table, Corpus sample, double smoothing) =>
+        (new(table, new MaximizationStep(table, corpus, smoothing), control.Team, options.CancellationToken), new(sample, table.Plan));
 
     private void Report(string stage, int pass, Likelihood likelihood, double completion)
     {
-        Unparsed = likelihood.Unparsed;
+        _unparsed = likelihood.Unparsed;
         Steps.Add(new() { Stage = $"stage {stage}", Iteration = pass, LogLikelihood = likelihood.Log, Completion = completion });
         options.Progress?.Report(Steps[^1]);
     }

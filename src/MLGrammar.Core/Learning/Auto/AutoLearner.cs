@@ -30,7 +30,7 @@ public static class AutoLearner
         ];
         race.Run(entrants, validation is null ? Folds.Of(corpus, new(options.Seed ?? 0)) : [new(corpus, Usable(validation, "validation"))]);
         Entrant winner = Race.Winner(entrants) ?? throw new ArgumentException(entrants.Length == 0 ? $"No candidate suits these {(byTrees ? "trees" : "sentences")}."
-            : Invariant($"No trainer finished within the budget of {options.Budget.TotalSeconds:G4} s: {string.Join("; ", entrants.Select(entrant => $"{entrant.Candidate.Name} {entrant.Exit}"))}."));
+            : Invariant($"No trainer finished {(options.StopToken.IsCancellationRequested ? "before the stop" : Invariant($"within the budget of {options.Budget.TotalSeconds:G4} s"))}: {string.Join("; ", entrants.Select(entrant => $"{entrant.Candidate.Name} {entrant.Exit}"))}."));
 
         TrainingResult? final = race.Finish(winner, corpus);
         var (grammar, summary) = final ?? winner.Model!;
@@ -39,7 +39,7 @@ public static class AutoLearner
         {
             Trials = trials,
             Notes = [.. trials.Select(trial => Describe(trial, byTrees)), .. summary.Notes],
-            Warnings = [.. selection.Warnings, .. summary.Warnings, .. final is null ? ["The winner could not learn from all the data within the budget, so the model is that of its trial."] : Array.Empty<string>()],
+            Warnings = [.. selection.Warnings, .. summary.Warnings, .. final is null ? ["The winner had no time to learn from all the data, so the model is that of its trial."] : Array.Empty<string>()],
         });
     }
 

@@ -12,7 +12,7 @@ internal static class Folds
 
     public static Fold[] Of(Corpus corpus, Random random)
     {
-        double sightings = corpus.Examples.Sum(example => example.Occurrences);
+        double sightings = corpus.Sightings;
         if (sightings < 2)
             return [new(corpus, corpus)];
 
@@ -28,7 +28,7 @@ internal static class Folds
         Fold Cut(int part)
         {
             double Held(int index) => Math.Floor((firsts[index] + corpus.Examples[index].Occurrences + part) / parts) - Math.Floor((firsts[index] + part) / parts);
-            return new(corpus.WithOccurrences(index => corpus.Examples[index].Occurrences - Held(index)), corpus.WithOccurrences(Held));
+            return new(corpus.WithOccurrences((index, example) => example.Occurrences - Held(index)), corpus.WithOccurrences((index, _) => Held(index)));
         }
     }
 

@@ -9,7 +9,7 @@ internal sealed class Judge(Fold fold, bool byTrees, Team team, int maximumLengt
     private const int LongestWeighed = 30;
 
     /// <summary>Every grammar gives this share of its weight to a bigram model, so that a sentence without a parse has a finite cost.</summary>
-    private readonly double _fallback = 0.1 / (1 + fold.Training.Examples.Sum(example => example.Occurrences));
+    private readonly double _fallback = 0.1 / (1 + fold.Training.Sightings);
 
     private BigramModel Bigrams => field ??= new(fold.Training);
 

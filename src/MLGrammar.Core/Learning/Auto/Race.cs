@@ -17,7 +17,7 @@ internal sealed class Race(AutoOptions options, bool byTrees)
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly Team _team = new(options.ThreadCount);
 
-    private TimeSpan Left => (UsableShare * options.Budget) - _clock.Elapsed;
+    private TimeSpan Left => options.StopToken.IsCancellationRequested ? TimeSpan.Zero : (UsableShare * options.Budget) - _clock.Elapsed;
 
     /// <summary>The first entrant whom the best does not clearly beat; null if none has finished.</summary>
     public static Entrant? Winner(Entrant[] entrants)
@@ -37,6 +37,12 @@ internal sealed class Race(AutoOptions options, bool byTrees)
             var judge = new Judge(fold, byTrees, _team, options.MaximumLength);
             foreach (Entrant entrant in running)
             {
+                if (options.StopToken.IsCancellationRequested)
+                {
+                    entrant.Exit = entrant.Model is null ? "was not tried" : null;
+                    continue;
+                }
+
                 bool isLastHope = entrant == running[^1] && Winner(entrants) is null;
                 Attempt(entrant, isLastHope ? Left : TrialShare * Left, shared =>
                 {
@@ -64,7 +70,7 @@ internal sealed class Race(AutoOptions options, bool byTrees)
     private void Attempt(Entrant entrant, TimeSpan limit, Action<LearnerOptions> work)
     {
         options.CancellationToken.ThrowIfCancellationRequested();
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken, options.StopToken);
 
         // A timer would wait for a pool thread, and training may keep them all busy.
         using var finished = new ManualResetEventSlim();

@@ -23,7 +23,7 @@ internal static class EmRefinement
             MaximumLength = options.MaximumLength,
             CancellationToken = options.CancellationToken,
             Progress = new Relay(run),
-            Smoothing = Math.Clamp(0.25 * run.All.Words.Count / run.All.Examples.Sum(example => example.Occurrences * example.Length), 1e-6, 0.01),
+            Smoothing = Math.Clamp(0.25 * run.All.Words.Count / run.All.TokenSightings, 1e-6, 0.01),
         };
 
         Corpus early = run.Training.Where(example => example.Length <= LongestAtFirst) is { Examples.Count: > 0 } shorter ? shorter : run.Training;

@@ -37,7 +37,7 @@ internal sealed class SpectralRun
         corpus = _selection.Usable(corpus, "training");
         _rare = new(needsTrees ? _selection.WithTrees(corpus, "training") : corpus, options.RareWordThreshold);
         All = Training = HeldOut = needsTrees ? _rare.Pooled : _rare.Pooled.WithoutTrees();
-        Sightings = All.Examples.Sum(example => example.Occurrences);
+        Sightings = All.Sightings;
         if (!chooses)
             return;
         if (validation is not null)

@@ -16,45 +16,55 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
 
     public ChartPlan Plan => table.Plan;
 
-    public Likelihood Score(double[] weights, Example[][] batches) => _expectation.Score(weights, batches);
+    public Likelihood Score(double[] weights, Batches batches) => _expectation.Score(weights, batches.Blocks);
 
-    public Likelihood Batch(double[] weights, Example[][] batches)
+    public Likelihood Batch(double[] weights, Batches batches)
     {
-        Likelihood likelihood = _expectation.Count(weights, batches, _counts);
+        Likelihood likelihood = _expectation.Count(weights, batches.Blocks, _counts);
         maximization.Update(weights, _counts, team);
         return likelihood;
     }
 
     /// <summary>
-    /// Makes a pass that keeps a running average of the counts from one call to the next (Liang and Klein 2009).
+    /// Makes a pass that keeps a running average of the counts from one pass to the next (Liang and Klein 2009).
     /// Their share of k^-a for the k-th update soon moves less in a pass than batch EM, so this one falls geometrically.
     /// </summary>
-    public Func<double[], Likelihood> Stepwise(Example[][] batches, EmSchedule schedule, Random random)
+    public Likelihood Stepwise(double[] weights, double[] average, Batches batches, EmSchedule schedule, int passesMade, Random random)
     {
-        double[] average = new double[table.WeightCount];
-        Example[][] shuffled = [.. batches];
-        int updates = 0, updatesPerPass = Math.Min(schedule.UpdatesPerPass, batches.Length);
-        double lastShare = Math.Clamp(1.0 / updatesPerPass, LeastShare, FirstShare);
-        return weights =>
+        double lastShare = Math.Clamp(1.0 / schedule.UpdatesPerPass, LeastShare, FirstShare), done = passesMade;
+        Likelihood likelihood = default;
+        foreach (var (part, progress) in Parts(batches, schedule.UpdatesPerPass, random))
         {
+            likelihood += _expectation.Count(weights, [part], _counts);
+
+            // Until all the data has been seen, the start's own weights stand in for the counts of the rest.
+            if (done == 0)
+                SeedAverage(average, weights);
+            double share = FirstShare * Math.Pow(lastShare / FirstShare, (done += progress) / schedule.MostPasses);
+            TensorPrimitives.Multiply(_counts, share, _counts);
+            TensorPrimitives.MultiplyAdd(average, 1 - share, _counts, average);
+            maximization.Update(weights, average, team);
+        }
+
+        return likelihood;
+    }
+
+    /// <summary>The batches of each update, in random order, and the share of a pass that they make.</summary>
+    private static IEnumerable<(Example[][] Part, double Progress)> Parts(Batches batches, int updatesPerPass, Random random)
+    {
+        int[] blocks = [.. Enumerable.Range(0, batches.BlockCount)];
+        random.Shuffle(blocks);
+        foreach (int block in blocks)
+        {
+            Example[][] shuffled = [.. batches.Block(block)];
             random.Shuffle(shuffled);
-            Likelihood likelihood = default;
-            for (int update = 0; update < updatesPerPass; update++)
+            int updates = Math.Clamp((int)Math.Round(updatesPerPass * batches.Share(block)), 1, shuffled.Length);
+            for (int update = 0; update < updates; update++)
             {
-                Example[][] part = shuffled[(int)((long)update * shuffled.Length / updatesPerPass)..(int)((update + 1L) * shuffled.Length / updatesPerPass)];
-                likelihood += _expectation.Count(weights, [.. part.OrderByDescending(batch => batch[0].Length)], _counts);
-
-                // Until all the data has been seen, the start's own weights stand in for the counts of the rest.
-                if (updates++ == 0)
-                    SeedAverage(average, weights);
-                double share = FirstShare * Math.Pow(lastShare / FirstShare, (double)updates / updatesPerPass / schedule.MostPasses);
-                TensorPrimitives.Multiply(_counts, share, _counts);
-                TensorPrimitives.MultiplyAdd(average, 1 - share, _counts, average);
-                maximization.Update(weights, average, team);
+                Example[][] part = shuffled[(int)((long)update * shuffled.Length / updates)..(int)((update + 1L) * shuffled.Length / updates)];
+                yield return ([.. part.OrderByDescending(batch => batch[0].Length)], batches.Share(block) / updates);
             }
-
-            return likelihood;
-        };
+        }
     }
 
     private void SeedAverage(double[] average, double[] weights)

@@ -16,8 +16,8 @@ internal sealed record EmSchedule(bool Online, int UpdatesPerPass, int Restarts,
     {
         bool plain = options.InitialGrammar is not null;
         bool online = options.Online ?? (!plain && corpus.Examples.Count >= OnlineFrom);
-        double cost = corpus.Examples.Sum(example => plan.Cost(example.Length)), tokens = corpus.Examples.Sum(example => example.Occurrences * example.Length);
-        bool holdsOut = !plain && options.Iterations is null && corpus.Examples.Sum(example => example.Occurrences) >= HeldOutFrom;
+        double cost = corpus.Examples.Sum(example => plan.Cost(example.Length)), tokens = corpus.TokenSightings;
+        bool holdsOut = !plain && options.Iterations is null && corpus.Sightings >= HeldOutFrom;
 
         // An update touches every weight, so a large vocabulary gets fewer of them.
         int updatesPerPass = Math.Max(2, corpus.Examples.Count / Math.Max(SentencesPerUpdate, plan.Table.WeightCount / 1000));

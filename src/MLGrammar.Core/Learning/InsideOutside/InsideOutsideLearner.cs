@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
 using MLGrammar.Learning;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.InsideOutside;
-using MLGrammar.Numerics;
 using static System.FormattableString;
 
 namespace MLGrammar;
@@ -20,8 +20,8 @@ public static class InsideOutsideLearner
     {
         ArgumentNullException.ThrowIfNull(corpus);
         (options ??= new()).Validate();
-        var random = new Random(options.Seed ?? 0);
-        var selection = new DataSelection(options.MaximumLength);
+        var (random, control) = (new Random(options.Seed ?? 0), new RunControl(options, corpus, validation));
+        var selection = new DataSelection(options.MaximumLength, streams: true);
 
         corpus = selection.Usable(corpus, "training");
         RareWords? rare = options.InitialGrammar is null ? new(corpus, options.RareWordThreshold) : null;
@@ -32,14 +32,14 @@ public static class InsideOutsideLearner
         var schedule = EmSchedule.For(corpus, shape.Table.Plan, options);
         var (training, heldOut) = validation is null ? HoldOut(corpus, schedule.HeldOutFraction, random) : (corpus, validation);
         bool hasLastPass = training != corpus && options.Iterations != 0;
-        var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), new Team(options.ThreadCount), options.CancellationToken);
-        var run = new EmRun(passes, hasLastPass && options.Iterations is { } exactly ? schedule with { MostPasses = exactly - 1 } : schedule, training, heldOut, options);
-        EmOutcome best = Enumerable.Range(0, schedule.Restarts)
-            .Select(start => run.From(rare is null ? [.. shape.Weights] : RandomStart.Perturb(shape, random), start, random))
+        var passes = new EmPasses(shape.Table, new MaximizationStep(shape.Table, corpus, schedule.Smoothing), control.Team, options.CancellationToken);
+        var run = new EmRun(passes, hasLastPass && options.Iterations is { } exactly ? schedule with { MostPasses = exactly - 1 } : schedule, training, heldOut, options, control);
+        EmOutcome best = Enumerable.Range(0, schedule.Restarts).TakeWhile(_ => !control.IsStopped)
+            .Select(start => run.From(rare is null ? [.. shape.Weights] : RandomStart.Perturb(shape, random), start))
             .MaxBy(outcome => outcome.Score)!;
 
-        Example[][] everything = Batches.Of(corpus.Examples, shape.Table.Plan);
-        if (hasLastPass)
+        var everything = new Batches(corpus, shape.Table.Plan);
+        if (hasLastPass && !control.IsStopped)
         {
             // Without smoothing, a rule that only held-out sentences need has died out by now.
             TensorPrimitives.MultiplyAdd(shape.NormalizeRules().Weights, schedule.Smoothing > 0 ? 0 : RevivalShare, best.Weights, best.Weights);
@@ -49,7 +49,7 @@ public static class InsideOutsideLearner
         Likelihood final = RequireParses(passes.Score(best.Weights, everything));
         selection.Warn(final.Unparsed, "training", "no parse");
         if (validation is not null)
-            selection.Warn(passes.Score(best.Weights, Batches.Of(validation.Examples, shape.Table.Plan)).Unparsed, "validation", "no parse");
+            selection.Warn(passes.Score(best.Weights, new(validation, shape.Table.Plan)).Unparsed, "validation", "no parse");
 
         var grammar = Grammar.Checked(shape.Table, best.Weights);
         return new(rare?.Restore(grammar) ?? grammar, new()
@@ -60,7 +60,7 @@ public static class InsideOutsideLearner
             LogLikelihood = final.Log + (rare?.RestorationLogLikelihood() ?? 0),
             Steps = best.Steps,
             Notes = [.. Describe(schedule, best, rare)],
-            Warnings = selection.Warnings,
+            Warnings = [.. selection.Warnings, .. control.Warnings],
         });
     }
 

@@ -1,4 +1,5 @@
 using MLGrammar.Forests;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.LatentSpectral;
 using MLGrammar.Learning.Treebanks;
 using MLGrammar.Numerics;
@@ -19,7 +20,7 @@ public static class LatentSpectralLearner
     public static TrainingResult Train(Corpus corpus, LatentSpectralOptions? options = null, Corpus? validation = null)
     {
         var data = new TreeData(corpus, options ??= new());
-        var team = new Team(options.ThreadCount);
+        Team team = new RunControl(options with { Checkpoint = null }, corpus, null).Team;
         Skeleton skeleton = data.Binarize(latent: true);
 
         // Steps 0 and 1 of figure 7.

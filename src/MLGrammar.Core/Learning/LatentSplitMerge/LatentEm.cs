@@ -23,7 +23,9 @@ internal sealed class LatentEm(Skeleton skeleton, Team team, double smoothing)
 
     public TensorRules Counts { get; private set; } = new([], []);
 
-    /// <summary>The vectors of the last pass.</summary>
+    public TreeShard Shard { get; } = new(skeleton, team.Cluster);
+
+    /// <summary>The vectors of the last pass, at the nodes of the shard.</summary>
     public ForestChart Chart { get; } = new(TensorKernel.Best);
 
     /// <summary>Goes on from other counts, which may have other states.</summary>
@@ -40,11 +42,11 @@ internal sealed class LatentEm(Skeleton skeleton, Team team, double smoothing)
     public double Pass()
     {
         Maximize(_weights);
-        double[] logs = new double[skeleton.Chunks.Length];
-        team.For(logs.Length, (worker, chunk) => logs[chunk] = Expect(skeleton.Chunks[chunk], _scratch[worker]));
+        double[] logs = new double[Shard.Chunks.Length];
+        team.For(logs.Length, (worker, chunk) => logs[chunk] = Expect(Shard.Chunks[chunk], _scratch[worker]));
         _moments.Sum(Chart.Inside, Chart.Outside, _factors, Counts);
         team.ForSlices(0, Counts.Values.Length, (start, end) => TensorPrimitives.Multiply(Counts.Values.AsSpan(start..end), _weights.Values.AsSpan(start..end), Counts.Values.AsSpan(start..end)));
-        return logs.Sum() / skeleton.Unit;
+        return team.Cluster.Total(logs.Sum()) / skeleton.Unit;
     }
 
     public LatentModel Model()

@@ -1,4 +1,5 @@
 using MLGrammar.Forests;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.LatentSplitMerge;
 using MLGrammar.Learning.Treebanks;
 using MLGrammar.Numerics;
@@ -18,8 +19,15 @@ public static class LatentSplitMergeLearner
         var data = new TreeData(corpus, options ??= new());
         Skeleton skeleton = data.Binarize(latent: true);
         var assembler = new GrammarAssembler(skeleton, withGlue: true);
-        var run = new SplitMergeRun(data, skeleton, new Team(options.ThreadCount), options);
-        TensorRules[] grammars = [.. Enumerable.Range(0, options.Grammars).Select(index => assembler.Tensors(run.Train(index)))];
+        var control = new RunControl(options, corpus, null);
+        var run = new SplitMergeRun(data, skeleton, control, options);
+        run.Train();
+        data.Warnings.AddRange(control.Warnings);
+
+        // Each model is let go once it is assembled, since a product's are large.
+        var grammars = new TensorRules[run.Grammars.Count];
+        for (int index = 0; index < grammars.Length; index++, run.Grammars.RemoveAt(0))
+            grammars[index] = assembler.Tensors(run.Grammars[0]);
         LargeArrays.Release(grammars[0].Values.Length);
         Grammar grammar = assembler.Latent(grammars[0], [.. run.Coarse.Select(assembler.Tensors)], grammars[1..]);
         string which = grammars.Length > 1 ? $" in the first of {grammars.Length} grammars" : "";

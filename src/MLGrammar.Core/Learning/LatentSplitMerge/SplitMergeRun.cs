@@ -1,63 +1,106 @@
+using MLGrammar.Forests;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.Treebanks;
-using MLGrammar.Numerics;
 
 namespace MLGrammar.Learning.LatentSplitMerge;
 
-/// <summary>Trains the grammars of a product, one after another.</summary>
-internal sealed class SplitMergeRun(TreeData data, Skeleton skeleton, Team team, LatentSplitMergeOptions options)
+/// <summary>Trains the grammars of a product, one after another. Each is a list of phases: a change of the states, then passes of EM.</summary>
+internal sealed class SplitMergeRun(TreeData data, Skeleton skeleton, RunControl control, LatentSplitMergeOptions options)
 {
     private const int PassesAfterSplit = 20, PassesAfterMerge = 4, FixedStatePasses = 50;
     private const double MergedShare = 0.5;
 
-    private readonly Random _random = new(options.Seed ?? 0);
+    private readonly CountedRandom _random = new(options.Seed ?? 0);
+    private LatentEm _em = new(skeleton, control.Team, options.Smoothing);
+
+    /// <summary>The phase under way, and its next pass; zero before its change of states.</summary>
+    private int _phase, _pass;
 
     public List<TrainingStep> Steps { get; } = [];
 
     /// <summary>The first grammar after its early cycles, which is cheap and prunes far better than the plain one.</summary>
     public List<LatentModel> Coarse { get; } = [];
 
+    public List<LatentModel> Grammars { get; } = [];
+
     /// <summary>Each cycle needs about four times the data of the one before.</summary>
     private int Cycles => options.Cycles ?? (int)Math.Clamp(Math.Round(Math.Log(skeleton.SymbolCounts.Sum() / 350, 4)), 2, 6);
 
-    public LatentModel Train(int grammar)
+    public void Train()
     {
-        var em = new LatentEm(skeleton, team, options.Smoothing);
-        em.Restart(StateChanges.Unsplit(skeleton));
-        if (options.States is not null || options.SpectralStart)
-            FitFixedStates(em, grammar);
-        else
-            SplitAndMerge(em, grammar);
-        return em.Model();
+        Phase[] phases = options.States is not null || options.SpectralStart ? [FixedStates()] : [.. Enumerable.Range(1, Cycles).SelectMany(SplitAndMerge)];
+        _em.Restart(StateChanges.Unsplit(skeleton));
+        control.Track("split-merge", Sync);
+        while (Grammars.Count < options.Grammars && !control.IsStopped)
+        {
+            for (; _phase < phases.Length && Fit(phases[_phase]); (_phase, _pass) = (_phase + 1, 0))
+            {
+                if (Grammars.Count == 0 && phases[_phase].Prunes)
+                    Coarse.Add(_em.Model());
+            }
+
+            // An unfinished grammar would only weaken a product.
+            if (!control.IsStopped || Grammars.Count == 0)
+                Grammars.Add(_em.Model());
+            (_em, _phase) = (new(skeleton, control.Team, options.Smoothing), 0);
+            _em.Restart(StateChanges.Unsplit(skeleton));
+        }
     }
 
-    private void FitFixedStates(LatentEm em, int grammar)
+    private Phase FixedStates() => new("EM", options.Iterations ?? FixedStatePasses, 0, 1, () =>
     {
         int[] states = StateBudget.For(skeleton, options.States ?? StateBudget.Default(skeleton));
-        em.Restart(options.SpectralStart ? SpectralStart.Counts(skeleton, states, team, _random, options.CancellationToken) : StateChanges.Split(em.Counts, states, _random));
-        Fit(em, grammar, "EM", options.Iterations ?? FixedStatePasses, 0, 1);
+        return options.SpectralStart ? SpectralStart.Counts(skeleton, states, control.Team, _random, options.CancellationToken) : StateChanges.Split(_em.Counts, states, _random);
+    });
+
+    private Phase[] SplitAndMerge(int cycle)
+    {
+        double began = Math.Pow(2, cycle - Cycles) - Math.Pow(2, cycle - 1 - Cycles);
+        return
+        [
+            new($"split {cycle}", Math.Max(1, options.Iterations ?? PassesAfterSplit), began, 1.8 * began, () => StateChanges.Split(_em.Counts, [1, .. _em.Counts.States.Skip(1).Select(states => 2 * states)], _random)),
+            new($"merge {cycle}", Math.Min(PassesAfterMerge, options.Iterations ?? PassesAfterMerge), 1.8 * began, 2 * began, () => StateChanges.MergeWeakest(_em, skeleton, MergedShare, control.Team.Cluster))
+            {
+                Prunes = cycle is 2 or 3 && cycle < Cycles,
+            },
+        ];
     }
 
-    private void SplitAndMerge(LatentEm em, int grammar)
+    /// <summary>False if it was stopped. A checkpoint comes before a pass, so a resumed run has filled the chart by the time that a merge reads it.</summary>
+    private bool Fit(Phase phase)
     {
-        for (int cycle = 1; cycle <= Cycles; cycle++)
+        if (_pass == 0)
+            _em.Restart(phase.Change());
+        for (_pass = Math.Max(1, _pass); _pass <= phase.Passes && control.Continues(); _pass++)
         {
-            int[] before = em.Counts.States;
-            double began = Math.Pow(2, cycle - Cycles) - Math.Pow(2, cycle - 1 - Cycles);
-            em.Restart(StateChanges.Split(em.Counts, [1, .. before.Skip(1).Select(states => 2 * states)], _random));
-            Fit(em, grammar, $"split {cycle}", Math.Max(1, options.Iterations ?? PassesAfterSplit), began, 1.8 * began);
-            em.Restart(StateChanges.MergeWeakest(em, skeleton, before, MergedShare));
-            Fit(em, grammar, $"merge {cycle}", Math.Min(PassesAfterMerge, options.Iterations ?? PassesAfterMerge), 1.8 * began, 2 * began);
-            if (grammar == 0 && cycle is 2 or 3 && cycle < Cycles)
-                Coarse.Add(em.Model());
+            double completion = (Grammars.Count + double.Lerp(phase.Began, phase.Ends, (double)_pass / phase.Passes)) / options.Grammars;
+            Steps.Add(data.Report(options.Grammars > 1 ? $"grammar {Grammars.Count + 1}, {phase.Name}" : phase.Name, _pass, completion, _em.Pass()));
         }
+
+        return !control.IsStopped;
     }
 
-    private void Fit(LatentEm em, int grammar, string stage, int passes, double began, double ends)
+    private void Sync(State state)
     {
-        for (int pass = 1; pass <= passes; pass++)
+        TensorRules Tensors(TensorRules? tensors)
         {
-            double completion = (grammar + began + ((ends - began) * pass / passes)) / options.Grammars;
-            Steps.Add(data.Report(options.Grammars > 1 ? $"grammar {grammar + 1}, {stage}" : stage, pass, completion, em.Pass()));
+            var (states, values) = (state.Copy(tensors?.States ?? []), state.Copy(tensors?.Values ?? []));
+            return values == tensors?.Values ? tensors : new(skeleton.Rules, states, values);
         }
+
+        LatentModel Model(LatentModel? model) => new(Tensors(model?.Weights), [.. skeleton.Symbols.Select((_, symbol) => state.Copy(model?.Priors[symbol] ?? []))]);
+        state.Sync(ref _phase);
+        state.Sync(ref _pass);
+        state.Sync(Steps);
+        state.Sync(Coarse, Model);
+        state.Sync(Grammars, Model);
+        _random.Sync(state);
+        if (Tensors(_em.Counts) is var counts && counts != _em.Counts)
+            _em.Restart(counts);
+    }
+
+    private sealed record Phase(string Name, int Passes, double Began, double Ends, Func<TensorRules> Change)
+    {
+        public bool Prunes { get; init; }
     }
 }

@@ -42,12 +42,12 @@ internal static class StateChanges
         return split;
     }
 
-    /// <summary>Undoes the given share of the last binary splits: those whose loss would lower the likelihood least.</summary>
-    public static TensorRules MergeWeakest(LatentEm em, Skeleton skeleton, int[] statesBefore, double share)
+    /// <summary>Undoes the given share of the last splits, which halved every state but the start: those whose loss would lower the likelihood least.</summary>
+    public static TensorRules MergeWeakest(LatentEm em, Skeleton skeleton, double share, ICluster cluster)
     {
         float[][] stateShares = em.StateShares();
-        var splits = Enumerable.Range(0, statesBefore.Length).Where(symbol => em.Counts.States[symbol] > statesBefore[symbol])
-            .SelectMany(symbol => Losses(em.Chart, skeleton, symbol, stateShares[symbol]).Select((loss, pair) => (Symbol: symbol, Pair: pair, Loss: loss))).ToList();
+        var splits = Enumerable.Range(1, em.Counts.States.Length - 1)
+            .SelectMany(symbol => Losses(em, skeleton, symbol, stateShares[symbol], cluster).Select((loss, pair) => (Symbol: symbol, Pair: pair, Loss: loss))).ToList();
         HashSet<(int, int)> undone = [.. splits.OrderBy(split => split.Loss).Take((int)(share * splits.Count)).Select(split => (split.Symbol, split.Pair))];
 
         int[][] targets = Array.ConvertAll(em.Counts.States, states => new int[states]);
@@ -62,12 +62,12 @@ internal static class StateChanges
 
     /// <summary>Estimates each pair's loss as if it were merged at one node at a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe double[] Losses(ForestChart chart, Skeleton skeleton, int symbol, float[] shares)
+    private static unsafe double[] Losses(LatentEm em, Skeleton skeleton, int symbol, float[] shares, ICluster cluster)
     {
         double[] losses = new double[shares.Length / 2];
-        foreach (int node in skeleton.NodesOfSymbol[symbol])
+        foreach (int node in em.Shard.Own(skeleton.NodesOfSymbol[symbol]))
         {
-            float* inside = chart.Inside[node], outside = chart.Outside[node];
+            float* inside = em.Chart.Inside[node], outside = em.Chart.Outside[node];
             for (int first = 0, second = 1; second < shares.Length; first += 2, second += 2)
             {
                 // Inside times outside sums to one over a node's states.
@@ -77,6 +77,7 @@ internal static class StateChanges
             }
         }
 
+        cluster.Sum(losses);
         return losses;
     }
 

@@ -25,7 +25,7 @@ internal sealed class Edges
 
         double sentences = Math.Max(1, firsts.Sum()), chance = sentences / counts.Sum();
         Lean = counts.Select((count, word) => (firsts[word] - lasts[word]) * Math.Log(count)).Sum() / sentences;
-        Closing = [.. (Lean < 0 ? firsts : lasts).Select((seen, word) => IsPunctuation[word] ? 1 : (float)Math.Min(1, (seen + 1) / ((counts[word] * chance) + 1) / Enough))];
+        Closing = [.. (Lean < 0 ? firsts : lasts).Select((seen, word) => (float)Math.Min(1, (seen + 1) / ((counts[word] * chance) + 1) / Enough))];
     }
 
     /// <summary>The mean log frequency of first words, less that of last words. Where it is negative, training mirrors the sentences.</summary>
@@ -34,5 +34,8 @@ internal sealed class Edges
     /// <summary>For each word, from 0 to 1, how well it can be the word of a phrase that is nearest the rare edge.</summary>
     public float[] Closing { get; }
 
-    public bool[] IsPunctuation { get; }
+    private bool[] IsPunctuation { get; }
+
+    /// <summary>The positions of a sentence's words without its punctuation, or of all its tokens if it has no word.</summary>
+    public int[] WordsIn(int[] sentence) => Enumerable.Range(0, sentence.Length).Where(position => !IsPunctuation[sentence[position]]).ToArray() is [_, ..] and var words ? words : [.. Enumerable.Range(0, sentence.Length)];
 }

@@ -11,38 +11,35 @@ internal sealed class Minibatches
 {
     private const int LeastItems = 256, ItemsPerStep = 32, WordsPerItem = 400, ItemsPerPiece = 8, SpansPerPiece = 8_000;
 
-    private readonly Corpus _corpus;
+    private readonly ExampleStore.Block[] _blocks;
     private readonly bool _mirrored;
-    private readonly (int Example, float Weight)[] _items;
     private readonly int _itemsPerStep;
 
     public Minibatches(Corpus corpus, bool mirrored)
     {
-        (_corpus, _mirrored) = (corpus, mirrored);
-        Unit = corpus.Weight / Math.Max(LeastItems, corpus.Examples.Count);
-        _items =
-        [
-            .. from entry in corpus.Examples.Index()
-               let copies = Math.Max(1, (int)Math.Round(entry.Item.Weight / Unit))
-               from copy in Enumerable.Repeat((entry.Index, (float)Math.Max(1e-6, entry.Item.Weight / Unit / copies)), copies)
-               select copy,
-        ];
+        (_blocks, _mirrored, Unit) = (corpus.Blocks, mirrored, corpus.Weight / Math.Max(LeastItems, corpus.Examples.Count));
 
         // A step computes every word's probabilities, so a large vocabulary gets fewer of them.
         _itemsPerStep = Math.Max(ItemsPerStep, corpus.Words.Count / WordsPerItem);
+        StepsPerPass = (int)((corpus.Examples.Sum(example => (long)Copies(example)) + _itemsPerStep - 1) / _itemsPerStep);
     }
 
     /// <summary>The corpus's weight that an item's weight of one stands for.</summary>
     public double Unit { get; }
 
-    public int StepsPerPass => (_items.Length + _itemsPerStep - 1) / _itemsPerStep;
+    public int StepsPerPass { get; }
 
     /// <summary>The steps of one pass, each as its pieces.</summary>
     public IEnumerable<Item[][]> Pass(Random? order)
     {
-        (int Example, float Weight)[] items = [.. _items];
-        order?.Shuffle(items);
-        return items.Chunk(_itemsPerStep).Select(step => Cut(step.Select(item => new Item(Words(item.Example), item.Weight))).ToArray());
+        T[] Shuffled<T>(T[] items)
+        {
+            order?.Shuffle(items);
+            return items;
+        }
+
+        return Shuffled([.. _blocks]).SelectMany(block => Shuffled([.. block.Read().SelectMany(example => Enumerable.Repeat(example, Copies(example)))]))
+            .Select(ToItem).Chunk(_itemsPerStep).Select(step => Cut(step).ToArray());
     }
 
     private static IEnumerable<Item[]> Cut(IEnumerable<Item> items)
@@ -62,11 +59,13 @@ internal sealed class Minibatches
         yield return [.. piece];
     }
 
-    private int[] Words(int example)
+    private int Copies(Example example) => Math.Max(1, (int)Math.Round(example.Weight / Unit));
+
+    private Item ToItem(Example example)
     {
-        int[] words = _corpus.Examples[example].Words.ToArray();
+        int[] words = example.Words.ToArray();
         if (_mirrored)
             Array.Reverse(words);
-        return words;
+        return new(words, (float)Math.Max(1e-6, example.Weight / Unit / Copies(example)));
     }
 }

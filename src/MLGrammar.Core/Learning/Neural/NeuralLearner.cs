@@ -1,4 +1,5 @@
 using MLGrammar.Learning;
+using MLGrammar.Learning.Checkpoints;
 using MLGrammar.Learning.Neural;
 using static System.FormattableString;
 
@@ -19,12 +20,12 @@ public static class NeuralLearner
     {
         ArgumentNullException.ThrowIfNull(corpus);
         (options ??= new()).Validate();
-        var selection = new DataSelection(Math.Min(options.MaximumLength, LongestSentence));
+        var (selection, control) = (new DataSelection(Math.Min(options.MaximumLength, LongestSentence), streams: true), new RunControl(options, corpus, validation));
         var rare = new RareWords(selection.Usable(corpus, "training").WithoutTrees(), options.RareWordThreshold);
         corpus = rare.Pooled;
         validation = validation is null ? null : selection.Known(selection.Usable(validation, "validation"), corpus.Vocabulary, "validation");
 
-        var run = new NeuralRun(corpus, corpus.Words.Count + rare.Count, options);
+        var run = new NeuralRun(corpus, corpus.Words.Count + rare.Count, options, control);
         Network[] guides = run.TrainGuides();
         var (network, logLikelihood) = run.TrainGrammar(guides, validation);
 
@@ -43,7 +44,7 @@ public static class NeuralLearner
                 guides.Length == 0 ? "It followed the likelihood alone."
                     : Invariant($"It was guided by {guides.Length} small grammars that nest phrases to the {(run.IsMirrored ? "left" : "right")}, where sentences have their rarer words."),
             ],
-            Warnings = selection.Warnings,
+            Warnings = [.. selection.Warnings, .. control.Warnings],
         });
     }
 }

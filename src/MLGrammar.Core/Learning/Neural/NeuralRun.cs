@@ -1,4 +1,4 @@
-using MLGrammar.Numerics;
+using MLGrammar.Learning.Checkpoints;
 
 namespace MLGrammar.Learning.Neural;
 
@@ -16,22 +16,22 @@ internal sealed class NeuralRun
     private static readonly Shape GuideShape = new(32, 64);
 
     private readonly NeuralOptions _options;
-    private readonly Team _team;
+    private readonly RunControl _control;
     private readonly Edges _edges;
     private readonly WordEmbeddings _embeddings;
     private readonly Minibatches _batches;
     private readonly Shape _shape;
     private readonly int _guides, _passes;
 
-    public NeuralRun(Corpus corpus, int finalWords, NeuralOptions options)
+    public NeuralRun(Corpus corpus, int finalWords, NeuralOptions options, RunControl control)
     {
-        double tokens = corpus.Examples.Sum(example => example.Occurrences * example.Length), variety = Math.Min(Math.Sqrt(tokens) / 3, corpus.Words.Count);
+        double tokens = corpus.TokenSightings, variety = Math.Min(Math.Sqrt(tokens) / 3, corpus.Words.Count);
         int nonterminals = options.Nonterminals ?? Math.Clamp(16 * (int)Math.Round(Math.Min(variety, Limits.Weights / 8.0 / finalWords) / 16), 16, 256);
         _shape = new(nonterminals, options.Preterminals ?? 2 * nonterminals, Dropout: 0.2, Pace: 0.5f);
         if ((double)_shape.Preterminals * (finalWords + _shape.Preterminals + (4 * nonterminals)) > 0.9 * Limits.Weights)
             throw new ArgumentException($"With {finalWords} words and {_shape.Preterminals} preterminals the grammar would come near {Limits.Weights} weights, which is the limit. Use fewer preterminals.");
 
-        (_options, _team, _edges, _embeddings) = (options, new(options.ThreadCount), new(corpus), new(corpus, new(options.Seed ?? 0)));
+        (_options, _control, _edges, _embeddings) = (options, control, new(corpus), new(corpus, new(options.Seed ?? 0)));
         _batches = new(corpus, IsMirrored);
         _guides = options.Guides ?? (corpus.Words.Count >= NaturalWords && Math.Abs(_edges.Lean) >= NaturalLean ? UsualGuides : 0);
 
@@ -44,25 +44,34 @@ internal sealed class NeuralRun
 
     public List<TrainingStep> Steps { get; } = [];
 
-    public Network[] TrainGuides() => [.. Enumerable.Range(0, _guides).Select(guide =>
+    public Network[] TrainGuides() => [.. Enumerable.Range(0, _guides).TakeWhile(_ => !_control.IsStopped).Select(guide =>
         Train(guide, GuideShape, new EdgePrior(_edges), Math.Min(GuideSteps, _passes * _batches.StepsPerPass), done => 0.015 * Math.Min(1, (1 - done) / 0.5), null).Network)];
 
-    public (Network Network, double LogLikelihood) TrainGrammar(Network[] guides, Corpus? validation)
+    /// <summary>If training was stopped before the grammar's first pass, the first guide stands in.</summary>
+    public (Network Network, double? LogLikelihood) TrainGrammar(Network[] guides, Corpus? validation)
     {
-        Prior prior = guides.Length == 0 ? new Prior() : new ConsensusPrior(guides, _team.Threads);
+        if (_control.IsStopped)
+            return (guides[0], null);
+        Prior prior = guides.Length == 0 ? new Prior() : new ConsensusPrior(guides, _edges, _control.Team.Threads);
         var (network, descent) = Train(_guides, _shape, prior, _passes * _batches.StepsPerPass, done => 0.01 * Math.Min(1, (1 - done) / 0.8), validation is null ? null : new(validation, IsMirrored));
-        return (network, descent.Score(_batches));
+        return guides.Length > 0 && Steps[^1].LogLikelihood is null ? (guides[0], null) : (network, descent.Score(_batches));
     }
 
     private (Network Network, Descent Descent) Train(int stage, Shape shape, Prior prior, int steps, Func<double, double> rate, Minibatches? validation)
     {
-        Random Draws(int pass) => new(unchecked(((_options.Seed ?? 0) * 1_000_003) + (stage * 10_007) + pass));
-        var network = new Network(shape, _embeddings, _team, Draws(-1));
-        var descent = new Descent(network, prior, _team, _options.CancellationToken);
-        for (int pass = 0, made = 0; made < steps; pass++)
+        var network = new Network(shape, _embeddings, _control.Team, Draws.For(_options, stage, -1));
+        var descent = new Descent(network, prior, _control.Team, _options.CancellationToken);
+        int pass = 0;
+        _control.Track("steps", state => state.Sync(Steps));
+        _control.Track($"stage {stage}", state =>
         {
-            double logLikelihood = descent.Pass(_batches.Pass(Draws(pass)), made, steps, rate) * _batches.Unit;
-            made = Math.Min(steps, made + _batches.StepsPerPass);
+            state.Sync(ref pass);
+            descent.Sync(state);
+        });
+        for (; pass * _batches.StepsPerPass < steps && (Steps.Count == 0 || _control.Continues()); pass++)
+        {
+            double logLikelihood = descent.Pass(_batches.Pass(Draws.For(_options, stage, pass)), pass * _batches.StepsPerPass, steps, rate) * _batches.Unit;
+            int made = Math.Min(steps, (pass + 1) * _batches.StepsPerPass);
             bool isGuide = stage < _guides;
             Steps.Add(new()
             {

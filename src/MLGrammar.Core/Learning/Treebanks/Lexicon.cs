@@ -31,7 +31,7 @@ internal sealed class Lexicon
     {
         Words = new(corpus.Words);
         Item[] words = [.. corpus.Words.Select((_, index) => new Item(index))];
-        double unit = corpus.Examples.Sum(example => example.Occurrences) / corpus.Weight;
+        double unit = corpus.Sightings / corpus.Weight;
         foreach (var (tag, sentence, position) in tokens)
             words[sentence.Words[position]].Add(tag, sentence.Weight * unit, sentence.Occurrences, position == 0);
 

@@ -14,9 +14,9 @@ internal sealed class Projections
 
     public Projections(Skeleton skeleton, int[] mostStates, FeatureFunction inside, FeatureFunction outside, Team team, int seed, CancellationToken cancellation)
     {
-        var factors = new CovarianceFactors[mostStates.Length];
-        int[] busiestFirst = [.. Enumerable.Range(0, factors.Length).OrderByDescending(symbol => skeleton.NodesOfSymbol[symbol].Length)];
-        team.For(factors.Length, (_, index) =>
+        var factors = new CovarianceFactors?[mostStates.Length];
+        int[] busiestFirst = team.Cluster.Share([.. Enumerable.Range(0, factors.Length).OrderByDescending(symbol => skeleton.NodesOfSymbol[symbol].Length)], symbol => skeleton.NodesOfSymbol[symbol].Length);
+        team.For(busiestFirst.Length, (_, index) =>
         {
             cancellation.ThrowIfCancellationRequested();
             int symbol = busiestFirst[index];
@@ -38,30 +38,32 @@ internal sealed class Projections
             }
         });
 
-        States = Array.ConvertAll(factors, factor => factor.SingularValues.Length);
-        SingularValues = Array.ConvertAll(factors, factor => factor.SingularValues);
-        Store(Inside, skeleton, symbol => factors[symbol].Left);
-        Store(Outside, skeleton, symbol => factors[symbol].Right);
+        // Each symbol is one process's, and the others add zeros.
+        double[] ranks = Array.ConvertAll(factors, factor => factor?.SingularValues.Length ?? 0.0);
+        team.Cluster.Sum(ranks);
+        States = Array.ConvertAll(ranks, rank => (int)rank);
+        Store(Inside, skeleton, symbol => factors[symbol]?.Left, team.Cluster);
+        Store(Outside, skeleton, symbol => factors[symbol]?.Right, team.Cluster);
     }
 
     /// <summary>For each symbol, the most states asked for, or the rank of its covariance if that is less.</summary>
     public int[] States { get; }
 
-    public double[][] SingularValues { get; }
-
     public NodeVectors Inside { get; } = new();
 
     public NodeVectors Outside { get; } = new();
 
-    private void Store(NodeVectors vectors, Skeleton skeleton, Func<int, float[]> rowsOf)
+    private void Store(NodeVectors vectors, Skeleton skeleton, Func<int, float[]?> rowsOf, ICluster cluster)
     {
         vectors.Arrange(skeleton.Forest, States);
         vectors.Clear(0, skeleton.Weights.Length);
         foreach (var (symbol, nodes) in skeleton.NodesOfSymbol.Index())
         {
-            float[] rows = rowsOf(symbol);
-            for (int row = 0; row < nodes.Length; row++)
+            float[]? rows = rowsOf(symbol);
+            for (int row = 0; rows is not null && row < nodes.Length; row++)
                 rows.AsSpan(row * States[symbol], States[symbol]).CopyTo(vectors.Span(nodes[row], States[symbol]));
         }
+
+        cluster.Sum(vectors.Between(0, skeleton.Weights.Length));
     }
 }

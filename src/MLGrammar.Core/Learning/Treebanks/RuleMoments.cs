@@ -13,6 +13,7 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
     private const int UsesPerProduct = 48, WordsPerTask = 4096;
 
     private readonly AlignedBuffer<float>[] _scratch = [.. Enumerable.Range(0, team.Threads).Select(_ => new AlignedBuffer<float>())];
+    private readonly TreeShard _shard = new(skeleton, team.Cluster);
     private readonly int[] _busiestFirst = [.. Enumerable.Range(0, skeleton.PhraseRuleCount).OrderByDescending(rule => skeleton.NodesOfRule[rule].Length)];
 
     /// <param name="inside">The inside vectors.</param>
@@ -24,6 +25,7 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
         int words = skeleton.Rules.Length - _busiestFirst.Length;
         team.For(_busiestFirst.Length, (worker, index) => SumPhrasal(_busiestFirst[index], inside, outside, factors, sums, _scratch[worker]));
         team.For((words + WordsPerTask - 1) / WordsPerTask, (_, task) => SumLexical(_busiestFirst.Length + (task * WordsPerTask), outside, factors, sums));
+        team.Cluster.Sum(sums.Values);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -34,7 +36,7 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
         float* sum = scratch.Reserve(((heads + UsesPerProduct + 1) * stride) + (UsesPerProduct * heads) + 32), pairs = sum + (heads * stride);
         var gradients = new Strided<float>(pairs + ((UsesPerProduct + 1) * stride) + 32, heads, 1);
         new Span<float>(sum, heads * stride).Clear();
-        for (ReadOnlySpan<int> nodes = skeleton.NodesOfRule[rule]; !nodes.IsEmpty; nodes = nodes[Math.Min(UsesPerProduct, nodes.Length)..])
+        for (ReadOnlySpan<int> nodes = _shard.Own(skeleton.NodesOfRule[rule]); !nodes.IsEmpty; nodes = nodes[Math.Min(UsesPerProduct, nodes.Length)..])
         {
             int uses = Math.Min(UsesPerProduct, nodes.Length);
             for (int use = 0; use < uses; use++)
@@ -58,7 +60,7 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
         {
             Span<float> sum = sums[rule];
             sum.Clear();
-            foreach (int node in skeleton.NodesOfRule[rule])
+            foreach (int node in _shard.Own(skeleton.NodesOfRule[rule]))
             {
                 float* vector = outside[node];
                 for (int state = 0; state < sum.Length; state++)

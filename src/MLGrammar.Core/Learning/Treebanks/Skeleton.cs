@@ -68,7 +68,7 @@ internal sealed class Skeleton
     public float[] Weights { get; }
 
     /// <summary>Scales weights to sum to the number of sightings, so that smoothing does not depend on their unit.</summary>
-    public double Unit => field > 0 ? field : field = Corpus.Examples.Sum(example => example.Occurrences) / Corpus.Weight;
+    public double Unit => field > 0 ? field : field = Corpus.Sightings / Corpus.Weight;
 
     /// <summary>For each example, the symbol over each word.</summary>
     public int[][] Tags { get; }

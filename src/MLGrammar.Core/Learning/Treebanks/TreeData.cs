@@ -16,6 +16,8 @@ internal sealed class TreeData
 
     public Corpus Corpus { get; }
 
+    public List<string> Warnings => _selection.Warnings;
+
     public Skeleton Binarize(bool latent, int horizontal = 0, int vertical = 0)
     {
         bool tagsOnly = _options.TagsOnly ?? Corpus.Examples.All(example => example.Tree!.Label == Trees.TreebankLabels.Root && example.Tree.Children.All(child => child.IsPreterminal));

@@ -1,4 +1,4 @@
-namespace MLGrammar.Persistence;
+namespace MLGrammar.Formats;
 
 internal static class AtomicFile
 {
@@ -19,7 +19,7 @@ internal static class AtomicFile
         }
 
         string temporary = Path.Combine(Path.GetDirectoryName(target)!, $".{Path.GetRandomFileName()}.tmp");
-        var stream = new FileStream(temporary, FileMode.CreateNew);
+        var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite);
         try
         {
             using (stream)
