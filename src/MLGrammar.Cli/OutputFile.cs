@@ -26,8 +26,13 @@ internal static class OutputFile
 
     public static void RequireApart(string output, string? input, string role)
     {
-        if (File.Exists(input) && File.Exists(output) && Target(new FileInfo(input)) == Target(new FileInfo(output)))
+        if (IsSame(output, input))
             throw new IOException($"{output}: writing it would overwrite {role}");
+    }
+
+    public static bool IsSame(string output, string? input)
+    {
+        return File.Exists(input) && File.Exists(output) && Target(new FileInfo(input)) == Target(new FileInfo(output));
 
         static string Target(FileSystemInfo entry)
         {

@@ -52,7 +52,7 @@ internal sealed partial class SentenceFiles
         input => Configure(parsed, input, Directory.Exists(path)).ReadSentences(TokenizationOf(parsed) ?? model.Transformer.Columns.Tokenization),
         (_, sentence) => new Sentence(sentence.Text, sentence.Tokens));
 
-    public IDataView Load(ParseResult parsed, MLContext context, string path, bool needsTrees)
+    public IDataView Load(ParseResult parsed, MLContext context, string path, Tokenization tokenization, bool needsTrees)
     {
         if (Directory.Exists(path) && parsed.GetValue(_format) is null or "trees")
             return context.Data.LoadTreebank(_terminal.Streams(path));
@@ -63,7 +63,7 @@ internal sealed partial class SentenceFiles
             SentenceFormat.Brackets => context.Data.LoadBracketedSentences(input),
             SentenceFormat.Tagged => context.Data.LoadTaggedSentences(input),
             SentenceFormat.Conllu when needsTrees => context.Data.LoadTaggedSentences(input),
-            _ => context.Data.LoadSentences(input, TokenizationOf(parsed) ?? Tokenization.WhiteSpace),
+            _ => context.Data.LoadSentences(input, tokenization),
         };
     }
 

@@ -37,7 +37,7 @@ internal static class ApplyCommands
             if (parsed.GetValue(best) is { } count)
             {
                 terminal.Output.WriteLine("sentence\trank\tlog_probability\ttree");
-                return ExplainCommands.WithParser(model, context, (parser, _, number) => parser.BestTrees(count).Select((entry, rank) => Tsv.Row(number, rank + 1, entry.LogProbability, entry.Tree)));
+                return ExplainCommands.WithParser(model, context, (parser, _, number) => parser.BestTrees(count).Select((entry, rank) => Tsv.Row(number, rank + 1, entry.LogProbability, entry.Tree.ToString())));
             }
 
             Decoding? decoding = parsed.GetValue(decoder) switch { "viterbi" => Decoding.Viterbi, "mbr" => Decoding.MaxMarginal, "brackets" => Decoding.Brackets, _ => null };

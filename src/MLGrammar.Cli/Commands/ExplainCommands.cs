@@ -27,6 +27,8 @@ internal static class ExplainCommands
             Predictor predictor = model.Blame(() => new Predictor(model.Grammar));
             if (model.Transformer.With(exact: false).ScoresArePruned)
                 terminal.Error.WriteLine("These figures come from the model's plain grammar, without its latent states.");
+            else if (!model.Grammar.IsTight)
+                terminal.Error.WriteLine($"warning: {model.Name} is not tight, so each sentence's weight is divided by that of all.");
             terminal.Output.WriteLine("sentence\tposition\ttoken\tsurprisal\texpected");
             return WithParser(model, context, (_, tokens, number) => Read(predictor, tokens, model, parsed.GetValue(expected) ?? 3)
                 .Select((entry, position) => Tsv.Row(number, position, entry.Token ?? End, entry.Nats, Listed(entry))));

@@ -37,6 +37,16 @@ internal static class ReportCommand
         return command;
     }
 
-    private static IEnumerable<string[]> Samples(Grammar grammar) => grammar.IsSigned || grammar.PartitionFunction(grammar.Start) is 0 or double.PositiveInfinity ? []
-        : grammar.Sample(0).Take(2_000).Select(tree => tree.Words()).Where(words => words.Length <= LongestSample).DistinctBy(words => string.Join(' ', words));
+    /// <summary>None, if the grammar cannot be sampled.</summary>
+    private static string[][] Samples(Grammar grammar)
+    {
+        try
+        {
+            return [.. grammar.Sample(0).Take(2_000).Select(tree => tree.Words()).Where(words => words.Length <= LongestSample).DistinctBy(words => string.Join(' ', words))];
+        }
+        catch (InvalidOperationException)
+        {
+            return [];
+        }
+    }
 }

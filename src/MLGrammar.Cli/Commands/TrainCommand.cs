@@ -52,7 +52,7 @@ internal static class TrainCommand
         });
 
         var defaults = new InsideOutsideTrainer.Options();
-        return new TrainingRun(command, terminal, Endurance.All, init: init).Bind((parsed, context) => defaults with
+        return new TrainingRun(command, terminal, Endurance.All, init: init).Bind((parsed, initial) => defaults with
         {
             Nonterminals = parsed.GetValue(nonterminals) ?? defaults.Nonterminals,
             Preterminals = parsed.GetValue(preterminals) ?? defaults.Preterminals,
@@ -62,7 +62,7 @@ internal static class TrainCommand
             Online = parsed.GetValue(updates) is { } kind ? kind == "online" : null,
             HeldOutFraction = parsed.GetValue(heldOut),
             Smoothing = parsed.GetValue(smoothing),
-            InitialGrammar = parsed.GetValue(init) is { } path ? Model.Load(context, terminal, path).Grammar : null,
+            InitialGrammar = initial?.Grammar,
         }, (trainers, options) => trainers.InsideOutside(options).Fit);
     }
 }

@@ -17,7 +17,8 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
 
     public delegate GrammarTransformer Fit(IDataView training, IDataView? validation);
 
-    public Command Bind<TOptions>(Func<ParseResult, MLContext, TOptions> readOptions, Func<GrammarTrainers, TOptions, Fit> createTrainer)
+    /// <summary>The options are read with the model that --init names, if any.</summary>
+    public Command Bind<TOptions>(Func<ParseResult, Model?, TOptions> readOptions, Func<GrammarTrainers, TOptions, Fit> createTrainer)
         where TOptions : LearnerOptions
     {
         command.Add(_file);
@@ -26,7 +27,7 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
         return command;
     }
 
-    private int Run<TOptions>(ParseResult parsed, Func<ParseResult, MLContext, TOptions> readOptions, Func<GrammarTrainers, TOptions, Fit> createTrainer)
+    private int Run<TOptions>(ParseResult parsed, Func<ParseResult, Model?, TOptions> readOptions, Func<GrammarTrainers, TOptions, Fit> createTrainer)
         where TOptions : LearnerOptions
     {
         var context = new MLContext();
@@ -37,7 +38,9 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
         if (!terminal.IsSilent)
             RequireOutput(output, file, validPath, initPath);
         using var stop = new CancellationTokenSource();
-        TOptions options = readOptions(parsed, context) with
+        Model? initial = initPath is null ? null : Model.Load(context, terminal, initPath);
+        Tokenization tokenization = _files.TokenizationOf(parsed) ?? initial?.Transformer.Columns.Tokenization ?? Tokenization.WhiteSpace;
+        TOptions options = readOptions(parsed, initial) with
         {
             Seed = parsed.GetValue(_seed) ?? 0,
             Threads = parsed.GetValue(_threads),
@@ -48,8 +51,8 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
         };
         options.Validate();
 
-        IDataView training = _files.Load(parsed, context, file, needsTrees);
-        IDataView? validation = validPath is null ? null : _files.Load(parsed, context, validPath, needsTrees);
+        IDataView training = _files.Load(parsed, context, file, tokenization, needsTrees);
+        IDataView? validation = validPath is null ? null : _files.Load(parsed, context, validPath, tokenization, needsTrees);
         GrammarTransformer model = TrainingDisplay.Show(terminal, progress =>
         {
             // Until a step is reported there is nothing to keep, so Ctrl-C quits at once.
@@ -76,11 +79,13 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
         if (terminal.IsSilent)
             return 0;
 
-        if (_files.TokenizationOf(parsed) is { } tokenization)
+        if (tokenization != Tokenization.WhiteSpace)
             model = model.With(model.Columns with { Tokens = nameof(Sentence.Text), Tokenization = tokenization });
         context.Grammar().Save(model, training.Schema, output);
         Summarize(model, output);
-        if (options.Checkpoint is { } checkpoint && !stop.IsCancellationRequested)
+
+        // A run that has replaced its initial model cannot be resumed, but goes on from that model anyway.
+        if (options.Checkpoint is { } checkpoint && (!stop.IsCancellationRequested || OutputFile.IsSame(output, initPath)))
             File.Delete(checkpoint.Path);
         else if (File.Exists(options.Checkpoint?.Path))
             terminal.Error.WriteLine("The same command with --resume goes on from here.");

@@ -16,7 +16,10 @@ internal static class TableFormat
         {
             var (line, text) = (lines.Current.Index + 1, lines.Current.Text);
             List<string>? fields;
-            for (int joined = 0; (fields = Split(text, separator)) is null; joined++)
+
+            // Tab-separated files seldom quote, so there a stray quote is text, unless the row is short for it.
+            bool quotes = separator != '\t' || (width == 1 ? !input.Name.Contains(".tsv", StringComparison.OrdinalIgnoreCase) : text.Count('\t') < width - 1);
+            for (int joined = 0; (fields = Split(text, separator, quotes)) is null; joined++)
             {
                 text = joined < MostLinesInField && lines.MoveNext() ? $"{text}\n{lines.Current.Text}"
                     : throw input.Error(line, "a quote is never closed, or is not doubled inside its field");
@@ -38,7 +41,7 @@ internal static class TableFormat
             // A lone name fits any separator. Then the tab is taken, so that a comma in a sentence is text.
             foreach (char separator in Separators)
             {
-                if (Split(lines.Current.Text, separator) is { } names && input.FindColumn([.. names]) is >= 0 and var column)
+                if (Split(lines.Current.Text, separator, quotes: true) is { } names && input.FindColumn([.. names]) is >= 0 and var column)
                     return (separator, column, names.Count);
             }
 
@@ -48,8 +51,8 @@ internal static class TableFormat
         throw input.Error(null, $"no header has {input.WantedColumn}{(first is null ? "" : $"; the file starts {InputFormatException.Excerpt(first)}")}. Name the column, or read the file as text");
     }
 
-    /// <summary>Null if a quoted field goes on in the next line. Tab-separated files seldom quote, so there a stray quote is text.</summary>
-    private static List<string>? Split(string record, char separator)
+    /// <summary>Null if a quoted field goes on in the next line.</summary>
+    private static List<string>? Split(string record, char separator, bool quotes)
     {
         List<string> fields = [];
         for (int start = 0; start <= record.Length;)
@@ -63,7 +66,7 @@ internal static class TableFormat
                 continue;
             }
 
-            if (isQuoted && separator != '\t')
+            if (isQuoted && quotes)
                 return null;
             int end = record.IndexOf(separator, start) is >= 0 and var found ? found : record.Length;
             fields.Add(record[start..end]);

@@ -88,13 +88,13 @@ public sealed class TextInput(string name, Func<Stream> open)
     /// <summary>Reads every line, blank ones too.</summary>
     public IEnumerable<string> ReadLines()
     {
-        using var reader = new StreamReader(IsVerbatim ? open() : Gzip.Open(open(), cause => Error(null, cause)), Encoding, detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
+        using StreamReader reader = ByteInput.Open(open(), Encoding, cause => Error(null, cause));
         for (int number = 1; reader.ReadLine() is { } line; number++)
         {
             if (line.Contains('\0'))
                 throw Error(number, "found a NUL byte: this is not text, or it is UTF-16 without a byte-order mark; save it as UTF-8, or name its encoding");
             if (line.Contains(Undecodable))
-                throw Error(number, $"the bytes are not {Encoding.WebName.ToUpperInvariant()}; save the text as UTF-8, or name its encoding, such as windows-1252");
+                throw Error(number, $"the bytes are not {reader.CurrentEncoding.WebName.ToUpperInvariant()}; save the text as UTF-8, or name its encoding, such as windows-1252");
 
             // Files that were joined end to end keep a byte-order mark at each seam.
             yield return IsVerbatim ? line.TrimStart('\uFEFF') : Composed(line.TrimStart('\uFEFF'));

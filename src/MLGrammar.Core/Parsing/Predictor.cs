@@ -28,14 +28,14 @@ public sealed class Predictor
         (_plan, _corners, _empty) = (_pcfg.Table.Plan, new(_pcfg), grammar.EmptyProbability / (grammar.EmptyProbability + grammar.PartitionFunction(grammar.Start)));
     }
 
-    /// <summary>Gives an entry for each token and one for the end. Their surprisals sum to minus the sentence's log probability.</summary>
+    /// <summary>Gives an entry for each token and one for the end. Their surprisals sum to minus the sentence's log probability in that distribution.</summary>
     /// <param name="tokens">The sentence.</param>
     /// <param name="expected">How many of the likeliest words to list at each place.</param>
-    /// <exception cref="ArgumentException">The sentence is longer than <see cref="Limits.DefaultSentenceLength"/>, or its chart too large.</exception>
+    /// <exception cref="ArgumentException">The sentence is longer than <see cref="Limits.SentenceLength"/>, or its chart too large.</exception>
     public unsafe IReadOnlyList<Surprisal> Read(IReadOnlyList<string> tokens, int expected = 3)
     {
         ArgumentNullException.ThrowIfNull(tokens);
-        if (tokens.Count > Limits.DefaultSentenceLength || !_plan.Fits(2 * tokens.Count))
+        if (tokens.Count > Limits.SentenceLength || !_plan.Fits(2 * tokens.Count))
             throw new ArgumentException($"A sentence of {tokens.Count} tokens is too long for prefix probabilities under this grammar.");
         int[] words = [.. tokens.Select((token, index) => string.IsNullOrEmpty(token) ? -1 : _pcfg.Table.Words.Resolve(token, isFirst: index == 0)).TakeWhile(word => word >= 0)];
         var chart = (LaneChart<WideReal, WideReal>)_pcfg.Engines.Create(Precision.Wide);

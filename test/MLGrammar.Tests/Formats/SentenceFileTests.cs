@@ -13,6 +13,8 @@ public class SentenceFileTests
     [TestCase("a.csv", "id,text\n1,\"café , ok\"\n2,\"say \"\"no\"\"\"\n")]
     [TestCase("a.CSV", "sep=;\nMy sentences;;\n\n Id ; Sentence ;\n1;café , ok;\n;;\n2; \"say\n\"\"no\"\"\" ;")]
     [TestCase("a.csv", "text\n\"café , ok\"\n\nsay \"no\"")]
+    [TestCase("a.csv", "text\n\"café ,\nok\"\nsay \"no\"")]
+    [TestCase("a.tsv", "text\tlabel\n\"café ,\nok\"\t1\nsay \"no\"\t0")]
     [TestCase("a.tsv", "text\tlabel\ncafé , ok\t1\nsay \"no\"\t0")]
     [TestCase("a.jsonl", "{\"id\": 1, \"text\": \"cafe\\u0301 , ok\"}\n\n[\"say\", \"\\\"no\\\"\"]")]
     [TestCase("a.conllu", "# text = x\n1-2\tcafé," + Word + "1\tcafé" + Word + "2\t," + Word + "2.1\tis" + Word + "3\tok" + Word + "\n\n1\tsay" + Word + "2\t\"no\"" + Word)]
@@ -42,11 +44,15 @@ public class SentenceFileTests
         Assert.That(() => TextInput.FromString(text, name).ReadSentences().ToList(), Throws.TypeOf<InputFormatException>().With.Message.StartsWith(message));
 
     [Test]
+    public void HalfASurrogatePairIsRefused() => Assert.That(
+        () => Input("a.txt", [0xFF, 0xFE, 0x00, 0xD8, 0x61, 0x00]).ReadLines().ToList(), Throws.TypeOf<InputFormatException>().With.Message.StartsWith("a.txt:1: the bytes are not UTF-16"));
+
+    [Test]
     public void JoinedGzipFilesAreReadAndCutOnesRefused()
     {
         byte[] packed = Packed(Encoding.UTF8.GetBytes(string.Join('\n', Enumerable.Range(0, 300)) + "\n"));
         Assert.That(Input("a.gz", [.. packed, .. packed]).ReadLines().Count(), Is.EqualTo(600));
-        for (int length = 12; length < packed.Length - 8; length += 7)
+        for (int length = 2; length < packed.Length; length++)
             Assert.That(() => Input("a.gz", packed[..length]).ReadLines().Count(), Throws.TypeOf<InputFormatException>().With.Message.Contains("gzip"));
     }
 
@@ -67,6 +73,8 @@ public class SentenceFileTests
         Command.Run("train", "comino", table, "--column", "line", "--tokenize", "characters", "-o", files["m.zip"]).Succeeded();
         Assert.That(Command.Pipe("aaaabbbb", "parse", files["m.zip"], "-").Succeeded().Lines, Is.EqualTo(new[] { "(S a (S a (S a (S a b) b) b) b)" }));
         Assert.That(Command.Pipe("a b", "parse", files["m.zip"], "-", "--tokenize", "space").Succeeded().Lines, Is.EqualTo(new[] { "(S a b)" }));
+        Command.Pipe("ab\naabb", "train", "em", "-", "--init", files["m.zip"], "-o", files["more.zip"]).Succeeded();
+        Assert.That(Command.Pipe("aabb", "parse", files["more.zip"], "-").Succeeded().Lines, Is.EqualTo(new[] { "(S a (S a b) b)" }));
         Command.Pipe("ab", "parse", files["m.zip"], "-", "--encoding", "klingon").FailedWith("no encoding named 'klingon'");
     }
 

@@ -35,6 +35,15 @@ public class AutoTests
     }
 
     [Test]
+    public void AStopInTheFirstTrialKeepsItsModel()
+    {
+        using var stop = new CancellationTokenSource();
+        var endless = AutoCandidate.Of<InsideOutsideOptions>("endless", InsideOutsideLearner.Train, new() { Iterations = int.MaxValue });
+        var options = new AutoOptions { Candidates = [endless, endless], StopToken = stop.Token, Progress = new Listener(_ => stop.Cancel()) };
+        Assert.That(AutoLearner.Train(Sample, options).Summary.Trials.Select(trial => trial.Outcome), Is.EqualTo(new[] { "won", "was not tried" }));
+    }
+
+    [Test]
     public void PluginsAreFoundAndTreebanksGetALatentGrammar()
     {
         Assert.That(AutoCandidate.Defaults[0].Name, Is.EqualTo("comino"));

@@ -71,6 +71,7 @@ public class LongRunTests
         void Refused(Corpus corpus, InsideOutsideOptions other, string message) =>
             Assert.That(() => InsideOutsideLearner.Train(corpus, other), Throws.TypeOf<InputFormatException>().With.Message.Contains(message));
         Refused(Text, options with { Seed = 5 }, "other options");
+        Refused(Text, options with { InitialGrammar = Known.Pair }, "other options");
         Refused(Treebank, options, "other data");
         File.WriteAllBytes(files["state"], File.ReadAllBytes(files["state"])[..^40]);
         Refused(Text, options, "damaged");

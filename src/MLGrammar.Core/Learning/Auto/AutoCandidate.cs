@@ -35,7 +35,7 @@ public sealed class AutoCandidate
     /// <summary>Makes a candidate.</summary>
     /// <param name="name">Its name.</param>
     /// <param name="train">A learner. It should heed its options' cancellation token, and throw an <see cref="ArgumentException"/> for data that it cannot use.</param>
-    /// <param name="options">Its options. Those that all learners have are replaced.</param>
+    /// <param name="options">Its options. The seed, threads, length limit, progress and tokens are replaced.</param>
     /// <param name="suits">Whether a corpus is worth its time; by default, any is.</param>
     /// <param name="needsTrees">Whether it is tried on treebanks, rather than on sentences.</param>
     public static AutoCandidate Of<TOptions>(string name, Func<Corpus, TOptions, Corpus?, TrainingResult> train, TOptions options, Func<Corpus, bool>? suits = null, bool needsTrees = false)
@@ -45,7 +45,17 @@ public sealed class AutoCandidate
         ArgumentNullException.ThrowIfNull(train);
         ArgumentNullException.ThrowIfNull(options);
         return new(name, needsTrees, suits ?? (_ => true), (corpus, shared) => train(
-            corpus, options with { Seed = shared.Seed, Threads = shared.Threads, MaximumLength = shared.MaximumLength, Progress = shared.Progress, CancellationToken = shared.CancellationToken }, null));
+            corpus,
+            options with
+            {
+                Seed = shared.Seed,
+                Threads = shared.Threads,
+                MaximumLength = shared.MaximumLength,
+                Progress = shared.Progress,
+                CancellationToken = shared.CancellationToken,
+                StopToken = shared.StopToken,
+            },
+            null));
     }
 
     /// <summary>A referenced assembly is not loaded until it is used, so the list of those that ship with the program is read too.</summary>

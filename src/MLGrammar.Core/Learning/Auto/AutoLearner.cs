@@ -39,7 +39,7 @@ public static class AutoLearner
         {
             Trials = trials,
             Notes = [.. trials.Select(trial => Describe(trial, byTrees)), .. summary.Notes],
-            Warnings = [.. selection.Warnings, .. summary.Warnings, .. final is null ? ["The winner had no time to learn from all the data, so the model is that of its trial."] : Array.Empty<string>()],
+            Warnings = [.. selection.Warnings, .. summary.Warnings, .. final is null ? ["The winner did not get to learn from all the data, so the model is that of its trial."] : Array.Empty<string>()],
         });
     }
 

@@ -29,9 +29,12 @@ internal sealed class Race(AutoOptions options, bool byTrees)
 
     public void Run(Entrant[] entrants, Fold[] folds)
     {
+        int scored = 0;
         foreach (Fold fold in folds.Select(fold => byTrees ? fold with { Training = fold.Training.Compact() } : Folds.WithOneUnknownWord(fold)))
         {
-            Entrant[] running = Array.FindAll(entrants, entrant => entrant.Exit is null);
+            // One that has missed a fold runs no more, so that scores stay paired.
+            Entrant[] running = Array.FindAll(entrants, entrant => entrant.Exit is null && entrant.Scores.Count == scored);
+            scored += fold.HeldOut.Examples.Count;
             if (running.Any(entrant => entrant.Scores.Count > 0) && (running.Length == 1 || 3 * running.Sum(entrant => entrant.Pace.TotalSeconds) > Left.TotalSeconds))
                 return;
             var judge = new Judge(fold, byTrees, _team, options.MaximumLength);
@@ -44,7 +47,7 @@ internal sealed class Race(AutoOptions options, bool byTrees)
                 }
 
                 bool isLastHope = entrant == running[^1] && Winner(entrants) is null;
-                Attempt(entrant, isLastHope ? Left : TrialShare * Left, shared =>
+                Attempt(entrant, isLastHope ? Left : TrialShare * Left, hasFallback: Winner(entrants) is not null, shared =>
                 {
                     TrainingResult result = entrant.Candidate.Train(fold.Training, shared);
                     entrant.Scores.AddRange(judge.Score(result.Grammar, shared.CancellationToken).Zip(fold.HeldOut.Examples, (score, example) => (score, example.Occurrences)));
@@ -62,15 +65,15 @@ internal sealed class Race(AutoOptions options, bool byTrees)
     {
         TrainingResult? result = null;
         if (winner.Pace < Left)
-            Attempt(winner, Left, shared => result = winner.Candidate.Train(corpus, shared));
+            Attempt(winner, Left, hasFallback: true, shared => result = winner.Candidate.Train(corpus, shared));
         return result;
     }
 
-    /// <summary>A failure puts an entrant out, unless it has a model from an earlier fold.</summary>
-    private void Attempt(Entrant entrant, TimeSpan limit, Action<LearnerOptions> work)
+    /// <summary>A failure puts an entrant out, unless it has a model from an earlier fold. A stop ends the attempt at once only if another model can serve.</summary>
+    private void Attempt(Entrant entrant, TimeSpan limit, bool hasFallback, Action<LearnerOptions> work)
     {
         options.CancellationToken.ThrowIfCancellationRequested();
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken, options.StopToken);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken, hasFallback ? options.StopToken : default);
 
         // A timer would wait for a pool thread, and training may keep them all busy.
         using var finished = new ManualResetEventSlim();

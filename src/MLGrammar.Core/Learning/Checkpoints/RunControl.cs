@@ -20,9 +20,10 @@ internal sealed class RunControl
     private readonly Dictionary<string, MemoryStream> _saved = [];
     private readonly Stopwatch _sinceSave = Stopwatch.StartNew();
 
-    public RunControl(LearnerOptions options, Corpus corpus, Corpus? validation)
+    /// <summary>Options are compared as text, so a grammar among them is given apart.</summary>
+    public RunControl(LearnerOptions options, Corpus corpus, Corpus? validation, Grammar? initial = null)
     {
-        (_options, Team, _fingerprint) = (options, new(options.ThreadCount, options.Cluster), new(() => Fingerprint(options, corpus, validation)));
+        (_options, Team, _fingerprint) = (options, new(options.ThreadCount, options.Cluster), new(() => Fingerprint(options, corpus, validation, initial)));
         if (Team.Cluster.Size > 1)
             Team.Cluster.RequireSame(BitConverter.ToInt32(_fingerprint.Value), "data, options and release");
         if (options.Checkpoint is { Resume: true, Path: var path } && File.Exists(path))
@@ -60,7 +61,7 @@ internal sealed class RunControl
         return !IsStopped;
     }
 
-    private static byte[] Fingerprint(LearnerOptions options, Corpus corpus, Corpus? validation)
+    private static byte[] Fingerprint(LearnerOptions options, Corpus corpus, Corpus? validation, Grammar? initial)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         void Add(string? text) => hash.AppendData(Encoding.UTF8.GetBytes(text + "\n"));
@@ -77,6 +78,10 @@ internal sealed class RunControl
             CultureInfo.CurrentCulture = culture;
         }
 
+        Add(string.Join('\n', initial?.Words ?? []));
+        hash.AppendData(MemoryMarshal.AsBytes<double>(initial?.Weights ?? []));
+        for (int rule = 0; rule < initial?.Table.RuleCount; rule++)
+            hash.AppendData(MemoryMarshal.AsBytes<int>([initial.Table.Head(rule).Index, .. initial.Table.Body(rule)]));
         foreach (Corpus data in new[] { corpus, validation }.OfType<Corpus>())
         {
             Add(string.Join('\n', data.Words));

@@ -20,7 +20,7 @@ public static class InsideOutsideLearner
     {
         ArgumentNullException.ThrowIfNull(corpus);
         (options ??= new()).Validate();
-        var (random, control) = (new Random(options.Seed ?? 0), new RunControl(options, corpus, validation));
+        var (random, control) = (new Random(options.Seed ?? 0), new RunControl(options with { InitialGrammar = null }, corpus, validation, options.InitialGrammar));
         var selection = new DataSelection(options.MaximumLength, streams: true);
 
         corpus = selection.Usable(corpus, "training");
