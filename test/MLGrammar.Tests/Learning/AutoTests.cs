@@ -27,11 +27,34 @@ public class AutoTests
     [Test]
     public void ASlowOrRefusingCandidateIsCutShortAndReported()
     {
-        var endless = AutoCandidate.Of<InsideOutsideOptions>("endless", InsideOutsideLearner.Train, new() { Iterations = int.MaxValue });
+        var endless = AutoCandidate.Of<InsideOutsideOptions>("endless", (corpus, options, _) => InsideOutsideLearner.Train(corpus, options with { StopToken = default }), new() { Iterations = int.MaxValue });
         var refusing = AutoCandidate.Of<AnchoredOptions>("refusing", AnchoredLearner.Train, new() { AnchorCount = 1_000_000 });
         TrainingSummary summary = AutoLearner.Train(Sample, new() { Budget = TimeSpan.FromSeconds(8), Candidates = [Fixed("true", Known.Nested.ToString()), refusing, endless] }).Summary;
         Assert.That(summary.Trials.Select(trial => trial.Outcome.Split(':')[0]), Is.EqualTo(new[] { "won", "refused the data", "ran out of time" }));
         Assert.That(() => AutoLearner.Train(Sample, new() { Budget = TimeSpan.FromSeconds(0.1), Candidates = [endless] }), Throws.ArgumentException.With.Message.Contains("within the budget"));
+    }
+
+    [Test]
+    public void ALearnerThatCanStopEarlyGivesItsBestSoFar()
+    {
+        var endless = AutoCandidate.Of<InsideOutsideOptions>("endless", InsideOutsideLearner.Train, new() { Iterations = int.MaxValue });
+        TrainingSummary summary = AutoLearner.Train(Sample, new() { Budget = TimeSpan.FromSeconds(8), Candidates = [endless, Fixed("narrow", "S -> 'c' [1]")] }).Summary;
+        Assert.That(summary.Trials.Select(trial => trial.Outcome), Is.EqualTo(new[] { "won", "lost" }));
+        Assert.That(summary.Warnings, Has.Some.Contains("stopped early"));
+    }
+
+    [Test]
+    public void AModelThatThereIsNoTimeToScoreIsKept()
+    {
+        static TrainingResult AfterTheDeadline(Corpus corpus, AutoOptions options, Corpus? validation)
+        {
+            options.CancellationToken.WaitHandle.WaitOne();
+            return new(Known.Nested, new() { Learner = "late" });
+        }
+
+        var late = AutoCandidate.Of<AutoOptions>("late", AfterTheDeadline, new());
+        TrainingSummary summary = AutoLearner.Train(Sample, new() { Budget = TimeSpan.FromSeconds(0.1), Candidates = [late] }).Summary;
+        Assert.That((summary.Learner, summary.Trials[0].Score), Is.EqualTo(("late", (double?)null)));
     }
 
     [Test]

@@ -29,11 +29,11 @@ public static class AutoLearner
             .. (options.Candidates ?? [.. AutoCandidate.Defaults, Sketch]).Where(candidate => candidate.NeedsTrees == byTrees && candidate.Suits(corpus)).Select(candidate => new Entrant(candidate)),
         ];
         race.Run(entrants, validation is null ? Folds.Of(corpus, new(options.Seed ?? 0)) : [new(corpus, Usable(validation, "validation"))]);
-        Entrant winner = Race.Winner(entrants) ?? throw new ArgumentException(entrants.Length == 0 ? $"No candidate suits these {(byTrees ? "trees" : "sentences")}."
+        Entrant winner = Race.Winner(entrants) ?? entrants.LastOrDefault(entrant => entrant.Unscored is not null) ?? throw new ArgumentException(entrants.Length == 0 ? $"No candidate suits these {(byTrees ? "trees" : "sentences")}."
             : Invariant($"No trainer finished {(options.StopToken.IsCancellationRequested ? "before the stop" : Invariant($"within the budget of {options.Budget.TotalSeconds:G4} s"))}: {string.Join("; ", entrants.Select(entrant => $"{entrant.Candidate.Name} {entrant.Exit}"))}."));
 
         TrainingResult? final = race.Finish(winner, corpus);
-        var (grammar, summary) = final ?? winner.Model!;
+        var (grammar, summary) = final ?? winner.Model ?? winner.Unscored!;
         AutoTrial[] trials = Array.ConvertAll(entrants, entrant => new AutoTrial(entrant.Candidate.Name, entrant.Mean, entrant.Spent.TotalSeconds, entrant == winner ? "won" : entrant.Exit ?? "lost"));
         return new(grammar, summary with
         {

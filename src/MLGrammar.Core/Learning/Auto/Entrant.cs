@@ -10,6 +10,12 @@ internal sealed class Entrant(AutoCandidate candidate)
     /// <summary>Its model of the first fold, which serves if no time is left to learn from all the data.</summary>
     public TrainingResult? Model { get; set; }
 
+    /// <summary>A model that there was no time to score, which serves if no entrant has a score.</summary>
+    public TrainingResult? Unscored { get; set; }
+
+    /// <summary>Whether a trial was still learning when it was asked to stop.</summary>
+    public bool WasHurried { get; set; }
+
     public TimeSpan Spent { get; set; }
 
     /// <summary>What its last training took.</summary>

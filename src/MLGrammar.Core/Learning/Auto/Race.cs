@@ -12,6 +12,9 @@ internal sealed class Race(AutoOptions options, bool byTrees)
     /// <summary>A learner takes a moment to notice that it is cancelled.</summary>
     private const double UsableShare = 0.95;
 
+    /// <summary>After this share of its time a learner is asked for its best so far. The rest is for its last pass and for scoring.</summary>
+    private const double LearningShare = 0.7;
+
     private const double ErrorsToWin = 1, ErrorsToDrop = 3;
 
     private readonly Stopwatch _clock = Stopwatch.StartNew();
@@ -47,11 +50,12 @@ internal sealed class Race(AutoOptions options, bool byTrees)
                 }
 
                 bool isLastHope = entrant == running[^1] && Winner(entrants) is null;
-                Attempt(entrant, isLastHope ? Left : TrialShare * Left, hasFallback: Winner(entrants) is not null, shared =>
+                Attempt(entrant, isLastHope ? Left : TrialShare * Left, hasFallback: Winner(entrants) is not null, LearningShare, shared =>
                 {
-                    TrainingResult result = entrant.Candidate.Train(fold.Training, shared);
+                    TrainingResult result = entrant.Unscored = entrant.Candidate.Train(fold.Training, shared);
+                    entrant.WasHurried |= shared.StopToken.IsCancellationRequested;
                     entrant.Scores.AddRange(judge.Score(result.Grammar, shared.CancellationToken).Zip(fold.HeldOut.Examples, (score, example) => (score, example.Occurrences)));
-                    entrant.Model ??= result;
+                    (entrant.Model, entrant.Unscored) = (entrant.Model ?? result, null);
                 });
             }
 
@@ -60,33 +64,38 @@ internal sealed class Race(AutoOptions options, bool byTrees)
         }
     }
 
-    /// <summary>Null if the time does not suffice.</summary>
+    /// <summary>Null if the time does not suffice. A model cut short must not replace a trial's that was not.</summary>
     public TrainingResult? Finish(Entrant winner, Corpus corpus)
     {
         TrainingResult? result = null;
         if (winner.Pace < Left)
-            Attempt(winner, Left, hasFallback: true, shared => result = winner.Candidate.Train(corpus, shared));
+            Attempt(winner, Left, hasFallback: true, winner.WasHurried ? LearningShare : 1, shared => result = winner.Candidate.Train(corpus, shared));
         return result;
     }
 
     /// <summary>A failure puts an entrant out, unless it has a model from an earlier fold. A stop ends the attempt at once only if another model can serve.</summary>
-    private void Attempt(Entrant entrant, TimeSpan limit, bool hasFallback, Action<LearnerOptions> work)
+    private void Attempt(Entrant entrant, TimeSpan limit, bool hasFallback, double learningShare, Action<LearnerOptions> work)
     {
         options.CancellationToken.ThrowIfCancellationRequested();
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken, hasFallback ? options.StopToken : default);
 
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(options.StopToken);
+
         // A timer would wait for a pool thread, and training may keep them all busy.
         using var finished = new ManualResetEventSlim();
+        bool Outlasts(double share) => !finished.Wait(TimeSpan.FromMilliseconds(Math.Clamp(share * limit.TotalMilliseconds, 0, int.MaxValue)));
         var alarm = new Thread(() =>
         {
-            if (!finished.Wait(TimeSpan.FromMilliseconds(Math.Clamp(limit.TotalMilliseconds, 0, int.MaxValue))))
+            if (learningShare < 1 && Outlasts(learningShare))
+                stop.Cancel();
+            if (Outlasts(learningShare < 1 ? 1 - learningShare : 1))
                 deadline.Cancel();
         });
         TimeSpan began = _clock.Elapsed;
         alarm.Start();
         try
         {
-            work(options with { CancellationToken = deadline.Token, Progress = new Relay(entrant.Candidate.Name, _clock, options) });
+            work(options with { CancellationToken = deadline.Token, StopToken = stop.Token, Progress = new Relay(entrant.Candidate.Name, _clock, options) });
         }
         catch (OperationCanceledException) when (!options.CancellationToken.IsCancellationRequested)
         {
