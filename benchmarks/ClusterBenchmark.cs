@@ -8,6 +8,8 @@ namespace MLGrammar.Benchmarks;
 /// <summary>The tool under mpirun on this machine, one thread to a rank, and what a cost model needs to know.</summary>
 internal static class ClusterBenchmark
 {
+    private const int Rounds = 3;
+
     /// <param name="file">The training data.</param>
     /// <param name="ranks">The numbers of ranks to try. One is a plain process.</param>
     /// <param name="trainer">The trainer and its options.</param>
@@ -15,15 +17,30 @@ internal static class ClusterBenchmark
     {
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("mlgrammar");
         string path = Path.Combine(scratch.FullName, "model.zip");
-        Header("Trainer", "Ranks", "Seconds", "Gain", "Last log-likelihood");
-        double? first = null;
-        foreach (int count in ranks)
+        string[] Arguments(string model) => ["train", .. trainer, file, "-o", model, "--threads", "1"];
+        (double Seconds, double Separate, double? LogLikelihood) Train(int count)
         {
-            string[] arguments = ["train", .. trainer, file, "-o", path, "--threads", "1"];
-            ChildProcess run = count == 1 ? ChildProcess.Tool(arguments) : ChildProcess.Run(new("mpirun", [
-                .. Environment.IsPrivilegedProcess ? ["--allow-run-as-root"] : Array.Empty<string>(), "--oversubscribe", "-n", $"{count}", "dotnet", ChildProcess.ToolPath, .. arguments, "--mpi"]));
+            ChildProcess run = count == 1 ? ChildProcess.Tool(Arguments(path)) : ChildProcess.Run(new("mpirun", [
+                .. Environment.IsPrivilegedProcess ? ["--allow-run-as-root"] : Array.Empty<string>(), "--oversubscribe", "-n", $"{count}", "dotnet", ChildProcess.ToolPath, .. Arguments(path), "--mpi"]));
             TrainingSummary summary = ((GrammarTransformer)new MLContext().Model.Load(path, out _)).Summary!;
-            Row(string.Join(' ', trainer), count, $"{run.Seconds:F1}", $"{(first ??= run.Seconds) / run.Seconds:F2}", $"{summary.LogLikelihood ?? summary.Steps[^1].LogLikelihood:F4}");
+
+            // Whole runs side by side show what the cores allow: equal shares wait for the slowest.
+            Task<double>[] copies = [.. Enumerable.Range(0, count == 1 ? 0 : count).Select(copy => Task.Factory.StartNew(() => ChildProcess.Tool(Arguments($"{path}{copy}")).Seconds, TaskCreationOptions.LongRunning))];
+            return (run.Seconds, count == 1 ? run.Seconds : copies.Max(copy => copy.Result) / count, summary.LogLikelihood ?? summary.Steps[^1].LogLikelihood);
+        }
+
+        // A shared host's speed drifts from one minute to the next, so the runs are interleaved.
+        var rounds = Enumerable.Range(0, Rounds).Select(_ => Array.ConvertAll(ranks, Train)).ToArray();
+        Header("Trainer", "Ranks", "Median seconds", "Gain in each round", "Gain of separate runs", "Last log-likelihood");
+        foreach (var (index, count) in ranks.Index())
+        {
+            Row(
+                string.Join(' ', trainer),
+                count,
+                $"{Median(rounds.Select(round => round[index].Seconds)):F1}",
+                string.Join(", ", rounds.Select(round => $"{round[0].Seconds / round[index].Seconds:F2}")),
+                string.Join(", ", rounds.Select(round => $"{round[0].Seconds / round[index].Separate:F2}")),
+                $"{rounds[0][index].LogLikelihood:F4}");
         }
 
         scratch.Delete(recursive: true);
