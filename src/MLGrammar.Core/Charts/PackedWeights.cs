@@ -23,7 +23,10 @@ internal sealed unsafe class PackedWeights<TLanes, T>(ChartPlan plan, int rangeB
 
     public int[] WordExponents { get; } = new int[plan.Table.Words.Count];
 
+    /// <summary>A negative target is the complement of an index into <see cref="UnaryBlocks"/>.</summary>
     public (int Target, int Source, T Weight)[] UnarySteps { get; private set; } = [];
+
+    public List<UnaryBlock<T>> UnaryBlocks { get; } = [];
 
     public bool DroppedAny { get; private set; }
 
@@ -101,10 +104,37 @@ internal sealed unsafe class PackedWeights<TLanes, T>(ChartPlan plan, int rangeB
         bool maximise = typeof(TLanes) == typeof(MaxPlusLanes);
         List<UnaryStep> steps = plan.Unary.Steps(index => maximise ? Math.Abs(weights[index]) : weights[index], maximise);
         DroppedAny |= steps.RemoveAll(step => Math.Abs(step.Weight) < _floor) > 0;
-        UnarySteps = [.. steps.Select(step => (step.Target, step.Source, TLanes.FromWeight(step.Weight)))];
+        UnarySteps = [.. GatherIntoBlocks(steps)];
 
         double[] growth = [.. Enumerable.Repeat(1.0, plan.RowCount)];
         steps.ForEach(step => growth[step.Target] += Math.Abs(step.Weight) * growth[step.Source]);
         MayOverflow = rangeBits > 0 && TensorPrimitives.Max<double>(growth) > Math.ScaleB(1, rangeBits / 2);
+    }
+
+    /// <summary>A family becomes one step, unless most of its weights are zero.</summary>
+    private IEnumerable<(int Target, int Source, T Weight)> GatherIntoBlocks(List<UnaryStep> steps)
+    {
+        const double LeastDensity = 0.2;
+        Dictionary<int, UnaryFamily> families = plan.UnaryFamilies;
+        Dictionary<UnaryFamily, int> places = steps.Select(step => families.GetValueOrDefault(step.Target)).OfType<UnaryFamily>().CountBy(family => family)
+            .Where(entry => entry.Value >= LeastDensity * entry.Key.Parents.Length * entry.Key.Children.Length).ToDictionary(entry => entry.Key, _ => -1);
+        UnaryBlocks.Clear();
+        foreach (var (target, source, weight) in steps)
+        {
+            if (!families.TryGetValue(target, out UnaryFamily? family) || !places.TryGetValue(family, out int place))
+            {
+                yield return (target, source, TLanes.FromWeight(weight));
+                continue;
+            }
+
+            if (place < 0)
+            {
+                place = places[family] = UnaryBlocks.Count;
+                UnaryBlocks.Add(new(family, TLanes.FromWeight(0)));
+                yield return (~place, 0, default);
+            }
+
+            UnaryBlocks[place].Set(target, source, TLanes.FromWeight(weight));
+        }
     }
 }

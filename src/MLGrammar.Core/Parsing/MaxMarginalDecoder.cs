@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MLGrammar.Charts;
 
 namespace MLGrammar.Parsing;
@@ -12,9 +13,7 @@ internal sealed class MaxMarginalDecoder(Grammar grammar)
     {
         _splitter.Solve(marginals.Length, (start, end) =>
         {
-            double best = 0;
-            foreach (double marginal in marginals[start, end][..marginals.AnyColumn])
-                best = Math.Max(best, Math.Abs(marginal));
+            double best = Math.Abs(TensorPrimitives.MaxMagnitude<double>(marginals[start, end][..marginals.AnyColumn]));
 
             // A span that no parse has, as where it crosses a given bracket, is the last resort.
             return best > 0 ? best : -marginals.Length;

@@ -107,7 +107,20 @@ public class ChartPropertyTests
     public void LargeGrammarsMatchTheTextbookRecursion(Shape shape, int extra)
     {
         var random = new Random(extra);
-        Grammar grammar = RandomGrammars.Make(shape, false, random, extra);
+        RequireTextbookTotalAndSlope(RandomGrammars.Make(shape, false, random, extra), random);
+    }
+
+    [Test]
+    public void UnaryRulesInABlockMatchTheTextbookRecursion([Values] bool withZeros)
+    {
+        Grammar grammar = RandomGrammars.WithUnaryFamily(new Random(1), withZeros, isBroken: false), stepwise = RandomGrammars.WithUnaryFamily(new Random(1), withZeros, isBroken: true);
+        Assert.That((grammar.Table.Plan.UnaryFamilies.Count, stepwise.Table.Plan.UnaryFamilies.Count), Is.EqualTo((9, 0)));
+        RequireTextbookTotalAndSlope(grammar, new Random(2));
+        Assert.That(new Parser(grammar).Read("a b b a b").BestTree(), Is.EqualTo(new Parser(stepwise).Read("a b b a b").BestTree()).And.Not.Null);
+    }
+
+    private static void RequireTextbookTotalAndSlope(Grammar grammar, Random random)
+    {
         string[] words = RandomGrammars.Sentence(random, 9);
         double[] direction = [.. grammar.Weights.Select(_ => random.NextDouble())];
         double LogTotal(double step) => Math.Log(TextbookInside.Total(new Grammar(grammar.Table, [.. grammar.Weights.Zip(direction, (weight, slope) => weight * Math.Exp(step * slope))]), words));

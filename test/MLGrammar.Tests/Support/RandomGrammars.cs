@@ -61,4 +61,30 @@ internal static class RandomGrammars
             [.. Enumerable.Range(0, body.Aggregate(head.States, (size, item) => size * (item.Symbol?.States ?? 1)))
                 .Select(_ => (0.05 + random.NextDouble()) * (signed && random.Next(3) == 0 ? -1 : 1))]);
     }
+
+    /// <summary>Nine parents over the same eleven children, some of which only emit words. A useless child of its own takes each parent out of the family.</summary>
+    public static Grammar WithUnaryFamily(Random random, bool withZeros, bool isBroken)
+    {
+        var builder = new GrammarBuilder();
+        Symbol[] Symbols(string name, int count) => [.. Enumerable.Range(0, count).Select(index => builder.AddSymbol($"{name}{index}"))];
+        Symbol[] parents = Symbols("P", 9), children = Symbols("C", 11), useless = Symbols("U", 9);
+        Symbol start = builder.AddSymbol("S");
+        foreach (var (index, parent) in parents.Index())
+        {
+            builder.AddRule(start, [parent], random.NextDouble() * (index % 2));
+            Array.ForEach(children, child => builder.AddRule(parent, [child], withZeros && random.Next(3) == 0 ? 0 : random.NextDouble()));
+            builder.AddRule(useless[index], ["c"], 1);
+            if (isBroken)
+                builder.AddRule(parent, [useless[index]], 1);
+        }
+
+        foreach (var (index, child) in children.Index())
+        {
+            builder.AddRule(child, [Words[index % 2]], random.NextDouble());
+            if (index % 3 > 0)
+                builder.AddRule(child, [.. random.GetItems(parents, 2).Select(symbol => new RuleItem(symbol))], random.NextDouble());
+        }
+
+        return builder.Build(start);
+    }
 }

@@ -9,6 +9,8 @@ internal sealed unsafe class UnaryKernel<TLanes, T>(ChartPlan plan, Workspace<TL
     where TLanes : unmanaged, ILanes<TLanes, T>
     where T : unmanaged
 {
+    private readonly AlignedBuffer<TLanes> _operand = new(), _product = new();
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Inside(Tile tile)
     {
@@ -16,7 +18,9 @@ internal sealed unsafe class UnaryKernel<TLanes, T>(ChartPlan plan, Workspace<TL
         int rows = plan.RowsAt(tile.Width);
         foreach (var (target, source, weight) in work.Weights.UnarySteps)
         {
-            if (source < rows)
+            if (target < 0)
+                Multiply(work.Weights.UnaryBlocks[~target], tile, cells, transposed: false);
+            else if (source < rows)
                 scaling.AddScaled((TLanes*)cells.At(target, 0), (TLanes*)cells.At(source, 0), tile.Vectors, weight);
         }
     }
@@ -29,7 +33,9 @@ internal sealed unsafe class UnaryKernel<TLanes, T>(ChartPlan plan, Workspace<TL
         for (int step = work.Weights.UnarySteps.Length - 1; step >= 0; step--)
         {
             var (target, source, weight) = work.Weights.UnarySteps[step];
-            if (source < rows)
+            if (target < 0)
+                Multiply(work.Weights.UnaryBlocks[~target], tile, cells, transposed: true);
+            else if (source < rows)
                 scaling.AddScaled((TLanes*)cells.At(source, 0), (TLanes*)cells.At(target, 0), tile.Vectors, weight);
         }
     }
@@ -51,5 +57,28 @@ internal sealed unsafe class UnaryKernel<TLanes, T>(ChartPlan plan, Workspace<TL
                     slots[rule] = TLanes.AddSum(slots[rule], *(TLanes*)values.At(rules[rule].Child, vector) * growth * *(TLanes*)gradients.At(rules[rule].Parent, vector));
             }
         }
+    }
+
+    /// <summary>Runs a block's steps as one matrix product.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Multiply(UnaryBlock<T> block, Tile tile, Strided<T> cells, bool transposed)
+    {
+        ReadOnlySpan<int> children = block.Children.AsSpan(0, block.ChildrenUnder(plan.RowsAt(tile.Width)));
+        if (children.IsEmpty)
+            return;
+        ReadOnlySpan<int> sources = transposed ? block.Parents : children, targets = transposed ? children : block.Parents;
+        int vectors = tile.Vectors;
+        TLanes* operand = _operand.Reserve(sources.Length * Tile.MostVectors), product = _product.Reserve(targets.Length * Tile.MostVectors);
+        for (int index = 0; index < sources.Length; index++)
+        {
+            for (int vector = 0; vector < vectors; vector++)
+                operand[(index * vectors) + vector] = *(TLanes*)cells.At(sources[index], vector);
+        }
+
+        Strided<T> Packed(TLanes* rows) => new((T*)rows, vectors * TLanes.Count, TLanes.Count);
+        MatrixProduct<TLanes, T>.Shared(transposed ? block.Weights.Transposed : block.Weights, Packed(operand), Packed(product), targets.Length, sources.Length, vectors);
+        T one = TLanes.FromWeight(1);
+        for (int index = 0; index < targets.Length; index++)
+            scaling.AddScaled((TLanes*)cells.At(targets[index], 0), product + (index * vectors), vectors, one);
     }
 }

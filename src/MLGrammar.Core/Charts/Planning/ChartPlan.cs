@@ -64,6 +64,8 @@ internal sealed class ChartPlan
 
     public UnaryClosure Unary { get; }
 
+    public Dictionary<int, UnaryFamily> UnaryFamilies => field ??= UnaryFamily.Of(Unary);
+
     /// <summary>For each slot, the index of its weight, <see cref="NormalForm.UnitWeight"/> or <see cref="EmptySlot"/>.</summary>
     public int[] SlotWeights { get; }
 

@@ -30,6 +30,9 @@ internal sealed class UnaryClosure
 
     public ILookup<int, UnaryRule> ByParent { get; }
 
+    public IEnumerable<int> ParentsOutsideCycles =>
+        _components.Where(component => component is [var only] && ByParent[only].All(rule => rule.Child != only)).Select(component => component[0]);
+
     /// <summary>Refuses weights under which a cycle's absolute weights sum to infinity.</summary>
     public static void RequireConvergence(RuleTable table, double[] weights)
     {
