@@ -40,6 +40,9 @@ internal sealed class HeldOutScore
         }
     }
 
+    /// <summary>The score of a grammar that parses nothing, raised by a nat for each sentence: one under this has learned next to nothing.</summary>
+    public double Threshold => _probes.Sum(probe => probe.Weight * (2 + probe.LogFloor));
+
     /// <summary>Scores a grammar whose strings, the empty one apart, should weigh <paramref name="mass"/> in all.</summary>
     public double Of(Grammar grammar, double mass, Team team, CancellationToken cancellation)
     {

@@ -58,4 +58,18 @@ public class SupervisedHankelTests
         Assert.That(result.Summary.Notes, Has.One.Contains("negative weights"));
         Assert.That(() => result.Grammar.Sample(1), Throws.InvalidOperationException.With.Message.Contains("negative weights"));
     }
+
+    [Test]
+    public void ASampleWithoutRepeatsIsLearnedFromNeighboursOrWarnedOf()
+    {
+        static string Words(string tag) => $"{tag} -> {string.Join(" | ", Enumerable.Range(0, 8).Select(word => $"'{tag}{word}' [0.125]"))}\n";
+        Grammar target = Grammar.Parse("S -> NP VP [1]\nNP -> D N [1]\nVP -> V NP [1]\n" + Words("D") + Words("N") + Words("V"));
+        Corpus trees = Corpus.FromTrees(target.Sample(1).Take(300));
+        var (grammar, summary) = SupervisedHankelLearner.Train(trees);
+        var parser = new Parser(grammar);
+        Assert.That(Known.Sentences(target, 200, seed: 2).Average(text => parser.Read(text).Probability), Is.EqualTo(Math.Pow(0.125, 5)).Within(30).Percent);
+        Assert.That(summary.Warnings, Is.Empty);
+        Assert.That(SupervisedHankelLearner.Train(trees, new() { States = 1 }).Summary.Warnings, Has.One.Contains("have a positive weight"));
+        Assert.That(new Parser(HankelLearner.Train(trees, new() { States = 1 }).Grammar).Read("D0 N0 V0 D0 N0").Status, Is.EqualTo(ParseStatus.Ok));
+    }
 }

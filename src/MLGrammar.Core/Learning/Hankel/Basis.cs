@@ -5,6 +5,9 @@ namespace MLGrammar.Learning.Hankel;
 /// <summary>Some contexts and insides, numbered. The first context is the empty one, and the first insides are the words.</summary>
 internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Inside, int> Insides)
 {
+    /// <summary>Whether they are those of <see cref="Cut.Outline"/>.</summary>
+    public bool IsOutlined { get; init; }
+
     public static Basis Of(IEnumerable<Context> contexts, IEnumerable<Inside> insides, int words, int mostContexts = int.MaxValue, int mostInsides = int.MaxValue) => new(
         contexts.Prepend(default).Distinct().Take(mostContexts).Numbered(),
         Enumerable.Range(0, words).Select(Fingerprints.OfWord).Union(insides).Take(Math.Max(words, mostInsides)).Numbered());
@@ -18,5 +21,5 @@ internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Insid
             && (Has(span.Start, span.End) || Enumerable.Range(span.Start + 1, span.End - span.Start - 1).Any(split => Has(span.Start, split) && Has(split, span.End))));
     }
 
-    public override string ToString() => $"basis {Contexts.Count} × {Insides.Count}";
+    public override string ToString() => $"{(IsOutlined ? "outlines" : "basis")} {Contexts.Count} × {Insides.Count}";
 }

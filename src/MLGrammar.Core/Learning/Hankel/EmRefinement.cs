@@ -41,10 +41,14 @@ internal static class EmRefinement
 
         if (kept is not var (pcfg, source))
             return null;
-        double gain = run.Advantage(pcfg, origins[0].Blocks.ToGrammar(origins[0].Trial.States));
-        run.Notes.Add(gain < 0 ? "EM did not improve on the spectral grammar." : Invariant($"EM raised the score by {gain:F1} nats."));
-        if (gain < 0 || early == run.All)
-            return gain < 0 ? null : kept;
+        Grammar spectral = origins[0].Blocks.ToGrammar(origins[0].Trial.States);
+        double gain = run.Advantage(pcfg, spectral);
+
+        // The score has a floor, on which a grammar that parses nothing can beat a poor one that parses everything.
+        bool loses = gain < 0 && run.Covers(spectral);
+        run.Notes.Add(loses ? "EM did not improve on the spectral grammar." : gain < 0 ? "EM's grammar was kept, as the spectral one misses many sentences." : Invariant($"EM raised the score by {gain:F1} nats."));
+        if (loses || early == run.All)
+            return loses ? null : kept;
         return (InsideOutsideLearner.Train(run.All, em with { InitialGrammar = pcfg, Iterations = Math.Clamp(Affordable(pcfg, run.All), 2, MostLastPasses) }).Grammar, source);
     }
 

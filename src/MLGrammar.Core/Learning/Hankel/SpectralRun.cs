@@ -15,7 +15,8 @@ internal readonly record struct Trial(int States, double Score)
 /// <summary>What the Hankel learners share: the data and its held-out part, the choice of a rank, progress and the summary.</summary>
 internal sealed class SpectralRun
 {
-    private const int HeldOutFrom = 100, Patience = 4, SignCheckSentences = 500;
+    private const int HeldOutFrom = 100, Patience = 4, CheckedSentences = 500;
+    private const double FairCoverage = 0.8;
     private static readonly int[] Ladder = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 40, 48, 64];
 
     private readonly HankelLearnerOptions _options;
@@ -113,8 +114,8 @@ internal sealed class SpectralRun
         {
             var trial = new Trial(states, Score(estimate.ToGrammar(states), $"{stage}, rank {states}"));
 
-            // Too few states often give nothing at all, so only a fall counts against going on.
-            (best, idle) = trial.Beats(best) ? (trial, 0) : (best, best.Beats(trial) ? idle + 1 : idle);
+            // Too few states often give nothing at all, so only a fall from a real model counts against going on.
+            (best, idle) = trial.Beats(best) ? (trial, 0) : (best, best.Beats(trial) && best.Score > _score?.Threshold ? idle + 1 : idle);
             if (idle == Patience)
                 break;
         }
@@ -156,8 +157,9 @@ internal sealed class SpectralRun
         if (Chooses)
             Notes.Insert(0, Invariant($"Choices were made on {(HeldOut == All ? "the training sentences" : $"{HeldOut.Weight:G6} held-out sentences")}."));
         Notes.Add(Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix was cut to rank {hankel.States}. Its singular values start {Listed(hankel.SingularValues.Take(hankel.States + 3))}."));
+        var (statuses, coverage) = Check(grammar);
         if (grammar.IsSigned)
-            Notes.Add(DescribeSigns(grammar));
+            Notes.Add($"The model has negative weights, so it cannot be sampled. Of the {statuses.Length} most frequent short training sentences, {statuses.Count(ParseStatus.NegativeWeight)} have a negative total.");
         if (_rare.Count > 0)
             Notes.Add($"Classes for unknown words were trained on the rare words, of which there are {_rare.Count}.");
         return new(_rare.Restore(grammar).WithEmptyProbability(EmptyShare), new()
@@ -167,18 +169,23 @@ internal sealed class SpectralRun
             Sentences = All.Weight + EmptyWeight,
             Steps = _steps,
             Notes = Notes,
-            Warnings = _selection.Warnings,
+            Warnings = coverage >= FairCoverage ? _selection.Warnings : [.. _selection.Warnings, Invariant(
+                $"Only {100 * coverage:F0}% of the short training sentences have a positive weight. This method needs many more sentences, or fewer words. Try InsideOutside (em) or Auto.")],
             Hankel = hankel,
         });
 
         static string Listed(IEnumerable<double> values) => string.Join(", ", values.Select(value => Invariant($"{value:G3}")));
     }
 
-    private string DescribeSigns(Grammar grammar)
+    /// <summary>Whether a grammar gives a positive weight to most of its own training sentences.</summary>
+    public bool Covers(Grammar grammar) => Check(grammar).Coverage >= FairCoverage;
+
+    /// <summary>What becomes of the most frequent short sentences, and the share of their weight that is positive.</summary>
+    private (ParseStatus[] Statuses, double Coverage) Check(Grammar grammar)
     {
         var parser = new Parser(grammar);
-        Example[] frequent = [.. All.WithoutTrees().Examples.Where(example => example.Length <= _longestScored).OrderByDescending(example => example.Weight).Take(SignCheckSentences)];
-        int negative = frequent.Count(example => parser.Read(Array.ConvertAll(example.Words.ToArray(), word => All.Words[word])).Status == ParseStatus.NegativeWeight);
-        return $"The model has negative weights, so it cannot be sampled. Of the {frequent.Length} most frequent short training sentences, {negative} have a negative total.";
+        Example[] frequent = [.. All.WithoutTrees().Examples.Where(example => example.Length <= _longestScored).OrderByDescending(example => example.Weight).Take(CheckedSentences)];
+        ParseStatus[] statuses = Array.ConvertAll(frequent, example => parser.Read(Array.ConvertAll(example.Words.ToArray(), word => All.Words[word])).Status);
+        return (statuses, frequent.Length == 0 ? 1 : frequent.Where((_, index) => statuses[index] == ParseStatus.Ok).Sum(example => example.Weight) / frequent.Sum(example => example.Weight));
     }
 }

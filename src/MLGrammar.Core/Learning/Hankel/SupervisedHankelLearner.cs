@@ -20,15 +20,18 @@ public static class SupervisedHankelLearner
         (options ??= new()).Validate();
         var run = new SpectralRun(corpus, validation, options, needsTrees: true, chooses: options.Basis is null || options.States is null, LongestScored);
         var factor = run.Factorizer(run.MostStates(UsualStates, 1));
-        var (_, blocks, states) = run.Choose(Bases(run.All, options.Basis), (trees, basis) => new HankelBlocks(TreeCuts.Of(trees), basis, trees.Words, factor));
+        Basis[] bases = [.. Bases(run.All, options.Basis, outlines: false), .. options.Basis is null ? Bases(run.All, null, outlines: true) : []];
+        var (chosen, blocks, states) = run.Choose(bases, (trees, basis) => new HankelBlocks(TreeCuts.Of(trees, basis.IsOutlined), basis, trees.Words, factor));
+        if (chosen.IsOutlined)
+            run.Notes.Add("Contexts are known by their two nearest words, and phrases by their first and last.");
         return run.Finish("SupervisedHankel", blocks.ToGrammar(states), blocks.Summarize(states));
     }
 
-    private static Basis[] Bases(Corpus trees, HankelBasis? given)
+    private static Basis[] Bases(Corpus trees, HankelBasis? given, bool outlines)
     {
         Dictionary<Context, double> contexts = [];
         Dictionary<Inside, double> insides = [];
-        foreach (Cut cut in TreeCuts.Of(trees).Where(cut => given?.IsShort != true || cut.Context.Length <= 1))
+        foreach (Cut cut in TreeCuts.Of(trees, outlines).Where(cut => given?.IsShort != true || cut.Context.Length <= 1))
         {
             contexts.Increase(cut.Context, cut.Weight);
             insides.Increase(cut.Inside, cut.Weight);
@@ -36,6 +39,6 @@ public static class SupervisedHankelLearner
 
         var (rows, columns) = (contexts.MostFrequentFirst(), insides.MostFrequentFirst());
         IEnumerable<HankelBasis> choices = given is null ? BasisSizes.Select(size => HankelBasis.Frequent(size, trees.Words.Count + size)) : [given];
-        return [.. choices.Select(choice => choice.Select(rows, columns, trees.Words.Count)).DistinctBy(basis => (basis.Contexts.Count, basis.Insides.Count))];
+        return [.. choices.Select(choice => choice.Select(rows, columns, trees.Words.Count) with { IsOutlined = outlines }).DistinctBy(basis => (basis.Contexts.Count, basis.Insides.Count))];
     }
 }

@@ -6,7 +6,7 @@ namespace MLGrammar;
 /// <summary>Learns a weighted finite automaton by the spectral method (Balle et al. 2014). It is a right-linear grammar, which parsers run in linear time.</summary>
 public static class SpectralAutomatonLearner
 {
-    private const int UsualStates = 64, LongestScored = 100;
+    private const int UsualStates = 64, LongestScored = 500;
     private static readonly int[] BasisSizes = [8, 32, 128, 512];
 
     /// <summary>Trains an automaton, whose weights may be negative.</summary>
