@@ -16,6 +16,9 @@ public sealed class AutoCandidate
         Of<NeuralOptions>("neural", NeuralLearner.Train, new(), corpus => corpus.Words.Count >= 100),
         Of<AnchoredOptions>("anchored", AnchoredLearner.Train, new(), corpus => corpus.Weight >= 5_000 && corpus.TokenWeight <= 12 * corpus.Weight),
         Of<InsideOutsideOptions>("em", InsideOutsideLearner.Train, new()),
+
+        // In normal form, each word of a little language may need a symbol to itself.
+        Of<InsideOutsideOptions>("em, larger", InsideOutsideLearner.Train, new() { Nonterminals = 20 }, corpus => corpus.Words.Count is > 4 and < 100),
         Of<SpectralAutomatonOptions>("automaton", SpectralAutomatonLearner.Train, new() { EmptyString = false }, corpus => corpus.Words.Count <= 1_000),
         Of<HankelOptions>("hankel", HankelLearner.Train, new(), corpus => corpus.Words.Count <= 50),
         Of<LatentSplitMergeOptions>("latent-em", LatentSplitMergeLearner.Train, new(), needsTrees: true),
@@ -58,12 +61,24 @@ public sealed class AutoCandidate
             null));
     }
 
-    /// <summary>A referenced assembly is not loaded until it is used, so the list of those that ship with the program is read too.</summary>
+    /// <summary>A referenced assembly is not loaded until it is used, so the list of those that ship with the program is read too. A single-file program has no such list.</summary>
     private static IEnumerable<AutoCandidate> Plugins() =>
         (AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES") as string ?? "").Split(Path.PathSeparator).Select(Path.GetFileNameWithoutExtension)
-            .Union(AppDomain.CurrentDomain.GetAssemblies().Select(assembly => assembly.GetName().Name))
+            .Union(AppDomain.CurrentDomain.GetAssemblies().Select(assembly => assembly.GetName().Name)).Union([PluginPrefix + "Comino"])
             .Where(name => name?.StartsWith(PluginPrefix, StringComparison.Ordinal) == true).Order(StringComparer.Ordinal)
-            .SelectMany(name => Assembly.Load(name!).GetCustomAttributes<AutoCandidateAttribute>(), (_, attribute) => attribute.Candidate);
+            .SelectMany(name => AttributesOf(name!), (_, attribute) => attribute.Candidate);
+
+    private static IEnumerable<AutoCandidateAttribute> AttributesOf(string assembly)
+    {
+        try
+        {
+            return Assembly.Load(assembly).GetCustomAttributes<AutoCandidateAttribute>();
+        }
+        catch (FileNotFoundException)
+        {
+            return [];
+        }
+    }
 }
 
 /// <summary>A plugin derives from this and puts it on its assembly, to be among <see cref="AutoCandidate.Defaults"/>.</summary>
