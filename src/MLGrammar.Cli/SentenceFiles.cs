@@ -76,7 +76,12 @@ internal sealed partial class SentenceFiles
         if (needsTrees)
             return TaggedLines.IsMatch(start) ? SentenceFormat.Tagged : SentenceFormat.Trees;
         if (!TreeStart.IsMatch(start))
+        {
+            if (TaggedLines.IsMatch(start))
+                _terminal.Error.WriteLine($"Reading {input.Name} as plain text; --format tagged would read what follows each slash as a tag.");
             return SentenceFormat.Text;
+        }
+
         _terminal.Error.WriteLine($"Reading {input.Name} as trees; --format text would read its brackets as words.");
         return SentenceFormat.Trees;
     }

@@ -14,6 +14,9 @@ public sealed class CominoTrainer : GrammarTrainer<CominoOptions>
     protected override bool NeedsTrees => _needsTrees;
 
     /// <inheritdoc/>
+    protected override bool UsesTrees => false;
+
+    /// <inheritdoc/>
     protected override TrainingResult Train(Corpus corpus, CominoOptions options, Corpus? validation) => CominoLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>

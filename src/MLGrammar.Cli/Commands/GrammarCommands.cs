@@ -24,7 +24,7 @@ internal static class GrammarCommands
 
             bool writesTrees = parsed.GetValue(trees);
             foreach (Tree tree in samples.Take(parsed.GetValue(count) ?? 10))
-                terminal.Output.WriteLine(writesTrees ? tree.ToString() : string.Join(' ', tree.Words()));
+                terminal.Output.WriteLine(writesTrees ? tree.ToString() : string.Join(model.Transformer.Columns.Tokenization == Tokenization.Characters ? "" : " ", tree.Words()));
         });
         return command;
     }
@@ -39,6 +39,8 @@ internal static class GrammarCommands
         command.SetAction(parsed =>
         {
             Model model = Model.Load(new MLContext(), terminal, parsed.GetRequiredValue(path));
+            if (model.Transformer.Columns.Tokenization is not Tokenization.WhiteSpace and var tokenization)
+                terminal.Error.WriteLine($"warning: grammar text does not keep the tokenizer, so use it with --tokenize {tokenization.ToString().ToLowerInvariant()}.");
             return model.Blame(() =>
             {
                 Grammar grammar = parsed.GetValue(normalize) ? model.Grammar.NormalizeRules() : model.Grammar;

@@ -108,6 +108,8 @@ internal sealed class TrainingRun(Command command, Terminal terminal, Endurance 
         foreach (string line in summary.Warnings.Select(warning => $"warning: {warning}").Concat(summary.Notes))
             terminal.Error.WriteLine(line);
         string fit = summary.LogLikelihood is { } log ? $", log-likelihood {log:F3}" : "";
-        terminal.Error.WriteLine($"Saved {output}: {model.Grammar.Symbols.Count} symbols and {model.Grammar.Words.Count} words from {summary.Sentences:0.##} sentences{fit}.");
+        terminal.Error.WriteLine($"Saved {output}: {Counted(model.Grammar.Symbols.Count, "symbol")} and {Counted(model.Grammar.Words.Count, "word")} from {Counted(summary.Sentences, "sentence")}{fit}.");
+
+        static string Counted(double count, string noun) => $"{count:0.##} {noun}{(count == 1 ? "" : "s")}";
     }
 }

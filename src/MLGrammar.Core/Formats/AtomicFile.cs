@@ -18,7 +18,10 @@ internal static class AtomicFile
             return;
         }
 
-        string temporary = Path.Combine(Path.GetDirectoryName(target)!, $".{Path.GetRandomFileName()}.tmp");
+        string folder = Path.GetDirectoryName(target)!;
+        if (!Directory.Exists(folder))
+            throw new DirectoryNotFoundException($"{path} cannot be written, because there is no folder {folder}.");
+        string temporary = Path.Combine(folder, $".{Path.GetRandomFileName()}.tmp");
         var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite);
         try
         {

@@ -29,8 +29,7 @@ public sealed class CorpusBuilder
     /// <inheritdoc cref="Add(IReadOnlyList{string}, double, Tree?)"/>
     public void Add(ReadOnlySpan<ReadOnlyMemory<char>> tokens, double weight = 1, Tree? tree = null)
     {
-        if (!double.IsFinite(weight) || weight < 0)
-            throw new ArgumentException(FormattableString.Invariant($"A weight must be a finite number that is not negative, but is {weight}."));
+        CheckWeight(weight);
         if (tree is not null && tree.WordCount != tokens.Length)
             throw new ArgumentException($"The tree has {tree.WordCount} words, but the sentence has {tokens.Length} tokens.");
         foreach (ReadOnlyMemory<char> token in tokens)
@@ -60,6 +59,10 @@ public sealed class CorpusBuilder
 
     /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
     public Corpus Build() => new(new Vocabulary(_words), _store is null ? _examples : Spill().Snapshot()) { EmptyWeight = _emptyWeight };
+
+    internal static double CheckWeight(double weight) => double.IsFinite(weight) && weight >= 0
+        ? weight
+        : throw new ArgumentException(FormattableString.Invariant($"A weight must be a finite number that is not negative, but is {weight}."));
 
     private static bool Same(Example? one, Example? other) => one!.Words.SequenceEqual(other!.Words) && Equals(one.Tree, other.Tree);
 

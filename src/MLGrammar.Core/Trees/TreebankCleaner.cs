@@ -17,8 +17,10 @@ internal static partial class TreebankCleaner
         if (!tree.Constituents().Any(span => isExtra(span.Node)))
             return tree;
         Tree? kept = Rebuild(tree, isExtra, word => word);
-        bool hasLemmas = historical && kept is not null && kept.Words().All(word => word.Length > 2 && word.IndexOf('-', 1) > 0);
-        return hasLemmas ? Rebuild(kept!, _ => false, WithoutLemma) : kept;
+
+        // A lemma is missing here and there, and a corpus without any has few hyphens.
+        bool hasLemmas = historical && kept is not null && kept.Words().Count(HasLemma) > 0.75 * kept.WordCount;
+        return hasLemmas ? Rebuild(kept!, _ => false, leaf => HasLemma(leaf) ? WithoutLemma(leaf) : leaf) : kept;
     }
 
     /// <summary>Cleans a tree only if that makes it cover a sentence of the given length.</summary>
@@ -28,6 +30,8 @@ internal static partial class TreebankCleaner
 
     private static bool IsExtraInHistorical(Tree node) => IsTraceOrNote(node) || node.Label == "CODE" || (node is { IsPreterminal: true, Children: [{ Label: var word }] }
         && (node.Label == "ID" || word == "*" || Trace.IsMatch(word) || (word == "0" && !node.Label.StartsWith("NUM", StringComparison.Ordinal))));
+
+    private static bool HasLemma(string leaf) => leaf.Length > 2 && leaf.IndexOf('-', 1) > 0;
 
     /// <summary>A leaf is word-lemma, and a hyphenated word has a hyphenated lemma, so the middle hyphen parts them.</summary>
     private static string WithoutLemma(string leaf)

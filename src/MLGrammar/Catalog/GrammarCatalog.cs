@@ -41,6 +41,7 @@ public sealed class GrammarCatalog
     /// <inheritdoc cref="Load(string, out DataViewSchema)"/>
     public ITransformer Load(Stream stream, string name, out DataViewSchema? inputSchema)
     {
+        ArgumentNullException.ThrowIfNull(stream);
         try
         {
             return _context.Model.Load(stream, out inputSchema);

@@ -1,6 +1,7 @@
 using Microsoft.ML.Data;
 using MLGrammar;
 using MLGrammar.Data;
+using MLGrammar.Transforms;
 
 namespace Microsoft.ML;
 
@@ -31,7 +32,10 @@ public sealed record GrammarMetrics
 
     internal static GrammarMetrics Measure(IDataView data, GrammarColumns columns)
     {
+        columns = OutputColumns.WithSource(data.Schema, columns);
         InputColumns.Check(data.Schema, columns, needsTrees: false);
+        if (columns.Parse == columns.Tree && columns.GoldTags is null)
+            throw new ArgumentException($"The parses in '{columns.Parse}' would be scored against themselves. Give the gold trees or the parses another name.");
         DataViewSchema.Column logColumn = InputColumns.Output(data.Schema, columns.LogProbability, NumberDataViewType.Double);
         bool hasTrees = (columns.GoldTags ?? columns.Tree) is { } name && data.Schema.GetColumnOrNull(name) is not null;
         DataViewSchema.Column[] parseColumn = hasTrees ? [InputColumns.Output(data.Schema, columns.Parse, TextDataViewType.Instance)] : [];
@@ -45,7 +49,7 @@ public sealed record GrammarMetrics
         {
             if (rows.Tokens.Length is not (> 0 and int length))
                 return;
-            sentences += rows.Weight;
+            sentences += CorpusBuilder.CheckWeight(rows.Weight);
             if (logProbability() is > double.NegativeInfinity and double value)
                 (covered, words, log) = (covered + rows.Weight, words + (rows.Weight * length), log + (rows.Weight * value));
             if (parse is not null && rows.Tree is { } gold)

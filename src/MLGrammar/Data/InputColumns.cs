@@ -48,7 +48,7 @@ internal static class InputColumns
     private static void Require(Description[] inputSchema, string? name, Requirement requirement)
     {
         Description column = Array.Find(inputSchema, column => column.Name == name) ?? throw new ArgumentOutOfRangeException(
-            nameof(inputSchema), $"There is no {requirement.Role} column '{name}'. The columns are: {string.Join(", ", inputSchema.Select(column => column.Name))}.");
+            nameof(inputSchema), $"There is no {requirement.Role} column '{name}'. The columns are: {string.Join(", ", inputSchema.Select(column => column.Name))}. Name another in GrammarColumns, for the trainer or the model's With method.");
         if (!requirement.Accepts(column))
         {
             string type = $"{(column.IsVector ? "a vector of " : "")}{(column.IsKey ? "key" : column.Item)}";

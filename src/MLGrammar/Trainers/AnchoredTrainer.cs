@@ -11,6 +11,9 @@ public sealed class AnchoredTrainer : GrammarTrainer<AnchoredOptions>
     }
 
     /// <inheritdoc/>
+    protected override bool UsesTrees => false;
+
+    /// <inheritdoc/>
     protected override TrainingResult Train(Corpus corpus, AnchoredOptions options, Corpus? validation) => AnchoredLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>

@@ -1,3 +1,4 @@
+using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Data;
@@ -29,10 +30,15 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     /// <summary>Gets whether the data must have a tree column.</summary>
     protected virtual bool NeedsTrees => false;
 
+    /// <summary>Gets whether the learner has any use for trees. If it has none, a column with the default name Tree is neither checked nor read.</summary>
+    protected virtual bool UsesTrees => true;
+
+    private GrammarColumns Inputs => NeedsTrees || UsesTrees || _columns.Tree != nameof(_columns.Tree) ? _columns : _columns with { Tree = null };
+
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
-        InputColumns.Check(inputSchema, _columns, NeedsTrees);
+        InputColumns.Check(inputSchema, Inputs, NeedsTrees);
         return OutputColumns.AddTo(inputSchema, _columns);
     }
 
@@ -43,9 +49,9 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     public GrammarTransformer Fit(IDataView input, IDataView? validation)
     {
         ArgumentNullException.ThrowIfNull(input);
-        InputColumns.Check(input.Schema, _columns, NeedsTrees);
+        InputColumns.Check(input.Schema, Inputs, NeedsTrees);
         if (validation is not null)
-            InputColumns.Check(validation.Schema, _columns, NeedsTrees);
+            InputColumns.Check(validation.Schema, Inputs, NeedsTrees);
 
         using IChannel log = _host.Start("Training");
         Corpus corpus = Read(input, "training data");
@@ -54,6 +60,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         // Each process may have drawn a seed of its own.
         int seed = (_options.Cluster ?? Clusters.Solo).OfFirst(_options.Seed!.Value);
         TrainingResult result = Train(corpus, _options with { Seed = seed, Progress = new LoggedProgress(log, _options.Progress) }, validation is null ? null : Read(validation, "validation data"));
+        result = result with { Summary = result.Summary with { Warnings = [.. IdleTokenizer(input.Schema), .. result.Summary.Warnings] } };
         foreach (string warning in result.Summary.Warnings)
             log.Warning(MessageSensitivity.None, "{0}", warning);
         foreach (string note in result.Summary.Notes)
@@ -64,10 +71,14 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     /// <summary>Learns a grammar. The options have a seed, and their progress goes to ML.NET's log as well.</summary>
     protected abstract TrainingResult Train(Corpus corpus, TOptions options, Corpus? validation);
 
+    private string[] IdleTokenizer(DataViewSchema schema) => _columns.Tokenization != Tokenization.WhiteSpace && schema[_columns.Tokens].Type is VectorDataViewType
+        ? [$"The tokens column '{_columns.Tokens}' is already split, so training did not use the tokenization {_columns.Tokenization}. To split raw text, name its column as Tokens."]
+        : [];
+
     private Corpus Read(IDataView data, string name)
     {
         var builder = new CorpusBuilder();
-        using var rows = new ExampleCursor(data, _columns);
+        using var rows = new ExampleCursor(data, Inputs);
         rows.ForEach(name, () =>
         {
             _options.CancellationToken.ThrowIfCancellationRequested();

@@ -11,6 +11,9 @@ public sealed class HankelTrainer : GrammarTrainer<HankelOptions>
     }
 
     /// <inheritdoc/>
+    protected override bool UsesTrees => false;
+
+    /// <inheritdoc/>
     protected override TrainingResult Train(Corpus corpus, HankelOptions options, Corpus? validation) => HankelLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>

@@ -11,6 +11,9 @@ public sealed class NeuralTrainer : GrammarTrainer<NeuralOptions>
     }
 
     /// <inheritdoc/>
+    protected override bool UsesTrees => false;
+
+    /// <inheritdoc/>
     protected override TrainingResult Train(Corpus corpus, NeuralOptions options, Corpus? validation) => NeuralLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>

@@ -11,6 +11,9 @@ public sealed class SpectralAutomatonTrainer : GrammarTrainer<SpectralAutomatonO
     }
 
     /// <inheritdoc/>
+    protected override bool UsesTrees => false;
+
+    /// <inheritdoc/>
     protected override TrainingResult Train(Corpus corpus, SpectralAutomatonOptions options, Corpus? validation) => SpectralAutomatonLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>

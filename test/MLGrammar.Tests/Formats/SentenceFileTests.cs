@@ -73,6 +73,8 @@ public class SentenceFileTests
         Command.Run("train", "comino", table, "--column", "line", "--tokenize", "characters", "-o", files["m.zip"]).Succeeded();
         Assert.That(Command.Pipe("aaaabbbb", "parse", files["m.zip"], "-").Succeeded().Lines, Is.EqualTo(new[] { "(S a (S a (S a (S a b) b) b) b)" }));
         Assert.That(Command.Pipe("a b", "parse", files["m.zip"], "-", "--tokenize", "space").Succeeded().Lines, Is.EqualTo(new[] { "(S a b)" }));
+        Assert.That(Command.Run("sample", files["m.zip"]).Succeeded().Lines, Has.All.Match("^a+b+$"));
+        Assert.That(Command.Run("export", files["m.zip"]).Succeeded().Error, Does.Contain("--tokenize characters"));
         Command.Pipe("ab\naabb", "train", "em", "-", "--init", files["m.zip"], "-o", files["more.zip"]).Succeeded();
         Assert.That(Command.Pipe("aabb", "parse", files["more.zip"], "-").Succeeded().Lines, Is.EqualTo(new[] { "(S a (S a b) b)" }));
         Command.Pipe("ab", "parse", files["m.zip"], "-", "--encoding", "klingon").FailedWith("no encoding named 'klingon'");

@@ -92,6 +92,8 @@ public class TreebankTests
 
     [TestCase("( (S (NP-1 (-NONE- *)) (VP (V go) (SBAR (-NONE- 0) (S (-NONE- *T*-1))))) )", "( (S (VP (V go))))")]
     [TestCase("( (IP (CODE <P_1>) (WNP 0) (NP *T*-1) (N vísu$-vísa) (NUM 0-0) (. .-.)) (ID A,.1))", "( (IP (N vísu$) (NUM 0) (. .)))")]
+    [TestCase("( (IP (N a-A) (N b-B) (FW etc) (N c-C) (. .-.)) (ID A,.1))", "( (IP (N a) (N b) (FW etc) (N c) (. .)))")]
+    [TestCase("( (IP (ADJ well-read) (N men)) (ID A,.1))", "( (IP (ADJ well-read) (N men)))")]
     [TestCase("(S (ID x) (CODE 0) (N *))", "(S (ID x) (CODE 0) (N *))")]
     [TestCase("( (CODE <heading>) (ID A,.2))", null)]
     public void TreebanksLoseWhatIsNotTheirSentences(string text, string? clean) =>

@@ -69,8 +69,9 @@ public class TrainerTests(string name)
     [Test]
     public void BadRowsAreNamed()
     {
+        IDataView WithGold(IDataView data) => _ml.Transforms.CopyColumns("Gold", "Tree").Fit(data).Transform(data);
         Assert.That(() => Trainer().Fit(Load([])), Throws.ArgumentException.With.Message.Contains("no sentences"));
-        Assert.That(() => Trainer().Fit(Load([new(Trees[0]), new(Trees[0]) { Tree = "(S a" }])), Throws.TypeOf<InputFormatException>().With.Message.StartsWith("training data, row 2: the tree"));
+        Assert.That(() => Trainer(new(new() { Tree = "Gold" })).Fit(WithGold(Load([new(Trees[0]), new(Trees[0]) { Tree = "(S a" }]))), Throws.TypeOf<InputFormatException>().With.Message.StartsWith("training data, row 2: the tree"));
         Assert.That(() => Trainer(new(new() { Weight = "Weight" })).Fit(Load([new(Trees[0], -1)])), Throws.TypeOf<InputFormatException>().With.Message.Contains("row 1: A weight"));
         IDataView malformed = _ml.Data.LoadTreebank(TextInput.FromString("(S a)\n(S b))", "bad.ptb"));
         Assert.That(

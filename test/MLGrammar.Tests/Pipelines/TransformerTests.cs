@@ -86,4 +86,30 @@ public class TransformerTests
         BracketMetrics brackets = _ml.Grammar().Evaluate(_ml.Grammar().CreateTransformer(Known.Nested).Transform(trees)).Brackets!;
         Assert.That((brackets.Labelled, brackets.Unlabelled, brackets.Unparsed), Is.EqualTo((new BracketScore(2, 4, 3), new BracketScore(3, 4, 3), 1)));
     }
+
+    [Test]
+    public void EvaluateCountsTheTokensThatTheModelRead()
+    {
+        GrammarTransformer model = _ml.Grammar().CreateTransformer(Known.Ambiguous, new() { Tokens = "Text", Tokenization = Tokenization.Characters });
+        Assert.That(_ml.Grammar().Evaluate(model.Transform(_ml.Sentences("aa"))).PerplexityPerWord, Is.EqualTo(2.635231).Within(1e-6));
+    }
+
+    [Test]
+    public void EvaluateGivesNoScoreThatMeansNothing()
+    {
+        GrammarTransformer model = _ml.Grammar().CreateTransformer(Known.Pair);
+        IDataView weighted = model.Transform(_ml.Data.LoadFromEnumerable([new Input("a b"), new Input("a b", -1)]));
+        Assert.That(() => _ml.Grammar().Evaluate(weighted, new() { Weight = "Weight" }), Throws.TypeOf<InputFormatException>().With.Message.Contains("row 2: A weight must be"));
+        var clash = new GrammarColumns { Parse = "Tree" };
+        Assert.That(() => _ml.Grammar().Evaluate(model.With(clash).Transform(_ml.Sentences("a b")), clash), Throws.ArgumentException.With.Message.Contains("against themselves"));
+    }
+
+    [Test]
+    public void ATrainerWarnsOfAnIdleTokenizerAndIgnoresIdleTrees()
+    {
+        IDataView data = _ml.Data.LoadFromEnumerable([new { Tokens = new[] { "a", "b" }, Tree = "oak" }]);
+        Assert.That(_ml.Grammar().Trainers.InsideOutside(columns: new() { Tree = null, Tokenization = Tokenization.Penn }).Fit(data).Summary!.Warnings, Has.One.Contains("already split"));
+        Assert.That(() => _ml.Grammar().Trainers.InsideOutside().Fit(data), Throws.TypeOf<InputFormatException>());
+        Assert.That(_ml.Grammar().Trainers.SpectralAutomaton().Fit(data).Summary!.Sentences, Is.EqualTo(1));
+    }
 }

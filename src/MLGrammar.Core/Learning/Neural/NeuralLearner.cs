@@ -42,7 +42,7 @@ public static class NeuralLearner
             [
                 $"The grammar has {network.Shape.Nonterminals} nonterminals and {network.Shape.Preterminals} preterminals.",
                 guides.Length == 0 ? "It followed the likelihood alone."
-                    : Invariant($"It was guided by {guides.Length} small grammars that nest phrases to the {(run.IsMirrored ? "left" : "right")}, where sentences have their rarer words."),
+                    : Invariant($"It was guided by {(guides.Length == 1 ? "a small grammar that nests" : $"{guides.Length} small grammars that nest")} phrases to the {(run.IsMirrored ? "left" : "right")}, where sentences have their rarer words."),
             ],
             Warnings = [.. selection.Warnings, .. control.Warnings],
         });
