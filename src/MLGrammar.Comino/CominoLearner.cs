@@ -28,7 +28,7 @@ public static class CominoLearner
         var journal = new Journal(options);
         Candidate best = Induce(sample, validation, options, journal);
         if (options is { MinimizesDescription: true, InlineHelpers: true })
-            best = Layer(best, sample, options);
+            best = Polish(best, sample, options);
         var (grammar, summary) = new Probabilities(sample, sample.Sentences, options).Fit(best.Draft.Build(sample.Words, best.Hidden), journal);
         double tooLong = corpus.Examples.Sum(example => example.Words.Length > options.MaximumLength ? example.Weight : 0);
         return new(grammar, summary with
@@ -72,11 +72,15 @@ public static class CominoLearner
         return hasMoreData ? Best(1, 3).Union(Best(2, 2)).Union(Best(3, 1)) : Best(1, 8);
     }
 
-    private static Candidate Layer(Candidate candidate, Sample sample, CominoOptions options)
+    /// <summary>Makes the changes that no choice of classes can.</summary>
+    private static Candidate Polish(Candidate candidate, Sample sample, CominoOptions options)
     {
         var probabilities = new Probabilities(sample, sample.Fitting, options);
-        Draft layered = Layering.Improve(candidate.Draft, draft => probabilities.LogLikelihood(draft.Build(sample.Words)));
-        return layered == candidate.Draft ? candidate
-            : candidate with { Draft = layered, Notes = [.. candidate.Notes, "The items of a recursive symbol were then set apart from it, which fits the sample better."] };
+        double LogLikelihood(Draft draft) => probabilities.LogLikelihood(draft.Build(sample.Words));
+        void Adopt(Draft draft, string note) => candidate = draft == candidate.Draft ? candidate : candidate with { Draft = draft, Notes = [.. candidate.Notes, note] };
+
+        Adopt(Layering.Improve(candidate.Draft, LogLikelihood), "The items of a recursive symbol were then set apart from it, which fits the sample better.");
+        Adopt(Narrowing.Improve(candidate.Draft, LogLikelihood), "A symbol was then replaced by one of its rules, where the sample needs no other.");
+        return candidate;
     }
 }

@@ -39,6 +39,24 @@ public partial class CominoTests
     }
 
     [Test]
+    public void APlaceThatOneRuleAlwaysFillsIsNarrowedToIt()
+    {
+        Grammar target = Grammar.Parse("""
+            V -> 'num' [0.3] | 'str' [0.25] | 'true' [0.08] | 'null' [0.07] | O [0.15] | A [0.15]
+            O -> '{' '}' [0.2] | '{' M '}' [0.8]
+            M -> P [0.6] | P ',' M [0.4]
+            P -> 'str' ':' V [1]
+            A -> '[' ']' [0.2] | '[' E ']' [0.8]
+            E -> V [0.55] | V ',' E [0.45]
+            """);
+        var (learned, summary) = CominoLearner.Train(Corpus.FromSentences(Known.Sentences(target, 150, seed: 7)));
+        Parser truth = new(target), ours = new(learned);
+        Assert.That(summary.Notes, Has.One.Contains("replaced by one of its rules"));
+        Assert.That(Known.Sentences(learned, 300).Select(text => truth.Read(text).Status), Is.All.EqualTo(ParseStatus.Ok));
+        Assert.That(Known.Sentences(target, 300).Select(text => ours.Read(text).Status), Is.All.EqualTo(ParseStatus.Ok));
+    }
+
+    [Test]
     public void AlgorithmOneRunsWithThePapersSettings([Values] ContextDistance distance, [Values] MergeOrder order)
     {
         Grammar target = Grammar.Parse("S -> 'a' S 'b' [0.5] | 'a' 'b' [0.5]");
