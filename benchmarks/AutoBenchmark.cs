@@ -10,7 +10,7 @@ internal static class AutoBenchmark
 
     public static void Run(string folder, int strings, TimeSpan budget)
     {
-        AutoCandidate[] singles = [.. AutoCandidate.Defaults.Where(candidate => candidate is { NeedsTrees: false, Name: not "anchored" })];
+        AutoCandidate[] singles = [.. AutoCandidate.Defaults.Where(candidate => candidate is { NeedsTrees: false, Name: not "anchored" }).DistinctBy(candidate => candidate.Name)];
         Header(["Target", .. singles.Select(candidate => candidate.Name), "auto", "Its choice", "Behind the best", "Seconds"]);
         foreach (string path in Directory.GetFiles(folder, "*.pcfg").Order())
         {

@@ -7,18 +7,22 @@ public sealed class AutoCandidate
 {
     private const string PluginPrefix = "MLGrammar.";
 
+    /// <summary>From here on the neural learner is the favourite. With fewer words it has to beat EM, as it does on small samples.</summary>
+    private const int ManyWords = 100;
+
     private AutoCandidate(string name, bool needsTrees, Func<Corpus, bool> suits, Func<Corpus, LearnerOptions, TrainingResult> train) => (Name, NeedsTrees, Suits, Train) = (name, needsTrees, suits, train);
 
     /// <summary>Gets those that the program's assemblies named MLGrammar.* declare with an <see cref="AutoCandidateAttribute"/>, then the library's own.</summary>
     public static IReadOnlyList<AutoCandidate> Defaults => field ??=
     [
         .. Plugins(),
-        Of<NeuralOptions>("neural", NeuralLearner.Train, new(), corpus => corpus.Words.Count >= 100),
+        Of<NeuralOptions>("neural", NeuralLearner.Train, new(), corpus => corpus.Words.Count >= ManyWords),
         Of<AnchoredOptions>("anchored", AnchoredLearner.Train, new(), corpus => corpus.Weight >= 5_000 && corpus.TokenWeight <= 12 * corpus.Weight),
         Of<InsideOutsideOptions>("em", InsideOutsideLearner.Train, new()),
+        Of<NeuralOptions>("neural", NeuralLearner.Train, new(), corpus => corpus.Words.Count < ManyWords),
 
         // In normal form, each word of a little language may need a symbol to itself.
-        Of<InsideOutsideOptions>("em, larger", InsideOutsideLearner.Train, new() { Nonterminals = 20 }, corpus => corpus.Words.Count is > 4 and < 100),
+        Of<InsideOutsideOptions>("em, larger", InsideOutsideLearner.Train, new() { Nonterminals = 20 }, corpus => corpus.Words.Count is > 4 and < ManyWords),
         Of<SpectralAutomatonOptions>("automaton", SpectralAutomatonLearner.Train, new() { EmptyString = false }, corpus => corpus.Words.Count <= 1_000),
         Of<HankelOptions>("hankel", HankelLearner.Train, new(), corpus => corpus.Words.Count <= 50),
         Of<LatentSplitMergeOptions>("latent-em", LatentSplitMergeLearner.Train, new(), needsTrees: true),
