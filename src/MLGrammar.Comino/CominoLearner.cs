@@ -76,11 +76,11 @@ public static class CominoLearner
     private static Candidate Polish(Candidate candidate, Sample sample, CominoOptions options)
     {
         var probabilities = new Probabilities(sample, sample.Fitting, options);
-        double LogLikelihood(Draft draft) => probabilities.LogLikelihood(draft.Build(sample.Words));
+        double LengthOf(Draft draft) => DescriptionLength.OfRules(draft) - probabilities.LogLikelihood(draft.Build(sample.Words));
         void Adopt(Draft draft, string note) => candidate = draft == candidate.Draft ? candidate : candidate with { Draft = draft, Notes = [.. candidate.Notes, note] };
 
-        Adopt(Layering.Improve(candidate.Draft, LogLikelihood), "The items of a recursive symbol were then set apart from it, which fits the sample better.");
-        Adopt(Narrowing.Improve(candidate.Draft, LogLikelihood), "A symbol was then replaced by one of its rules, where the sample needs no other.");
+        Adopt(Layering.Improve(candidate.Draft, LengthOf), "The items of a recursive symbol were then set apart from it, which fits the sample better.");
+        Adopt(Narrowing.Improve(candidate.Draft, LengthOf), "A symbol was then replaced by one of its rules, where the sample needs no other.");
         return candidate;
     }
 }

@@ -10,11 +10,10 @@ internal static class Layering
     private const int MostTrials = 16;
     private const double Margin = 3, MarginToNarrow = 10;
 
-    public static Draft Improve(Draft draft, Func<Draft, double> logLikelihood)
+    public static Draft Improve(Draft draft, Func<Draft, double> lengthOf)
     {
         if (!draft.IsReadable)
             return draft;
-        double Length(Draft other) => DescriptionLength.OfRules(other) - logLikelihood(other);
         double? best = null;
         int trials = 0;
         int item = draft.Symbols.Max(symbol => symbol == Production.Start ? 0 : symbol);
@@ -22,7 +21,7 @@ internal static class Layering
         {
             foreach (Draft layered in Variants(draft, symbol, ++item).TakeWhile(_ => trials++ < MostTrials))
             {
-                if (Length(layered) is var length && length < (best ??= Length(draft)) - Margin && (length < best - MarginToNarrow || ShortSentences.AreKept(draft)(layered)))
+                if (lengthOf(layered) is var length && length < (best ??= lengthOf(draft)) - Margin && (length < best - MarginToNarrow || ShortSentences.AreKept(draft)(layered)))
                     (draft, best) = (layered, length);
             }
         }

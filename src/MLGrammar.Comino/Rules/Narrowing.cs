@@ -9,14 +9,13 @@ internal static class Narrowing
     private const int MostTrials = 100;
     private const double Margin = 10;
 
-    public static Draft Improve(Draft draft, Func<Draft, double> logLikelihood)
+    public static Draft Improve(Draft draft, Func<Draft, double> lengthOf)
     {
-        double Length(Draft other) => DescriptionLength.OfRules(other) - logLikelihood(other);
         double? best = null;
         for (int trials = 0; draft.IsReadable;)
         {
-            var (narrower, length) = Variants(draft).TakeWhile(_ => trials++ < MostTrials).Select(variant => (variant, Length: Length(variant)))
-                .FirstOrDefault(trial => double.IsFinite(trial.Length) && trial.Length < (best ??= Length(draft)) - Margin);
+            var (narrower, length) = Variants(draft).TakeWhile(_ => trials++ < MostTrials).Select(variant => (variant, Length: lengthOf(variant)))
+                .FirstOrDefault(trial => double.IsFinite(trial.Length) && trial.Length < (best ??= lengthOf(draft)) - Margin);
             if (narrower is null)
                 break;
             (draft, best) = (narrower, length);

@@ -78,7 +78,6 @@ internal sealed class Race(AutoOptions options, bool byTrees)
     {
         options.CancellationToken.ThrowIfCancellationRequested();
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(options.CancellationToken, hasFallback ? options.StopToken : default);
-
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(options.StopToken);
 
         // A timer would wait for a pool thread, and training may keep them all busy.
@@ -86,9 +85,11 @@ internal sealed class Race(AutoOptions options, bool byTrees)
         bool Outlasts(double share) => !finished.Wait(TimeSpan.FromMilliseconds(Math.Clamp(share * limit.TotalMilliseconds, 0, int.MaxValue)));
         var alarm = new Thread(() =>
         {
-            if (learningShare < 1 && Outlasts(learningShare))
+            if (!Outlasts(learningShare))
+                return;
+            if (learningShare < 1)
                 stop.Cancel();
-            if (Outlasts(learningShare < 1 ? 1 - learningShare : 1))
+            if (Outlasts(1 - learningShare))
                 deadline.Cancel();
         });
         TimeSpan began = _clock.Elapsed;

@@ -45,10 +45,15 @@ internal static class EmRefinement
         double gain = run.Advantage(pcfg, spectral);
 
         // The score has a floor, on which a grammar that parses nothing can beat a poor one that parses everything.
-        bool loses = gain < 0 && run.Covers(spectral);
-        run.Notes.Add(loses ? "EM did not improve on the spectral grammar." : gain < 0 ? "EM's grammar was kept, as the spectral one misses many sentences." : Invariant($"EM raised the score by {gain:F1} nats."));
-        if (loses || early == run.All)
-            return loses ? null : kept;
+        if (gain < 0 && run.Covers(spectral))
+        {
+            run.Notes.Add("EM did not improve on the spectral grammar.");
+            return null;
+        }
+
+        run.Notes.Add(gain < 0 ? "EM's grammar was kept, as the spectral one misses many sentences." : Invariant($"EM raised the score by {gain:F1} nats."));
+        if (early == run.All)
+            return kept;
         return (InsideOutsideLearner.Train(run.All, em with { InitialGrammar = pcfg, Iterations = Math.Clamp(Affordable(pcfg, run.All), 2, MostLastPasses) }).Grammar, source);
     }
 
