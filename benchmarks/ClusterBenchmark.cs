@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Microsoft.ML;
-using MLGrammar.Numerics;
+using MLGrammar.Execution;
 using static MLGrammar.Benchmarks.Measures;
 
 namespace MLGrammar.Benchmarks;

@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using System.Globalization;
-using MLGrammar.Charts.Planning;
-using MLGrammar.Learning;
-using MLGrammar.Learning.InsideOutside;
+using MLGrammar.Engines.Full.Planning;
+using MLGrammar.Execution;
 using MLGrammar.Numerics;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Benchmarks;
 
@@ -30,7 +30,7 @@ internal static class EmPassBenchmark
             var rounds = Enumerable.Range(0, Rounds).Select(_ => (Peer: Peer(peerScript, grammarPath, textPath), Ours: Best(runs))).ToArray();
             double peer = rounds.Min(round => round.Peer.Seconds);
             var (one, two, twice) = (rounds.Min(round => round.Ours[0]), rounds.Min(round => round.Ours[1]), rounds.Min(round => round.Ours[2]));
-            double gflops = corpus.Examples.Sum(example => Flops(grammar.Table.Plan, example.Length)) / one / 1e9;
+            double gflops = corpus.Examples.Sum(example => Flops(ChartPlan.Of(grammar.Table), example.Length)) / one / 1e9;
             Console.WriteLine($"| {workload} | {onOne():F3} | {rounds[0].Peer.LogLikelihood:F3} | {peer:F3} | {one:F4} | {peer / one:F1} | {two:F4} | {one / two:F2} | {2 * one / twice:F2} | {gflops:F0} | {gflops / peak:P0} |");
         }
     }
@@ -38,7 +38,7 @@ internal static class EmPassBenchmark
     private static Func<double> Pass(Grammar grammar, Corpus corpus, int threads)
     {
         var passes = new EmPasses(grammar.Table, new MaximizationStep(grammar.Table, corpus, smoothing: 0), new Team(threads), CancellationToken.None);
-        var batches = new Batches(corpus, grammar.Table.Plan);
+        var batches = new Batches(corpus, ChartPlan.Of(grammar.Table));
         double[] weights = new double[grammar.Weights.Length];
         return () =>
         {

@@ -5,7 +5,7 @@ namespace MLGrammar.Benchmarks;
 /// <summary>Section 5.1 of Bailly et al. (2013): learning curves on random PCFGs. Each target's results are kept in a file, so a long run can be made in parts.</summary>
 internal static class RandomTargetsBenchmark
 {
-    private const int EmPasses = 200, MostEnumerated = 2_100, ReferenceDraws = 20_000;
+    private const int EmPasses = 200, MaxEnumerated = 2_100, ReferenceDraws = 20_000;
     private static readonly int[] Sizes = [100, 1_000, 10_000, 100_000, 1_000_000];
     private static readonly string[] Methods = ["Supervised spectral", "Unsupervised, convex step", "Unsupervised, then fixed rank", "Supervised EM", "Unsupervised EM"];
 
@@ -49,7 +49,7 @@ internal static class RandomTargetsBenchmark
     /// <summary>Σ p log(p / |f|) − p + |f| over the strings of up to 10 words: exact for as many lengths as can be listed, and from a fresh sample for the rest.</summary>
     private static Func<Grammar, double> DivergenceFrom(DensePcfg target, Random random)
     {
-        int listed = Enumerable.Range(1, TreeSample.LongestKept).Last(length => Math.Pow(target.Words.Length, length) <= MostEnumerated);
+        int listed = Enumerable.Range(1, TreeSample.LongestKept).Last(length => Math.Pow(target.Words.Length, length) <= MaxEnumerated);
         var drawn = new TreeSample(target, ReferenceDraws, random).Trees.Where(entry => entry.Tree.WordCount > listed).GroupBy(entry => string.Join(' ', entry.Tree.Words())).ToArray();
         string[][] strings = [.. AllStrings(target.Words, listed), .. drawn.Select(same => same.Key.Split(' '))];
         double[] truth = Probabilities(target.ToGrammar(), strings), weights = [.. truth[..^drawn.Length], .. drawn.Select(same => same.Sum(entry => entry.Count) / ReferenceDraws)];

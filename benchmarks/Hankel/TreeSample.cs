@@ -1,5 +1,5 @@
-using MLGrammar.Grammars;
-using MLGrammar.Learning;
+using MLGrammar.Corpora;
+using MLGrammar.Model;
 
 namespace MLGrammar.Benchmarks;
 

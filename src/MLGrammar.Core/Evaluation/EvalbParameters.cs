@@ -1,4 +1,5 @@
 using System.Globalization;
+using MLGrammar.Trees;
 
 namespace MLGrammar.Evaluation;
 
@@ -16,7 +17,7 @@ internal sealed class EvalbParameters
         }
     }
 
-    public int MostErrors { get; private set; } = 10;
+    public int MaxErrors { get; private set; } = 10;
 
     public int CutoffLength { get; private set; } = 40;
 
@@ -39,7 +40,7 @@ internal sealed class EvalbParameters
             case [] or [['#', ..], ..] or ["DEBUG", _]:
                 break;
             case ["MAX_ERROR", _] when number >= 0:
-                MostErrors = number;
+                MaxErrors = number;
                 break;
             case ["CUTOFF_LEN", _] when number >= 0:
                 CutoffLength = number;
@@ -57,7 +58,7 @@ internal sealed class EvalbParameters
                 _equalLabels.Add((one, other));
                 break;
             case ["EQ_WORD", var one, var other]:
-                _equalWords.Add((Formats.PennFormat.Unescape(one), Formats.PennFormat.Unescape(other)));
+                _equalWords.Add((PennFormat.Unescape(one), PennFormat.Unescape(other)));
                 break;
             default:
                 return false;

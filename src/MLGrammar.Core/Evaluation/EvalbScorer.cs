@@ -1,3 +1,5 @@
+using MLGrammar.Trees;
+
 namespace MLGrammar.Evaluation;
 
 /// <summary>EVALB's numbers for what became of a sentence.</summary>
@@ -33,7 +35,7 @@ internal sealed class EvalbScorer(EvalbParameters parameters)
             sentences.Add(Score(Read(expected, gold, line), Read(actual, test, line)));
 
             // EVALB allows one more than it is told to.
-            if (sentences[^1].Status == EvalbStatus.Error && errors++ > parameters.MostErrors)
+            if (sentences[^1].Status == EvalbStatus.Error && errors++ > parameters.MaxErrors)
                 throw test.Error(line, $"the words differ from those of {gold.Name} here and on {errors - 1} earlier lines, which is over MAX_ERROR");
         }
     }
@@ -45,7 +47,7 @@ internal sealed class EvalbScorer(EvalbParameters parameters)
         Tree[] trees;
         try
         {
-            trees = [.. Formats.PennFormat.Read(TextInput.FromString(text), allowEmpty: true).Select(entry => entry.Tree).OfType<Tree>().Where(tree => tree.Label != Tree.NoParseLabel)];
+            trees = [.. PennFormat.Read(TextInput.FromString(text), allowEmpty: true).Select(entry => entry.Tree).OfType<Tree>().Where(tree => tree.Label != Tree.NoParseLabel)];
         }
         catch (InputFormatException error)
         {

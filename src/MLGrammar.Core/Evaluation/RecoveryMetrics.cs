@@ -9,7 +9,7 @@ namespace MLGrammar;
 /// </summary>
 public sealed record RecoveryMetrics
 {
-    private const int MostLabels = 1_000;
+    private const int MaxLabels = 1_000;
 
     private RecoveryMetrics()
     {
@@ -69,7 +69,7 @@ public sealed record RecoveryMetrics
             .CountBy(labels => labels).ToList();
         string[] proposed = [.. agreements.Select(entry => entry.Key.Parse).Distinct()], known = [.. agreements.Select(entry => entry.Key.Gold).Distinct()];
         int size = Math.Max(proposed.Length, known.Length);
-        double[,] gains = size <= MostLabels ? new double[size, size] : throw new ArgumentException($"At most {MostLabels} labels can be aligned, and there are {size}.");
+        double[,] gains = size <= MaxLabels ? new double[size, size] : throw new ArgumentException($"At most {MaxLabels} labels can be aligned, and there are {size}.");
         foreach (var (labels, count) in agreements)
             gains[Array.IndexOf(proposed, labels.Parse), Array.IndexOf(known, labels.Gold)] = count;
         return proposed.Zip(Assignment.Best(gains)).Where(match => match.Second < known.Length).ToDictionary(match => match.First, match => known[match.Second]);

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
-using MLGrammar.Forests;
-using MLGrammar.Grammars;
+using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
@@ -10,7 +9,7 @@ internal static class GrammarCodec
     /// <summary>Flags for the parts that may follow the weights.</summary>
     private const int HasCascade = 1, HasEmptyString = 2;
 
-    public static void Write(Grammar grammar, BinaryWriter writer)
+    public static void Write(GrammarData grammar, BinaryWriter writer)
     {
         RuleTable table = grammar.Table;
         writer.Write(table.Symbols.Length);
@@ -41,11 +40,11 @@ internal static class GrammarCodec
     }
 
     /// <exception cref="InvalidDataException">The bytes are no grammar.</exception>
-    public static Grammar Read(BinaryReader reader)
+    public static GrammarData Read(BinaryReader reader)
     {
         try
         {
-            var builder = new GrammarBuilder();
+            var builder = new GrammarDataBuilder();
             List<Symbol> symbols = [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => builder.AddSymbol(ReadText(reader), labels: ReadTexts(reader)))];
             Symbol start = symbols[reader.ReadInt32()];
             List<string> words = ReadTexts(reader);
@@ -57,7 +56,7 @@ internal static class GrammarCodec
             }
 
             RuleTable table = builder.Build(start).Table;
-            Grammar grammar = ReadWeights(reader, table);
+            GrammarData grammar = ReadWeights(reader, table);
             byte parts = reader.ReadByte();
             double empty = (parts & HasEmptyString) == 0 ? 0 : reader.ReadDouble();
             if ((parts & HasCascade) != 0)
@@ -76,7 +75,7 @@ internal static class GrammarCodec
     public static string ReadText(BinaryReader reader) => new(ReadArray<char>(reader));
 
     /// <summary>Writes the states of each symbol, then the weights: as floats if that loses nothing, and otherwise as doubles.</summary>
-    private static void WriteWeights(BinaryWriter writer, Grammar grammar)
+    private static void WriteWeights(BinaryWriter writer, GrammarData grammar)
     {
         WriteArray<int>(writer, Array.ConvertAll(grammar.Table.Symbols, symbol => symbol.States));
         bool single = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
@@ -87,11 +86,11 @@ internal static class GrammarCodec
             WriteArray<double>(writer, grammar.Weights);
     }
 
-    private static Grammar ReadWeights(BinaryReader reader, RuleTable plain)
+    private static GrammarData ReadWeights(BinaryReader reader, RuleTable plain)
     {
         RuleTable table = ReadStates(reader, plain);
         double[] weights = reader.ReadBoolean() ? SparseFloats.Read<double>(reader, table.WeightCount) : ReadArray<double>(reader);
-        return weights.Length == table.WeightCount ? Grammar.Checked(table, weights) : throw new ArgumentException("The weights do not match the rules.");
+        return weights.Length == table.WeightCount ? GrammarData.Checked(table, weights) : throw new ArgumentException("The weights do not match the rules.");
     }
 
     private static void WriteTensors(BinaryWriter writer, TensorRules[] grammars)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
@@ -10,14 +11,14 @@ internal sealed class GrammarReader
     private readonly TextInput _input;
     private readonly List<WrittenRule> _rules = [];
     private readonly Dictionary<string, string[]> _labels = new(StringComparer.Ordinal);
-    private readonly Grammars.Vocabulary _names = new();
+    private readonly Vocabulary _names = new();
     private (string Name, int Line)? _start;
     private GrammarFormat? _format;
     private double _empty;
 
     private GrammarReader(TextInput input) => _input = input;
 
-    public static Grammar Read(TextInput input)
+    public static GrammarData Read(TextInput input)
     {
         var reader = new GrammarReader(input);
         foreach (var (text, line) in JoinContinued(input.ReadLines()))
@@ -80,14 +81,14 @@ internal sealed class GrammarReader
 
     private string Shared(string name) => _names[_names.Intern(name)];
 
-    private Grammar Build()
+    private GrammarData Build()
     {
         if (_rules.Count == 0)
             throw _input.Error(null, "there are no rules");
         if (_rules.Exists(rule => rule.Weight is not null) && _rules.Find(rule => rule.Weight is null && rule.Body.Length > 0) is { } unweighted)
             throw _input.Error(unweighted.Line, $"a rule of '{unweighted.Head}' has no [weight], though other rules do");
 
-        var builder = new GrammarBuilder();
+        var builder = new GrammarDataBuilder();
         int? line = null;
         try
         {

@@ -1,18 +1,18 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using MLGrammar.Grammars;
+using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
 /// <summary>Writes a grammar as text, one rule to a line. What the form cannot say goes into comments that other readers skip.</summary>
 internal sealed partial class GrammarWriter
 {
-    private readonly Grammar _grammar;
+    private readonly GrammarData _grammar;
     private readonly RuleTable _table;
     private readonly GrammarFormat _format;
     private readonly string[] _stateNames;
 
-    public GrammarWriter(Grammar grammar, GrammarFormat format)
+    public GrammarWriter(GrammarData grammar, GrammarFormat format)
     {
         (_grammar, _table, _format) = (grammar, grammar.Table, format);
         if (grammar.Words.FirstOrDefault(word => word.AsSpan().ContainsAny("\r\n\0")) is { } broken)
@@ -57,7 +57,7 @@ internal sealed partial class GrammarWriter
         }
     }
 
-    private string Spell(int item) => item >= 0 ? _stateNames[item] : _format == GrammarFormat.Nltk ? NltkSyntax.Quote(_table.Words[~item]) : _table.Words[~item];
+    private string Spell(int item) => item >= 0 ? _stateNames[item] : _format == GrammarFormat.Nltk ? RuleItem.Quote(_table.Words[~item]) : _table.Words[~item];
 
     /// <summary>Keeps each name that the form can spell, and makes up one that is free for the rest.</summary>
     private string[] NameStates()

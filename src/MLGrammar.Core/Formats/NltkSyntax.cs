@@ -12,9 +12,6 @@ internal static partial class NltkSyntax
     [GeneratedRegex(@"^[\w/][\w/^<>-]*\z")]
     public static partial Regex SymbolName { get; }
 
-    public static string Quote(string word) =>
-        word.Contains('\'') && !word.Contains('"') ? $"\"{word}\"" : $"'{word.Replace("'", "''", StringComparison.Ordinal)}'";
-
     /// <summary>The shortest digits that read back exactly, with no exponent, which NLTK does not accept.</summary>
     public static string Positional(double weight)
     {

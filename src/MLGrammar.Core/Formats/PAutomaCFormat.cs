@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using MathNet.Numerics.LinearAlgebra;
-using MLGrammar.Automata;
+using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
@@ -47,7 +47,7 @@ internal static partial class PAutomaCFormat
     }
 
     /// <summary>The chances that a state starts (I) and stops (F), and, if it goes on, of each symbol (S) and then of each next state (T).</summary>
-    public static Grammar ReadMachine(TextInput input)
+    public static GrammarData ReadMachine(TextInput input)
     {
         Dictionary<(int State, int Symbol, int Next), double>[] tables = ReadTables(input);
         var (starts, stops, symbols, moves) = (tables[0], tables[1], tables[2], tables[3]);

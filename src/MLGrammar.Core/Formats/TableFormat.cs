@@ -5,7 +5,7 @@ namespace MLGrammar.Formats;
 /// <summary>One column of a CSV or TSV file. The header is the first line that has the column's name, which also tells the separator.</summary>
 internal static class TableFormat
 {
-    private const int MostTitleLines = 20, MostLinesInField = 1_000;
+    private const int MaxTitleLines = 20, MaxLinesInField = 1_000;
     private const string Separators = "\t,;|";
 
     public static IEnumerable<string> Read(TextInput input)
@@ -21,7 +21,7 @@ internal static class TableFormat
             bool quotes = separator != '\t' || (width == 1 ? !input.Name.Contains(".tsv", StringComparison.OrdinalIgnoreCase) : text.Count('\t') < width - 1);
             for (int joined = 0; (fields = Split(text, separator, quotes)) is null; joined++)
             {
-                text = joined < MostLinesInField && lines.MoveNext() ? $"{text}\n{lines.Current.Text}"
+                text = joined < MaxLinesInField && lines.MoveNext() ? $"{text}\n{lines.Current.Text}"
                     : throw input.Error(line, "a quote is never closed, or is not doubled inside its field");
             }
 
@@ -36,7 +36,7 @@ internal static class TableFormat
     private static (char Separator, int Column, int Width) FindHeader(TextInput input, IEnumerator<(int Index, string Text)> lines)
     {
         string? first = null;
-        while (lines.MoveNext() && lines.Current.Index < MostTitleLines)
+        while (lines.MoveNext() && lines.Current.Index < MaxTitleLines)
         {
             // A lone name fits any separator. Then the tab is taken, so that a comma in a sentence is text.
             foreach (char separator in Separators)

@@ -1,3 +1,5 @@
+using MLGrammar.Execution;
+
 namespace MLGrammar.Numerics;
 
 /// <summary>A dense matrix whose rows are padded with zeros to whole vectors of any width.</summary>

@@ -14,7 +14,7 @@ internal static class RandomizedSvd
     private const int Oversampling = 8, PowerIterations = 3;
 
     /// <summary>A singular value under this share of the largest is rounding, not rank.</summary>
-    private const double LeastSingularValue = 1e-5;
+    private const double MinSingularValue = 1e-5;
 
     public static CovarianceFactors Factor(SparseIndicators left, SparseIndicators right, double[] weights, int most, Random random)
     {
@@ -33,12 +33,12 @@ internal static class RandomizedSvd
         {
             right.Multiply(rightBasis, rows);
             left.MultiplyTransposed(shares, rows, leftBasis);
-            leftBasis.Orthonormalize(LeastSingularValue);
+            leftBasis.Orthonormalize(MinSingularValue);
             left.Multiply(leftBasis, rows);
             right.MultiplyTransposed(shares, rows, rightBasis);
 
             // Ωᵀ × leftBasis = V × diag(values) × rotationᵀ, so U = leftBasis × rotation.
-            (values, Matrix<double> rotation) = rightBasis.Orthonormalize(LeastSingularValue);
+            (values, Matrix<double> rotation) = rightBasis.Orthonormalize(MinSingularValue);
             if (iteration == PowerIterations)
                 rows.Transform(rotation);
         }

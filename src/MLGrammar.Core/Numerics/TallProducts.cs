@@ -8,7 +8,7 @@ internal static unsafe class TallProducts
     private const int RowsPerProduct = 128;
 
     /// <summary>A Gram matrix cannot tell a singular value under this share of the largest from rounding.</summary>
-    private const double LeastSingularValue = 1e-7;
+    private const double MinSingularValue = 1e-7;
 
     public static int WidthFor(int rank) => (rank + TallMatrix.ColumnStep - 1) / TallMatrix.ColumnStep * TallMatrix.ColumnStep;
 
@@ -37,12 +37,12 @@ internal static unsafe class TallProducts
     }
 
     /// <summary>Replaces a matrix by its left singular vectors, largest first, and returns the values and the right vectors. Columns past its rank become zero.</summary>
-    public static (double[] Values, Matrix<double> Rotation) Orthonormalize(this TallMatrix matrix, double leastShare = LeastSingularValue)
+    public static (double[] Values, Matrix<double> Rotation) Orthonormalize(this TallMatrix matrix, double minShare = MinSingularValue)
     {
         var decomposition = matrix.Gram().Evd(Symmetricity.Symmetric);
         double[] squares = [.. decomposition.EigenValues.Select(value => value.Real)];
         int[] order = [.. Enumerable.Range(0, squares.Length).OrderByDescending(index => squares[index])];
-        double least = squares[order[0]] * leastShare * leastShare;
+        double least = squares[order[0]] * minShare * minShare;
         double[] values = Array.ConvertAll(order, index => squares[index] > least ? Math.Sqrt(squares[index]) : 0);
         Matrix<double> vectors = decomposition.EigenVectors, rotation = Matrix<double>.Build.Dense(order.Length, order.Length, (row, column) => vectors[row, order[column]]);
         matrix.Transform(rotation * Matrix<double>.Build.DiagonalOfDiagonalArray(Array.ConvertAll(values, value => value > 0 ? 1 / value : 0)));

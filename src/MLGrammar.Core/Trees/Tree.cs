@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using MLGrammar.Formats;
 using MLGrammar.Trees;
 
 namespace MLGrammar;

@@ -1,5 +1,5 @@
 using MLGrammar;
-using MLGrammar.Formats;
+using MLGrammar.Text;
 
 namespace Microsoft.ML;
 

@@ -4,7 +4,7 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using Microsoft.ML;
 using Microsoft.ML.Data;
-using MLGrammar.Grammars;
+using MLGrammar.Model;
 
 namespace MLGrammar.Data;
 

@@ -24,7 +24,7 @@ internal static class ModelFormat
         using var payload = new MemoryStream();
         using var contents = new BinaryWriter(payload);
         GrammarCodec.WriteText(contents, JsonSerializer.Serialize(new Settings(transformer.Columns, transformer.Decoding, transformer.MaximumLength, transformer.Exact, transformer.Summary), Json));
-        GrammarCodec.Write(transformer.Grammar, contents);
+        GrammarCodec.Write(transformer.Grammar.Data, contents);
 
         ReadOnlySpan<byte> bytes = payload.GetBuffer().AsSpan(0, (int)payload.Length);
         writer.Write(Signature);
@@ -50,7 +50,7 @@ internal static class ModelFormat
         try
         {
             Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(contents), Json) ?? throw new JsonException("There are no settings.");
-            return new(environment, GrammarCodec.Read(contents), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength, settings.Exact);
+            return new(environment, new Grammar(GrammarCodec.Read(contents)), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength, settings.Exact);
         }
         catch (Exception error) when (error is JsonException or ArgumentException or EndOfStreamException)
         {

@@ -2,7 +2,7 @@ using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Data;
-using MLGrammar.Numerics;
+using MLGrammar.Execution;
 using MLGrammar.Transforms;
 
 namespace Microsoft.ML;

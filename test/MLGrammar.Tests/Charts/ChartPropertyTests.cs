@@ -1,5 +1,6 @@
-using MLGrammar.Charts;
-using MLGrammar.Charts.Planning;
+using MLGrammar.Engines;
+using MLGrammar.Engines.Full;
+using MLGrammar.Engines.Full.Planning;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Charts;
@@ -17,7 +18,7 @@ public class ChartPropertyTests
     [Test]
     public void TheShapesReachEveryKernel()
     {
-        BlockKind[] Kinds(Shape shape) => [.. RandomGrammars.Make(shape, false, new Random(0)).Table.Plan.Blocks.Select(block => block.Kind).Distinct()];
+        BlockKind[] Kinds(Shape shape) => [.. ChartPlan.Of(RandomGrammars.Make(shape, false, new Random(0)).Table).Blocks.Select(block => block.Kind).Distinct()];
         Assert.That(Kinds(Shape.Dense), Is.EquivalentTo(new[] { BlockKind.Dense }));
         Assert.That(Kinds(Shape.Preterminals), Is.EquivalentTo(new[] { BlockKind.Dense, BlockKind.WordOnLeft, BlockKind.WordOnRight }));
         Assert.That(Kinds(Shape.Sparse), Is.EquivalentTo(new[] { BlockKind.Sparse }));
@@ -28,8 +29,8 @@ public class ChartPropertyTests
     public void TotalsAndCountsMatchEnumeration([Values] Shape shape, [Values] bool negative) => Seeded.Check(shape is Shape.Sparse or Shape.Mixed ? 20 : 4, random =>
     {
         Grammar grammar = RandomGrammars.Make(shape, negative, random);
-        ChartPlan plan = grammar.Table.Plan;
-        var charts = NumberTypes.Select(type => (type, chart: new ChartEngines(plan, grammar.Weights, type.Width).Create(type.Precision))).ToArray();
+        ChartPlan plan = ChartPlan.Of(grammar.Table);
+        var charts = NumberTypes.Select(type => (type, chart: new ChartFactory(plan, grammar.Weights, type.Width).Create(type.Precision))).ToArray();
 
         // The charts are reused for long and short batches, so stale memory would show.
         foreach (int length in new[] { 4, 1, 3, 2, shape == Shape.Sparse ? 5 : 4 })
@@ -114,7 +115,7 @@ public class ChartPropertyTests
     public void UnaryRulesInABlockMatchTheTextbookRecursion([Values] bool withZeros)
     {
         Grammar grammar = RandomGrammars.WithUnaryFamily(new Random(1), withZeros, isBroken: false), stepwise = RandomGrammars.WithUnaryFamily(new Random(1), withZeros, isBroken: true);
-        Assert.That((grammar.Table.Plan.UnaryFamilies.Count, stepwise.Table.Plan.UnaryFamilies.Count), Is.EqualTo((9, 0)));
+        Assert.That((ChartPlan.Of(grammar.Table).UnaryFamilies.Count, ChartPlan.Of(stepwise.Table).UnaryFamilies.Count), Is.EqualTo((9, 0)));
         RequireTextbookTotalAndSlope(grammar, new Random(2));
         Assert.That(new Parser(grammar).Read("a b b a b").BestTree(), Is.EqualTo(new Parser(stepwise).Read("a b b a b").BestTree()).And.Not.Null);
     }
@@ -123,7 +124,7 @@ public class ChartPropertyTests
     {
         string[] words = RandomGrammars.Sentence(random, 9);
         double[] direction = [.. grammar.Weights.Select(_ => random.NextDouble())];
-        double LogTotal(double step) => Math.Log(TextbookInside.Total(new Grammar(grammar.Table, [.. grammar.Weights.Zip(direction, (weight, slope) => weight * Math.Exp(step * slope))]), words));
+        double LogTotal(double step) => Math.Log(TextbookInside.Total(Grammar.Checked(grammar.Table, [.. grammar.Weights.Zip(direction, (weight, slope) => weight * Math.Exp(step * slope))]), words));
         double expected = LogTotal(0), expectedSlope = (LogTotal(1e-5) - LogTotal(-1e-5)) / 2e-5;
 
         SentenceBatch batch = new SentenceBatch().Reset(words.Length, 11);
@@ -131,8 +132,8 @@ public class ChartPropertyTests
             batch.Set(copy, [.. words.Select(word => grammar.Table.Words.IndexOf(word))], []);
         foreach (var (precision, width) in NumberTypes)
         {
-            Chart chart = new ChartEngines(grammar.Table.Plan, grammar.Weights, width).Create(precision);
-            var totals = new SlotTotals(grammar.Table.Plan);
+            Chart chart = new ChartFactory(ChartPlan.Of(grammar.Table), grammar.Weights, width).Create(precision);
+            var totals = new SlotTotals(ChartPlan.Of(grammar.Table));
             double[] counts = new double[direction.Length];
             chart.Inside(batch);
             chart.Outside([.. Enumerable.Repeat(1.0, batch.Count)], new bool[batch.Count], forRules: true);

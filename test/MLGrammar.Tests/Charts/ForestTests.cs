@@ -1,7 +1,7 @@
-using MLGrammar.Charts;
-using MLGrammar.Forests;
+using MLGrammar.Engines;
+using MLGrammar.Engines.Full;
+using MLGrammar.Engines.Pruned;
 using MLGrammar.Numerics;
-using MLGrammar.Parsing;
 
 namespace MLGrammar.Tests.Charts;
 
@@ -18,8 +18,8 @@ public class ForestTests
         var batch = new SentenceBatch();
         batch.Reset(words.Length, 1).Set(0, [.. words.Select(word => grammar.Table.Words.IndexOf(word))], []);
         var (forest, chart) = (new Forest(), new ForestChart(TensorKernel.For(Enum.GetValues<VectorWidth>()[width])));
-        Assert.That(new ForestBuilder(grammar.Cascade!).Build(forest, new SentenceChart(grammar.Cascade!.Plain.Engines, batch).Marginals, batch.Words, 0));
-        chart.Bind(forest, grammar.Cascade.Main);
+        Assert.That(new ForestBuilder(grammar.Data.Cascade!).Build(forest, new SentenceChart(ChartFactory.Of(grammar.Data.Cascade!.Plain), batch).Marginals, batch.Words, 0));
+        chart.Bind(forest, grammar.Data.Cascade.Main);
         chart.Run(0, forest.Nodes.Length, [forest.Root], new());
 
         Assert.That(chart.Total(forest.Root).ToDouble(), Is.EqualTo(full.Probability).Within(0.05).Percent);
@@ -29,7 +29,7 @@ public class ForestTests
             Assert.That(marginal, Is.EqualTo(full.Marginal(grammar.Symbols[node.Symbol], node.Start, node.End)).Within(2e-3));
         }
 
-        Assert.That(new ForestViterbi(forest, grammar.Cascade.Main).LogWeight, Is.EqualTo(full.BestLogProbability).Within(1e-4));
+        Assert.That(new ForestViterbi(forest, grammar.Data.Cascade.Main).LogWeight, Is.EqualTo(full.BestLogProbability).Within(1e-4));
     });
 
     [Test]
@@ -47,7 +47,7 @@ public class ForestTests
     public void AProductWithItselfChangesNothing()
     {
         Grammar grammar = Make([1, 3, 2, 4], negative: false, new Random(1));
-        Parser alone = new Parser(grammar).Read("a b b a"), product = new Parser(grammar.WithCascade(grammar.Cascade!.Plain, [], [grammar.Cascade.Main, grammar.Cascade.Main])).Read("a b b a");
+        Parser alone = new Parser(grammar).Read("a b b a"), product = new Parser(new Grammar(grammar.Data.WithCascade(grammar.Data.Cascade!.Plain, [], [grammar.Data.Cascade.Main, grammar.Data.Cascade.Main]))).Read("a b b a");
         Assert.That(product.ExpectedRuleCounts(), Is.EqualTo(alone.ExpectedRuleCounts()).Within(1e-5));
     }
 
@@ -56,10 +56,10 @@ public class ForestTests
     public void PruningIsRetriedWhenItLeavesNothing(double plainWeight)
     {
         static Grammar With(double first, double second) => Grammar.Parse(FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));
-        Grammar grammar = With(0, 1).WithCascade(With(1, plainWeight), [], []);
+        Grammar grammar = new(With(0, 1).Data.WithCascade(With(1, plainWeight).Data, [], []));
         var batch = new SentenceBatch();
         batch.Reset(2, 1).Set(0, [0, 0], []);
-        Assert.That(new PrunedChart(grammar.Cascade!, batch).Total.ToDouble(), Is.EqualTo(1));
+        Assert.That(new PrunedChart(grammar.Data.Cascade!, batch).Total.ToDouble(), Is.EqualTo(1));
     }
 
     /// <summary>Every binary and lexical rule over three symbols, unary rules that lead one way, and the grammar of their sizes to prune with.</summary>
@@ -79,6 +79,6 @@ public class ForestTests
             }
         }
 
-        return builder.Build(symbols[0]).WithCascade(plain.Build(coarse[0]), [], []);
+        return new(builder.Build(symbols[0]).Data.WithCascade(plain.Build(coarse[0]).Data, [], []));
     }
 }

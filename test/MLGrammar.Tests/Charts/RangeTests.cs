@@ -1,5 +1,6 @@
-using MLGrammar.Learning;
-using MLGrammar.Numerics;
+using MLGrammar.Engines.Full.Planning;
+using MLGrammar.Execution;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Tests.Charts;
 
@@ -47,7 +48,7 @@ public class RangeTests
         Grammar grammar = Grammar.Parse(Shadowed);
         Corpus corpus = Corpus.FromSentences([.. new[] { 2, 3, 4, 12, 70 }.Select(length => string.Join(' ', Known.Repeat("a", length))), "a a a b"]);
         double[] counts = new double[grammar.Weights.Length];
-        Likelihood likelihood = new ExpectationStep(grammar.Table.Plan, Team.Alone).Count(grammar.Weights, new Batches(corpus, grammar.Table.Plan).Blocks, counts);
+        Likelihood likelihood = new ExpectationStep(ChartPlan.Of(grammar.Table), Team.Alone).Count(grammar.Weights, new Batches(corpus, ChartPlan.Of(grammar.Table)).Blocks, counts);
         Assert.That(likelihood.Unparsed, Is.Zero);
         Assert.That(counts, Is.EqualTo(new double[] { 86, 5, 1, 86, 2, 3 }).Within(1e-4));
     }

@@ -10,7 +10,7 @@ namespace MLGrammar.Tests.Formats;
 public class FuzzTests
 {
     private const int Deep = 100_000, PayloadStart = 44;
-    private const long MostBytes = 200_000_000;
+    private const long MaxBytes = 200_000_000;
 
     private static readonly string[] Pieces = ["(", ")", " ", "\n", "'", "\"", "[", "]", "|", "->", "-NONE-", "1e999", "-1", "\\", "#%label ", "#%empty ", "\t", ",", "{", "\0", "é", "9999999999"];
 
@@ -88,7 +88,7 @@ public class FuzzTests
                 refused++;
             }
 
-            Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.LessThan(MostBytes));
+            Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.LessThan(MaxBytes));
         });
         Assert.That(refused, Is.InRange(1, cases - 1));
     }

@@ -76,7 +76,7 @@ public class GrammarFormatTests
     public void DamagedBytesGiveAGrammarOrOneKindOfError()
     {
         using var stream = new MemoryStream();
-        GrammarCodec.Write(RandomGrammars.Make(Shape.Mixed, true, new Random(1)), new BinaryWriter(stream));
+        GrammarCodec.Write(RandomGrammars.Make(Shape.Mixed, true, new Random(1)).Data, new BinaryWriter(stream));
         int refused = 0;
         Seeded.Check(2000, random =>
         {
@@ -84,7 +84,7 @@ public class GrammarFormatTests
             bytes[random.Next(bytes.Length)] = (byte)random.Next(256);
             try
             {
-                new Parser(GrammarCodec.Read(new BinaryReader(new MemoryStream(bytes)))).Read("a b a").BestTree();
+                new Parser(new Grammar(GrammarCodec.Read(new BinaryReader(new MemoryStream(bytes))))).Read("a b a").BestTree();
             }
             catch (InvalidDataException)
             {

@@ -1,4 +1,4 @@
-using MLGrammar.Learning.Auto;
+using MLGrammar.Learners.Auto;
 
 namespace MLGrammar.Tests.Learning;
 

@@ -1,7 +1,8 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
-using MLGrammar.Learning;
-using MLGrammar.Learning.Hankel.Completion;
+using MLGrammar.Corpora;
+using MLGrammar.Execution;
+using MLGrammar.Learners.Hankel.Completion;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Learning;

@@ -1,4 +1,4 @@
-using MLGrammar.Learning.Hankel;
+using MLGrammar.Learners.Hankel;
 
 namespace MLGrammar.Tests.Learning;
 

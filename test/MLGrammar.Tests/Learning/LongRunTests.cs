@@ -1,4 +1,4 @@
-using MLGrammar.Learning;
+using MLGrammar.Corpora;
 
 namespace MLGrammar.Tests.Learning;
 
@@ -103,7 +103,7 @@ public class LongRunTests
     public void ACorpusOnDiskTrainsAsOneInMemory()
     {
         // Building now and then ends a block early.
-        var builder = new CorpusBuilder { MostResident = 100 };
+        var builder = new CorpusBuilder { MaxResident = 100 };
         foreach (var (index, tree) in Trees.Index())
         {
             builder.Add(tree.Words());

@@ -1,4 +1,5 @@
-using MLGrammar.Learning.Neural;
+using MLGrammar.Execution;
+using MLGrammar.Learners.Neural;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Learning;

@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML;
-using MLGrammar.Automata;
+using MLGrammar.Model;
 
 namespace MLGrammar.Tests.Learning;
 
@@ -38,7 +38,7 @@ public class SpectralAutomatonTests
     public void TheLinearRecursionAgreesWithEnumeration() => Seeded.Check(20, random =>
     {
         Matrix<double> Draw(int columns) => Matrix<double>.Build.Dense(2, columns, (_, _) => random.NextDouble() - 0.4);
-        Grammar grammar = Automaton.ToGrammar(Draw(1).Column(0), [("a", Draw(2)), ("b", Draw(2))], Draw(1).Column(0));
+        Grammar grammar = new(Automaton.ToGrammar(Draw(1).Column(0), [("a", Draw(2)), ("b", Draw(2))], Draw(1).Column(0)));
         string[] words = [.. Enumerable.Range(0, random.Next(1, 6)).Select(_ => random.Next(2) == 0 ? "a" : "b")];
         List<Derivation> all = Enumeration.Of(grammar, words);
         Parser parser = new Parser(grammar).Read(words), chart = new Parser(Grammar.Parse(grammar.ToString())).Read(words);
@@ -61,7 +61,7 @@ public class SpectralAutomatonTests
     {
         // The chart of this sentence would be over the limit.
         Matrix<double> stay = 0.01 * Matrix<double>.Build.DenseIdentity(20);
-        Grammar grammar = Automaton.ToGrammar(Vector<double>.Build.Dense(20, 0.05), [("a", stay)], Vector<double>.Build.Dense(20, 0.99));
+        Grammar grammar = new(Automaton.ToGrammar(Vector<double>.Build.Dense(20, 0.05), [("a", stay)], Vector<double>.Build.Dense(20, 0.99)));
         Parser parser = new Parser(grammar, 5000).Read(Known.Repeat("a", 5000));
         Assert.That(parser.LogProbability, Is.EqualTo((5000 * Math.Log(0.01)) + Math.Log(0.99)).Within(1e-7));
         Assert.That(parser.BestTree()!.Constituents().Select(span => span.End), Has.Exactly(5000).EqualTo(5000));

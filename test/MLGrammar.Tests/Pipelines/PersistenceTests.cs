@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using Microsoft.ML;
-using MLGrammar.Formats;
+using MLGrammar.Text;
 
 namespace MLGrammar.Tests.Pipelines;
 

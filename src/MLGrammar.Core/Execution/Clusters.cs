@@ -1,0 +1,49 @@
+namespace MLGrammar.Execution;
+
+internal static class Clusters
+{
+    public static ICluster Solo { get; } = new Alone();
+
+    /// <summary>This process's share of some work, in its order. Each item goes to the least loaded process, the dearest first.</summary>
+    public static T[] Share<T>(this ICluster cluster, T[] items, Func<T, double> cost)
+    {
+        if (cluster.Size == 1)
+            return items;
+        double[] costs = Array.ConvertAll(items, item => cost(item)), loads = new double[cluster.Size];
+        int[] owners = new int[items.Length];
+        foreach (int item in Enumerable.Range(0, items.Length).OrderByDescending(item => costs[item]))
+            loads[owners[item] = System.Numerics.Tensors.TensorPrimitives.IndexOfMin(loads)] += costs[item];
+        return [.. items.Where((_, item) => owners[item] == cluster.Rank)];
+    }
+
+    public static double Total(this ICluster cluster, double value)
+    {
+        cluster.Sum(new Span<double>(ref value));
+        return value;
+    }
+
+    /// <summary>The first process's value.</summary>
+    public static int OfFirst(this ICluster cluster, int value) => (int)cluster.Total(cluster.Rank == 0 ? value : 0);
+
+    /// <exception cref="ArgumentException">In every process, if any has another value.</exception>
+    public static void RequireSame(this ICluster cluster, int value, string what)
+    {
+        if (cluster.Total(cluster.OfFirst(value) == value ? 0 : 1) > 0)
+            throw new ArgumentException($"The processes do not all have the same {what}.");
+    }
+
+    private sealed class Alone : ICluster
+    {
+        public int Rank => 0;
+
+        public int Size => 1;
+
+        public void Sum(Span<double> values)
+        {
+        }
+
+        public void Sum(Span<float> values)
+        {
+        }
+    }
+}

@@ -1,0 +1,111 @@
+using System.Numerics.Tensors;
+
+namespace MLGrammar.Model;
+
+/// <summary>A grammar's rules and weights, and what follows from them alone. Immutable and thread-safe.</summary>
+/// <remarks>
+/// It knows no engine and no format. An engine that needs the rules in another arrangement keeps that itself, under
+/// this object or its <see cref="Table"/>.
+/// </remarks>
+internal sealed class GrammarData
+{
+    private const double TightnessTolerance = 1e-6;
+
+    private readonly Lazy<double[]> _partition;
+
+    /// <summary>Takes weights that are known to be sound; <see cref="Checked"/> is for any others.</summary>
+    public GrammarData(RuleTable table, double[] weights)
+    {
+        Table = table;
+        Weights = weights;
+        IsSigned = TensorPrimitives.Min<double>(weights) < 0;
+        Automaton = Automaton.Of(this);
+        _partition = new(() => PartitionFunctions.Solve(this));
+    }
+
+    public RuleTable Table { get; }
+
+    /// <summary>The tensors of all rules, one after another.</summary>
+    public double[] Weights { get; }
+
+    public Symbol Start => Table.Start;
+
+    public IReadOnlyList<Symbol> Symbols => field ??= Table.Symbols.AsReadOnly();
+
+    public Vocabulary Words => Table.Words;
+
+    /// <summary>Whether any weight is negative.</summary>
+    public bool IsSigned { get; }
+
+    /// <summary>Whether any symbol has more than one state.</summary>
+    public bool IsLatent => Table.StateCount > Table.Symbols.Length;
+
+    /// <summary>Whether the weights are a distribution over the finite trees and the empty string.</summary>
+    public bool IsTight =>
+        !IsSigned && Math.Abs(Partition[Start.FirstState] + EmptyProbability - 1) <= TightnessTolerance;
+
+    /// <summary>The weight of the empty string, which no rule derives.</summary>
+    public double EmptyProbability { get; private init; }
+
+    /// <summary>The grammars that prune for this one or parse with it, if a learner made any.</summary>
+    public Cascade? Cascade { get; private init; }
+
+    /// <summary>The grammar as an automaton, if it has that shape.</summary>
+    public Automaton? Automaton { get; }
+
+    /// <summary>For each state, the total weight of the finite trees under it.</summary>
+    public double[] Partition => _partition.Value;
+
+    /// <summary>Makes a grammar from weights that nothing has vouched for.</summary>
+    /// <exception cref="ArgumentException">A weight, or the sum over a unary cycle, is not finite.</exception>
+    public static GrammarData Checked(RuleTable table, double[] weights)
+    {
+        if (!TensorPrimitives.IsFiniteAll<double>(weights))
+            throw new ArgumentException("A weight is not a finite number.");
+
+        UnaryClosure.RequireConvergence(table, weights);
+        return new GrammarData(table, weights);
+    }
+
+    /// <summary>Divides the weights by their sum for each left side.</summary>
+    public GrammarData NormalizeRules()
+    {
+        RequireUnsigned("normalised");
+        return new GrammarData(Table, Normalization.PerHead(Table, [.. Weights]));
+    }
+
+    /// <summary>The tight PCFG that gives each tree its share of the total weight.</summary>
+    public GrammarData Renormalize() => new(Table, Normalization.Conditional(this));
+
+    public GrammarData WithCascade(GrammarData plain, TensorRules[] coarse, TensorRules[] partners) =>
+        new(Table, Weights) { Cascade = new Cascade(this, plain, coarse, partners) };
+
+    public GrammarData WithEmptyProbability(double probability)
+    {
+        if (probability < 0 || !double.IsFinite(probability))
+            throw new ArgumentException("The weight of the empty string must be a finite number that is not negative.");
+        if (probability == 0)
+            return this;
+
+        return new GrammarData(Table, Weights) { Cascade = Cascade, EmptyProbability = probability };
+    }
+
+    /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
+    public void RequireUnsigned(string action)
+    {
+        if (IsSigned)
+        {
+            throw new InvalidOperationException(
+                $"The grammar cannot be {action}: it has negative weights, so it is not a distribution over trees.");
+        }
+    }
+
+    /// <summary>Returns the symbol, after checking that it is one of this grammar's.</summary>
+    public Symbol Own(Symbol symbol)
+    {
+        if (Table.Symbols.ElementAtOrDefault(symbol.Index) != symbol)
+            throw new ArgumentException($"The symbol '{symbol}' belongs to another grammar.", nameof(symbol));
+
+        return symbol;
+    }
+}

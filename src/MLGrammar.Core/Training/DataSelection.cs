@@ -1,0 +1,69 @@
+using MLGrammar.Engines.Full.Planning;
+using MLGrammar.Model;
+using static System.FormattableString;
+
+namespace MLGrammar.Training;
+
+/// <summary>Leaves out the sentences that a learner cannot use, says so, and refuses a corpus with none left.</summary>
+/// <param name="maximumLength">The most tokens in a usable sentence.</param>
+/// <param name="streams">Whether the learner can read a corpus from disk. If not, it is brought into memory.</param>
+internal sealed class DataSelection(int maximumLength, bool streams = false)
+{
+    /// <summary>A sentence for each time that some data was left out.</summary>
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>The sentences within the length limit.</summary>
+    public Corpus Usable(Corpus corpus, DataRole role)
+    {
+        if (corpus.Examples.Count == 0)
+        {
+            string message = $"The {Name(role)} data has no sentences: every row is empty or has weight zero.";
+            throw new UnsuitableDataException(message, role);
+        }
+
+        Corpus all = streams ? corpus : corpus.Resident();
+        Corpus kept = all.Where(example => example.Length <= maximumLength);
+        return Narrow(all, kept, role, $"more than {maximumLength} tokens");
+    }
+
+    /// <summary>The sentences that have a tree.</summary>
+    public Corpus WithTrees(Corpus corpus, DataRole role) =>
+        Narrow(corpus, corpus.Where(example => example.Tree is not null), role, "no tree");
+
+    /// <summary>The sentences that a vocabulary can read, in its numbering of words.</summary>
+    public Corpus Known(Corpus corpus, Vocabulary words, DataRole role) =>
+        Narrow(corpus, corpus.Translate(words), role, "a word that the grammar lacks");
+
+    /// <summary>The sentences that a grammar's full chart can hold, in its numbering of words.</summary>
+    public Corpus Readable(Corpus corpus, Grammar grammar, DataRole role)
+    {
+        Corpus known = Known(corpus, grammar.Table.Words, role);
+        var plan = ChartPlan.Of(grammar.Table);
+        if (known.Examples.All(Fits))
+            return known;
+
+        Corpus fitting = known.Derive(known.Vocabulary, known.Examples.Where(Fits));
+        return Narrow(known, fitting, role, $"a chart of more than {Limits.ChartEntries} entries");
+
+        bool Fits(Example example) => plan.Fits(example.Length);
+    }
+
+    /// <summary>Notes that sentences of some total weight were left out for having a fault.</summary>
+    public void Warn(double weight, DataRole role, string fault)
+    {
+        if (weight > 0)
+            Warnings.Add(Invariant($"Left out {weight:G6} of the {Name(role)} sentences, for having {fault}."));
+    }
+
+    private static string Name(DataRole role) => role == DataRole.Training ? "training" : "validation";
+
+    private Corpus Narrow(Corpus all, Corpus kept, DataRole role, string fault)
+    {
+        if (kept.Examples.Count == 0)
+            throw new UnsuitableDataException($"Every {Name(role)} sentence has {fault}.", role);
+
+        if (kept.Examples.Count < all.Examples.Count)
+            Warn(all.Weight - kept.Weight, role, fault);
+        return kept;
+    }
+}
