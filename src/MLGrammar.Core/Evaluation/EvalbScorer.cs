@@ -47,7 +47,7 @@ internal sealed class EvalbScorer(EvalbParameters parameters)
         Tree[] trees;
         try
         {
-            trees = [.. PennFormat.Read(TextInput.FromString(text), allowEmpty: true).Select(entry => entry.Tree).OfType<Tree>().Where(tree => tree.Label != Tree.NoParseLabel)];
+            trees = [.. PennFormat.Read(TextInput.FromString(text).Source, allowEmpty: true).Select(entry => entry.Tree).OfType<Tree>().Where(tree => tree.Label != Tree.NoParseLabel)];
         }
         catch (InputFormatException error)
         {

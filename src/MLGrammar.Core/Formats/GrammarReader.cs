@@ -1,5 +1,6 @@
 using System.Globalization;
 using MLGrammar.Model;
+using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
@@ -8,7 +9,7 @@ internal sealed class GrammarReader
 {
     public const string StartDirective = "#%start", LabelDirective = "#%label", EmptyDirective = "#%empty", EmptyLabel = "()";
 
-    private readonly TextInput _input;
+    private readonly LineSource _input;
     private readonly List<WrittenRule> _rules = [];
     private readonly Dictionary<string, string[]> _labels = new(StringComparer.Ordinal);
     private readonly Vocabulary _names = new();
@@ -16,9 +17,9 @@ internal sealed class GrammarReader
     private GrammarFormat? _format;
     private double _empty;
 
-    private GrammarReader(TextInput input) => _input = input;
+    private GrammarReader(LineSource input) => _input = input;
 
-    public static GrammarData Read(TextInput input)
+    public static GrammarData Read(LineSource input)
     {
         var reader = new GrammarReader(input);
         foreach (var (text, line) in JoinContinued(input.ReadLines()))
@@ -46,7 +47,7 @@ internal sealed class GrammarReader
         foreach (string text in lines.Append("").Select(text => text.Trim()))
         {
             number++;
-            bool continues = text.EndsWith('\\') && text[0] != '#' && !StartsWithWeight(TextInput.Tokenize(text));
+            bool continues = text.EndsWith('\\') && text[0] != '#' && !StartsWithWeight(Tokenizers.SplitAtWhiteSpace(text));
             pending.Add(continues ? text[..^1] : text);
             if (continues)
                 continue;
@@ -60,7 +61,7 @@ internal sealed class GrammarReader
 
     private void ReadLine(string text, int line)
     {
-        string[] fields = TextInput.Tokenize(text);
+        string[] fields = Tokenizers.SplitAtWhiteSpace(text);
         if (fields is [StartDirective or "%start", var start, .. [] or [['#', ..], ..]])
             _start = (start, line);
         else if (fields is [LabelDirective, var symbol, .. var labels])

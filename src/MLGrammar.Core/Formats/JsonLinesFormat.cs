@@ -1,10 +1,11 @@
 using System.Text.Json;
+using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
 internal static class JsonLinesFormat
 {
-    public static IEnumerable<(string Text, string[] Tokens)> Read(TextInput input, Tokenization tokenization)
+    public static IEnumerable<(string Text, string[] Tokens)> Read(LineSource input, WantedColumn wanted, Tokenization tokenization)
     {
         foreach (var (index, text) in input.ReadLines().Index().Where(line => !string.IsNullOrWhiteSpace(line.Item)))
         {
@@ -12,7 +13,7 @@ internal static class JsonLinesFormat
             try
             {
                 using var document = JsonDocument.Parse(text);
-                sentence = Sentence(document.RootElement, input, index + 1, tokenization);
+                sentence = Sentence(document.RootElement, input, wanted, index + 1, tokenization);
             }
             catch (Exception error) when (error is JsonException or InvalidOperationException)
             {
@@ -23,21 +24,21 @@ internal static class JsonLinesFormat
         }
     }
 
-    private static (string Text, string[] Tokens) Sentence(JsonElement value, TextInput input, int line, Tokenization tokenization)
+    private static (string Text, string[] Tokens) Sentence(JsonElement value, LineSource input, WantedColumn wanted, int line, Tokenization tokenization)
     {
         if (value.ValueKind == JsonValueKind.Object)
         {
             JsonProperty[] members = [.. value.EnumerateObject()];
             string[] names = Array.ConvertAll(members, member => member.Name);
-            value = input.FindColumn(names) is >= 0 and var column ? members[column].Value
-                : throw input.Error(line, $"the object does not have {input.WantedColumn}, but {InputFormatException.Excerpt(string.Join(", ", names))}");
+            value = wanted.IndexIn(names) is >= 0 and var column ? members[column].Value
+                : throw input.Error(line, $"the object does not have {wanted.Description}, but {InputFormatException.Excerpt(string.Join(", ", names))}");
         }
 
-        if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null && TextInput.Composed(value.GetString() ?? "") is var text)
+        if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null && Accents.Compose(value.GetString() ?? "") is var text)
             return (text, Tokenizers.Split(text, tokenization));
         if (value.ValueKind != JsonValueKind.Array || value.EnumerateArray().Any(token => token.ValueKind is not (JsonValueKind.String or JsonValueKind.Number)))
             throw input.Error(line, $"expected a string or an array of tokens, but found {InputFormatException.Excerpt(value.GetRawText())}");
-        string[] tokens = [.. value.EnumerateArray().Select(token => TextInput.Composed(token.ToString())).Where(token => token.Length > 0)];
+        string[] tokens = [.. value.EnumerateArray().Select(token => Accents.Compose(token.ToString())).Where(token => token.Length > 0)];
         return (string.Join(' ', tokens), tokens);
     }
 }

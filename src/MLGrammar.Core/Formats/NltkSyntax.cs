@@ -75,7 +75,7 @@ internal static partial class NltkSyntax
         int arrow = text.IndexOf("->", StringComparison.Ordinal);
         if (arrow < 0)
             throw new FormatException($"expected a rule such as S -> A 'b' [0.5], but there is no '->' in {InputFormatException.Excerpt(text)}");
-        string[] head = TextInput.Tokenize(text[..(arrow > 0 && text[arrow - 1] == '-' ? arrow - 1 : arrow)].ToString());
+        string[] head = Tokenizers.SplitAtWhiteSpace(text[..(arrow > 0 && text[arrow - 1] == '-' ? arrow - 1 : arrow)].ToString());
         if (head is not [[not ('\'' or '"'), ..]])
             throw new FormatException($"expected one symbol before '->', but found {InputFormatException.Excerpt(text[..arrow].Trim())}");
         text = text[(arrow + 2)..];

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using MathNet.Numerics.LinearAlgebra;
 using MLGrammar.Model;
+using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
@@ -18,11 +19,11 @@ internal static partial class PAutomaCFormat
     private static partial Regex Entry { get; }
 
     /// <summary>A header with the numbers of strings and of symbols, then for each string its length and its symbols.</summary>
-    public static IEnumerable<string[]> ReadSample(TextInput input)
+    public static IEnumerable<string[]> ReadSample(LineSource input)
     {
         (int Strings, int Symbols, int Line)? header = null;
         int read = 0;
-        foreach (var (index, fields) in input.ReadLines().Select(TextInput.Tokenize).Index().Where(line => line.Item.Length > 0))
+        foreach (var (index, fields) in input.ReadLines().Select(Tokenizers.SplitAtWhiteSpace).Index().Where(line => line.Item.Length > 0))
         {
             int line = index + 1;
             int[] numbers = Array.ConvertAll(fields, field => int.TryParse(field, NumberStyles.None, CultureInfo.InvariantCulture, out int number)
@@ -47,7 +48,7 @@ internal static partial class PAutomaCFormat
     }
 
     /// <summary>The chances that a state starts (I) and stops (F), and, if it goes on, of each symbol (S) and then of each next state (T).</summary>
-    public static GrammarData ReadMachine(TextInput input)
+    public static GrammarData ReadMachine(LineSource input)
     {
         Dictionary<(int State, int Symbol, int Next), double>[] tables = ReadTables(input);
         var (starts, stops, symbols, moves) = (tables[0], tables[1], tables[2], tables[3]);
@@ -67,7 +68,7 @@ internal static partial class PAutomaCFormat
 
     private static string Word(int symbol) => symbol.ToString(CultureInfo.InvariantCulture);
 
-    private static Dictionary<(int, int, int), double>[] ReadTables(TextInput input)
+    private static Dictionary<(int, int, int), double>[] ReadTables(LineSource input)
     {
         Dictionary<(int, int, int), double>[] tables = [[], [], [], []];
         int section = 0;

@@ -1,4 +1,5 @@
 using System.Text;
+using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
@@ -8,10 +9,10 @@ internal static class TableFormat
     private const int MaxTitleLines = 20, MaxLinesInField = 1_000;
     private const string Separators = "\t,;|";
 
-    public static IEnumerable<string> Read(TextInput input)
+    public static IEnumerable<string> Read(LineSource input, WantedColumn wanted)
     {
         using IEnumerator<(int Index, string Text)> lines = input.ReadLines().Index().GetEnumerator();
-        var (separator, column, width) = FindHeader(input, lines);
+        var (separator, column, width) = FindHeader(input, wanted, lines);
         while (lines.MoveNext())
         {
             var (line, text) = (lines.Current.Index + 1, lines.Current.Text);
@@ -33,7 +34,7 @@ internal static class TableFormat
         }
     }
 
-    private static (char Separator, int Column, int Width) FindHeader(TextInput input, IEnumerator<(int Index, string Text)> lines)
+    private static (char Separator, int Column, int Width) FindHeader(LineSource input, WantedColumn wanted, IEnumerator<(int Index, string Text)> lines)
     {
         string? first = null;
         while (lines.MoveNext() && lines.Current.Index < MaxTitleLines)
@@ -41,14 +42,14 @@ internal static class TableFormat
             // A lone name fits any separator. Then the tab is taken, so that a comma in a sentence is text.
             foreach (char separator in Separators)
             {
-                if (Split(lines.Current.Text, separator, quotes: true) is { } names && input.FindColumn([.. names]) is >= 0 and var column)
+                if (Split(lines.Current.Text, separator, quotes: true) is { } names && wanted.IndexIn([.. names]) is >= 0 and var column)
                     return (separator, column, names.Count);
             }
 
             first ??= string.IsNullOrWhiteSpace(lines.Current.Text) ? null : lines.Current.Text;
         }
 
-        throw input.Error(null, $"no header has {input.WantedColumn}{(first is null ? "" : $"; the file starts {InputFormatException.Excerpt(first)}")}. Name the column, or read the file as text");
+        throw input.Error(null, $"no header has {wanted.Description}{(first is null ? "" : $"; the file starts {InputFormatException.Excerpt(first)}")}. Name the column, or read the file as text");
     }
 
     /// <summary>Null if a quoted field goes on in the next line.</summary>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
+using MLGrammar.Text;
 
 namespace MLGrammar.Trees;
 
@@ -50,7 +51,7 @@ internal static partial class PennFormat
 
     public static Tree ReadOne(string text, string name)
     {
-        TextInput input = TextInput.FromString(text, name);
+        LineSource input = LineSource.FromString(text, name);
         return Read(input).Take(2).ToArray() switch
         {
             [var only] => only.Tree,
@@ -59,10 +60,10 @@ internal static partial class PennFormat
         };
     }
 
-    public static IEnumerable<(Tree Tree, int Line)> Read(TextInput input) => Read(input, allowEmpty: false).Select(entry => (entry.Tree!, entry.Line));
+    public static IEnumerable<(Tree Tree, int Line)> Read(LineSource input) => Read(input, allowEmpty: false).Select(entry => (entry.Tree!, entry.Line));
 
     /// <summary>An empty tree, such as (()), is null.</summary>
-    public static IEnumerable<(Tree? Tree, int Line)> Read(TextInput input, bool allowEmpty)
+    public static IEnumerable<(Tree? Tree, int Line)> Read(LineSource input, bool allowEmpty)
     {
         var builder = new TreeBuilder();
         int firstLine = 0;
@@ -109,7 +110,7 @@ internal static partial class PennFormat
             throw input.Error(firstLine, $"the tree that starts here is never closed: it lacks {builder.Depth + (awaitsLabel ? 1 : 0)} ')'");
     }
 
-    public static IEnumerable<(Tree Tree, int Line)> ReadUnlabelled(TextInput input)
+    public static IEnumerable<(Tree Tree, int Line)> ReadUnlabelled(LineSource input)
     {
         var builder = new TreeBuilder();
         foreach (var (text, line) in input.ReadLines().Select((text, index) => (text, index + 1)).Where(line => !string.IsNullOrWhiteSpace(line.text)))
@@ -143,13 +144,13 @@ internal static partial class PennFormat
         return tokens;
     }
 
-    private static void RequireRoom(TreeBuilder builder, TextInput input, int line)
+    private static void RequireRoom(TreeBuilder builder, LineSource input, int line)
     {
         if (builder.Depth >= Limits.TreeDepth)
             throw input.Error(line, $"brackets are nested more than {Limits.TreeDepth} deep, which is the limit; an earlier tree may lack a ')'");
     }
 
-    private static void Close(TreeBuilder builder, TextInput input, int line)
+    private static void Close(TreeBuilder builder, LineSource input, int line)
     {
         if (builder.IsEmpty)
             throw input.Error(line, "a bracket holds no words; a parenthesis that is itself a word is written -LRB- or -RRB-");

@@ -1,0 +1,29 @@
+using MLGrammar.Text;
+
+namespace MLGrammar.Formats;
+
+/// <summary>The column of a table, or the member of JSON objects, that holds the sentences.</summary>
+/// <param name="Name">The name that the user gave; null to look for the usual ones.</param>
+internal readonly record struct WantedColumn(string? Name)
+{
+    private static readonly string[] UsualNames = ["text", "sentence", "tokens"];
+
+    /// <summary>What error messages call the column.</summary>
+    public string Description => Name is null ? "a column named text, sentence or tokens" : $"the column '{Name}'";
+
+    /// <summary>Its place among some names, or -1. Case and padding are overlooked if no name fits exactly.</summary>
+    public int IndexIn(string[] names)
+    {
+        string[] candidates = Name is null ? UsualNames : [Accents.Compose(Name)];
+        foreach (string wanted in candidates)
+        {
+            int index = Array.IndexOf(names, wanted);
+            if (index < 0)
+                index = Array.FindIndex(names, name => name.Trim().Equals(wanted, StringComparison.OrdinalIgnoreCase));
+            if (index >= 0)
+                return index;
+        }
+
+        return -1;
+    }
+}

@@ -1,0 +1,16 @@
+namespace MLGrammar;
+
+/// <summary>How a text is split into tokens.</summary>
+public enum Tokenization
+{
+    /// <summary>At white space.</summary>
+    WhiteSpace,
+
+    /// <summary>Into characters as a reader sees them. White space between them is a token too.</summary>
+    Characters,
+
+    /// <summary>
+    /// At white space, and around punctuation and English clitics as in the Penn Treebank. No character is changed.
+    /// </summary>
+    Penn,
+}
