@@ -2,67 +2,73 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace MLGrammar.Numerics;
 
-/// <summary>The rows of two matrices in the top singular directions of their covariance, scaled so that E[left × rightᵀ] is the identity.</summary>
-internal sealed record CovarianceFactors(double[] SingularValues, float[] Left, float[] Right)
-{
-    public static CovarianceFactors Constant(int rows) => new([1], [.. Enumerable.Repeat(1f, rows)], [.. Enumerable.Repeat(1f, rows)]);
-}
-
-/// <summary>The randomised SVD (Halko et al. 2011) of Ω = E[left × rightᵀ] over weighted sparse rows. Ω itself is never formed.</summary>
+/// <summary>The <see cref="TruncatedSvd"/> of a covariance Ω = E[left × rightᵀ] over weighted sparse rows.</summary>
+/// <remarks>Ω itself is never formed: a product with it is one with each of the two sparse matrices.</remarks>
 internal static class RandomizedSvd
 {
-    private const int Oversampling = 8, PowerIterations = 3;
+    /// <summary>Directions that are followed beyond those wanted, so that the last of those converges too.</summary>
+    private const int Oversampling = 8;
+
+    /// <summary>Steps after the first. Each makes the directions more exact, for four sparse products.</summary>
+    private const int PowerIterations = 3;
 
     /// <summary>A singular value under this share of the largest is rounding, not rank.</summary>
-    private const double MinSingularValue = 1e-5;
+    private const double MinSingularValueRatio = 1e-5;
 
-    public static CovarianceFactors Factor(SparseIndicators left, SparseIndicators right, double[] weights, int most, Random random)
+    public static CovarianceFactors Factor(
+        SparseIndicators left, SparseIndicators right, double[] weights, int maxRank, Random random)
     {
-        int width = TallProducts.WidthFor(most + Oversampling);
+        int width = TallMatrix.WidthFor(maxRank + Oversampling);
         double total = weights.Sum();
         double[] shares = Array.ConvertAll(weights, weight => weight / total);
-        TallMatrix leftBasis = new(left.Columns, width), rightBasis = new(right.Columns, width), rows = new(left.Rows, width);
-        for (int column = 0; column < right.Columns; column++)
-        {
-            foreach (ref double entry in rightBasis[column])
-                entry = random.NextDouble() - 0.5;
-        }
+        var rows = new TallMatrix(left.Rows, width);
+        var covariance = new Covariance(left, right, shares, rows);
 
-        double[] values = [];
-        for (int iteration = 0; iteration <= PowerIterations; iteration++)
-        {
-            right.Multiply(rightBasis, rows);
-            left.MultiplyTransposed(shares, rows, leftBasis);
-            leftBasis.Orthonormalize(MinSingularValue);
-            left.Multiply(leftBasis, rows);
-            right.MultiplyTransposed(shares, rows, rightBasis);
+        var svd = new TruncatedSvd(left.Columns, right.Columns, width);
+        svd.RandomizePastRank(random, divisor: 1);
+        Matrix<double> rotation = svd.Step(covariance, svd.Right, MinSingularValueRatio);
+        for (int iteration = 0; iteration < PowerIterations; iteration++)
+            rotation = svd.Step(covariance, svd.Right, MinSingularValueRatio);
 
-            // Ωᵀ × leftBasis = V × diag(values) × rotationᵀ, so U = leftBasis × rotation.
-            (values, Matrix<double> rotation) = rightBasis.Orthonormalize(MinSingularValue);
-            if (iteration == PowerIterations)
-                rows.Transform(rotation);
-        }
-
-        values = [.. values.Take(most).Where(value => value > 0)];
+        double[] values = [.. svd.Values.Take(maxRank).Where(value => value > 0)];
         if (values.Length == 0)
             return CovarianceFactors.Constant(left.Rows);
-        float[] leftRows = Columns(rows, left.Rows, values);
-        right.Multiply(rightBasis, rows);
-        return new(values, leftRows, Columns(rows, left.Rows, values));
+
+        // A step ends with Ωᵀ × svd.Left, so the rows already hold left × svd.Left.
+        rows.Transform(rotation);
+        float[] leftRows = ScaledColumns(rows, left.Rows, values);
+
+        right.Multiply(svd.Right, rows);
+        float[] rightRows = ScaledColumns(rows, right.Rows, values);
+        return new(values, leftRows, rightRows);
     }
 
     /// <summary>The first columns, each divided by the root of its singular value.</summary>
-    private static float[] Columns(TallMatrix matrix, int rows, double[] values)
+    private static float[] ScaledColumns(TallMatrix matrix, int rows, double[] values)
     {
+        int rank = values.Length;
         double[] scales = Array.ConvertAll(values, value => 1 / Math.Sqrt(value));
-        float[] result = new float[rows * values.Length];
-        for (int row = 0, entry = 0; row < rows; row++)
+        float[] result = new float[rows * rank];
+        for (int row = 0; row < rows; row++)
         {
             Span<double> source = matrix[row];
-            for (int column = 0; column < scales.Length; column++)
-                result[entry++] = (float)(source[column] * scales[column]);
+            for (int column = 0; column < rank; column++)
+                result[(row * rank) + column] = (float)(source[column] * scales[column]);
         }
 
         return result;
+    }
+
+    /// <summary>leftᵀ × diag(shares) × right. A product leaves its first half in <paramref name="rows"/>.</summary>
+    private sealed class Covariance(SparseIndicators left, SparseIndicators right, double[] shares, TallMatrix rows)
+        : ILinearMap
+    {
+        public void Multiply(TallMatrix matrix, TallMatrix result, bool transposed)
+        {
+            SparseIndicators first = transposed ? left : right;
+            SparseIndicators second = transposed ? right : left;
+            first.Multiply(matrix, rows);
+            second.MultiplyTransposed(shares, rows, result);
+        }
     }
 }

@@ -4,11 +4,33 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Learners.Neural;
 
-/// <summary>A start for the words, from the SVD of their neighbours' counts, and for the preterminals, from clusters of those. A random one lingers at unigrams.</summary>
+/// <summary>Where the embeddings of the words and of the preterminals start.</summary>
+/// <remarks>
+/// Words start from the SVD of their neighbours' counts, and preterminals from clusters of the words. From a random
+/// start, training lingers at a model of unigrams.
+/// </remarks>
 internal sealed class WordEmbeddings
 {
-    private const int Directions = 48, ClusteredWords = 2_000, ClusteringPasses = 5;
-    private const float Length = 3, Damping = 10, Doubt = 2;
+    /// <summary>The rank of the SVD. The embeddings are wider, and their other dimensions start at random.</summary>
+    private const int MaxRank = 48;
+
+    /// <summary>Added to the sums that the SVD divides by, so that no rare word takes a direction of its own.</summary>
+    private const float Damping = 10;
+
+    /// <summary>The length of a frequent word's vector, and of a preterminal's. Longer ones start sharper.</summary>
+    private const float Length = 3;
+
+    /// <summary>A word seen this often gets half that length, since few neighbours say little about it.</summary>
+    private const float HalfLengthCount = 2;
+
+    /// <summary>Only this many words, the most frequent, are clustered, which bounds the cost.</summary>
+    private const int MaxClusteredWords = 2_000;
+
+    /// <summary>The clusters are only a start, so k-means need not converge.</summary>
+    private const int ClusteringRounds = 5;
+
+    /// <summary>Keeps every word's probability above zero.</summary>
+    private const double MinShare = 1e-9;
 
     private readonly float[][] _vectors;
     private readonly double[] _counts;
@@ -16,55 +38,85 @@ internal sealed class WordEmbeddings
     public WordEmbeddings(Corpus corpus, Random random)
     {
         var neighbours = new Neighbours(corpus);
-        int words = neighbours.Boundary;
-        var entries = Enumerable.Range(0, words).SelectMany(
-            word => neighbours.Left[word].Concat(neighbours.Right[word].Select(other => other with { Word = words + 1 + other.Word })), (word, other) => (Row: word, Column: other.Word, other.Count)).ToArray();
-        SparseMatrix matrix = new([.. entries.Select(entry => entry.Row)], [.. entries.Select(entry => entry.Column)], [.. entries.Select(entry => Math.Sqrt(entry.Count))]);
-        var factors = new Factorization(matrix, words, 2 * (words + 1), Damping, Directions, random);
+        _counts = neighbours.Counts[..neighbours.Boundary];
 
-        // The first direction is frequency, which the shares already have.
-        _counts = neighbours.Counts[..words];
-        _vectors = [.. _counts.Select((count, word) => Scaled([.. factors.Left[word][1..Math.Max(1, factors.Rank)].ToArray().Select(value => (float)value)], (float)(Length * count / (count + Doubt))))];
+        Factorization factors = FactorNeighbours(neighbours, random);
+        _vectors = [.. _counts.Select((count, word) => VectorOf(factors, word, count))];
+
         double total = _counts.Sum();
-        Shares = Array.ConvertAll(_counts, count => (float)Math.Max(1e-9, count / total));
+        Shares = Array.ConvertAll(_counts, count => (float)Math.Max(MinShare, count / total));
     }
 
     /// <summary>Each word's share of the tokens.</summary>
     public float[] Shares { get; }
 
-    public void AddTo(FloatMatrix words, FloatMatrix tags, Random random)
+    /// <summary>Adds the start to embeddings that are random so far.</summary>
+    public void AddTo(FloatMatrix words, FloatMatrix preterminals, Random random)
     {
-        foreach (var (matrix, vectors) in new[] { (words, _vectors), (tags, Centres(tags.Rows, random)) })
+        AddRows(words, _vectors);
+        AddRows(preterminals, ClusterCentres(preterminals.Rows, random));
+    }
+
+    /// <summary>Factors the roots of the counts. A word's row has its left neighbours, then its right ones.</summary>
+    private static Factorization FactorNeighbours(Neighbours neighbours, Random random)
+    {
+        int words = neighbours.Boundary;
+
+        // The sentence's boundary is a neighbour too.
+        int columnsPerSide = words + 1;
+        List<int> rows = [];
+        List<int> columns = [];
+        List<double> values = [];
+        for (int word = 0; word < words; word++)
         {
-            foreach (var (row, vector) in vectors.Index())
-                TensorPrimitives.Add(matrix[row][..vector.Length], vector, matrix[row][..vector.Length]);
+            foreach (var left in neighbours.Left[word])
+                Add(word, left.Word, left.Count);
+            foreach (var right in neighbours.Right[word])
+                Add(word, columnsPerSide + right.Word, right.Count);
+        }
+
+        var matrix = new SparseMatrix([.. rows], [.. columns], [.. values]);
+        return new Factorization(matrix, words, 2 * columnsPerSide, Damping, MaxRank, random);
+
+        void Add(int row, int column, double count)
+        {
+            rows.Add(row);
+            columns.Add(column);
+            values.Add(Math.Sqrt(count));
         }
     }
 
-    private static float[] Scaled(float[] vector, float length)
+    private static float[] VectorOf(Factorization factors, int word, double count)
     {
-        TensorPrimitives.Multiply(vector, length / (1e-12f + TensorPrimitives.Norm(vector)), vector);
-        return vector;
+        // The first direction is frequency, which the shares already have.
+        double[] directions = factors.Left[word][1..Math.Max(1, factors.Rank)].ToArray();
+        float length = (float)(Length * count / (count + HalfLengthCount));
+        return SphericalKMeans.WithLength(Array.ConvertAll(directions, value => (float)value), length);
     }
 
-    /// <summary>Spherical k-means on the frequent words, each weighted by the root of its count.</summary>
-    private float[][] Centres(int count, Random random)
+    private static void AddRows(FloatMatrix matrix, float[][] vectors)
     {
-        int[] frequent = [.. Enumerable.Range(0, _counts.Length).OrderByDescending(word => _counts[word]).Take(ClusteredWords)];
+        foreach (var (row, vector) in vectors.Index())
+        {
+            Span<float> target = matrix[row][..vector.Length];
+            TensorPrimitives.Add(target, vector, target);
+        }
+    }
+
+    /// <summary>Clusters the frequent words, each weighted by the root of its count.</summary>
+    private float[][] ClusterCentres(int count, Random random)
+    {
+        IEnumerable<int> byFrequency = Enumerable.Range(0, _counts.Length).OrderByDescending(word => _counts[word]);
+        int[] frequent = [.. byFrequency.Take(MaxClusteredWords)];
+        float[][] points = Array.ConvertAll(frequent, word => _vectors[word]);
+        float[] weights = Array.ConvertAll(frequent, word => (float)Math.Sqrt(_counts[word]));
+
+        // Sorting by an exponential draw over the weight samples by weight, without replacement.
         int[] seeds = [.. frequent.OrderBy(word => -Math.Log(1 - random.NextDouble()) / Math.Sqrt(_counts[word]))];
-        float[][] centres = [.. Enumerable.Range(0, count).Select(index => Scaled([.. _vectors[seeds[index % seeds.Length]]], Length))];
-        for (int pass = 0; pass < ClusteringPasses; pass++)
-        {
-            float[][] sums = Array.ConvertAll(centres, centre => Scaled([.. centre], 0.01f));
-            foreach (int word in frequent)
-            {
-                float[] sum = sums[Enumerable.Range(0, count).MaxBy(index => TensorPrimitives.Dot(centres[index], _vectors[word]))];
-                TensorPrimitives.MultiplyAdd(_vectors[word], (float)Math.Sqrt(_counts[word]), sum, sum);
-            }
+        float[][] centres = new float[count][];
+        for (int cluster = 0; cluster < count; cluster++)
+            centres[cluster] = SphericalKMeans.WithLength(_vectors[seeds[cluster % seeds.Length]], Length);
 
-            centres = Array.ConvertAll(sums, sum => Scaled(sum, Length));
-        }
-
-        return centres;
+        return SphericalKMeans.Refine(centres, points, weights, Length, ClusteringRounds);
     }
 }
