@@ -3,13 +3,21 @@ namespace MLGrammar;
 /// <summary>The options that every learner has.</summary>
 public abstract record LearnerOptions
 {
-    /// <summary>Gets the seed. The same seed gives the same model at any thread count. A trainer draws a missing one from its MLContext; a bare learner uses 0.</summary>
+    /// <summary>Each thread has charts of its own, so far more threads than cores would only waste memory.</summary>
+    private const int MaxThreadsPerCore = 4;
+
+    /// <summary>
+    /// Gets the seed. The same seed gives the same model at any thread count. A trainer draws a missing one from its
+    /// MLContext; a bare learner uses 0.
+    /// </summary>
     public int? Seed { get; init; }
 
     /// <summary>Gets the most threads to use; by default one for each core.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary.</summary>
+    /// <summary>
+    /// Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary.
+    /// </summary>
     public int MaximumLength { get; init; } = Limits.DefaultSentenceLength;
 
     /// <summary>Gets where to report each pass over the data.</summary>
@@ -18,16 +26,26 @@ public abstract record LearnerOptions
     /// <summary>Gets a token that stops training with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; init; }
 
-    /// <summary>Gets a token that ends training after the current pass, with the best model so far. EM, split-merge and the anchored, neural and automatic learners heed it.</summary>
+    /// <summary>
+    /// Gets a token that ends training after the current pass, with the best model so far. EM, split-merge and the
+    /// anchored, neural and automatic learners heed it.
+    /// </summary>
     public CancellationToken StopToken { get; init; }
 
-    /// <summary>Gets where the state of training is saved between passes. EM, split-merge and the anchored and neural learners use it.</summary>
+    /// <summary>
+    /// Gets where the state of training is saved between passes. EM, split-merge and the anchored and neural learners
+    /// use it.
+    /// </summary>
     public CheckpointOptions? Checkpoint { get; init; }
 
-    /// <summary>Gets the processes that share the work. EM, split-merge and the spectral latent, anchored and neural learners use them; in any other, each does it all.</summary>
+    /// <summary>
+    /// Gets the processes that share the work. EM, split-merge and the spectral latent, anchored and neural learners
+    /// use them; in any other, each does it all.
+    /// </summary>
     public ICluster? Cluster { get; init; }
 
-    internal int ThreadCount => Math.Min(Threads ?? Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+    internal int ThreadCount =>
+        Math.Min(Threads ?? Environment.ProcessorCount, MaxThreadsPerCore * Environment.ProcessorCount);
 
     /// <summary>Checks the options.</summary>
     /// <exception cref="ArgumentException">An option is out of range; the message names it.</exception>
@@ -35,7 +53,8 @@ public abstract record LearnerOptions
     {
         Limits.CheckSentenceLength(MaximumLength);
         Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
-        Require(Checkpoint is null || !string.IsNullOrEmpty(Checkpoint.Path), nameof(Checkpoint), "without one", "given a path");
+        bool hasPath = !string.IsNullOrEmpty(Checkpoint?.Path);
+        Require(Checkpoint is null || hasPath, nameof(Checkpoint), "without one", "given a path");
     }
 
     /// <summary>Throws an <see cref="ArgumentException"/> that names an option, unless a condition holds.</summary>

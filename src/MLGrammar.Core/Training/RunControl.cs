@@ -1,18 +1,14 @@
 using System.Diagnostics;
-using System.Globalization;
-using System.Reflection;
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
-using System.Text;
 using MLGrammar.Execution;
 using MLGrammar.Training.Checkpoints;
 
 namespace MLGrammar.Training;
 
-/// <summary>
-/// What a long run needs between its passes: checkpoints, a way to stop early, and processes that agree. A resumed learner starts
-/// from the top. Each loop names its variables here, gets their saved values back, and so skips the passes that were made.
-/// </summary>
+/// <summary>What a long run needs between its passes: checkpoints, a way to stop, and processes that agree.</summary>
+/// <remarks>
+/// A resumed learner starts from the top. Each loop names its variables with <see cref="Track"/>, gets their saved
+/// values back, and so skips the passes that were made.
+/// </remarks>
 internal sealed class RunControl
 {
     private readonly LearnerOptions _options;
@@ -21,28 +17,34 @@ internal sealed class RunControl
     private readonly Dictionary<string, MemoryStream> _saved = [];
     private readonly Stopwatch _sinceSave = Stopwatch.StartNew();
 
-    /// <summary>Options are compared as text, so a grammar among them is given apart.</summary>
+    /// <summary>Options are compared as text, so an initial grammar among them is given apart.</summary>
     public RunControl(LearnerOptions options, Corpus corpus, Corpus? validation, Grammar? initial = null)
     {
-        (_options, Team, _fingerprint) = (options, new(options.ThreadCount, options.Cluster), new(() => Fingerprint(options, corpus, validation, initial)));
+        _options = options;
+        _fingerprint = new(() => RunFingerprint.Of(options, corpus, validation, initial));
+        Team = new Team(options.ThreadCount, options.Cluster);
         if (Team.Cluster.Size > 1)
             Team.Cluster.RequireSame(BitConverter.ToInt32(_fingerprint.Value), "data, options and release");
+
         if (options.Checkpoint is { Resume: true, Path: var path } && File.Exists(path))
             _saved = CheckpointFile.Read(path, _fingerprint.Value);
-        Team.Cluster.RequireSame(_saved.Values.Aggregate(0, (sum, part) => unchecked(sum + (int)part.Length)), "checkpoint; it must be on a file system that they share");
+        int savedBytes = unchecked((int)_saved.Values.Sum(part => part.Length));
+        Team.Cluster.RequireSame(savedBytes, "checkpoint; it must be on a file system that they share");
     }
 
     public Team Team { get; }
 
+    /// <summary>Whether any process has been asked to stop.</summary>
     public bool IsStopped { get; private set; }
 
-    public IEnumerable<string> Warnings => IsStopped ? ["Training was stopped early, and the model is the best so far."] : [];
+    public IEnumerable<string> Warnings =>
+        IsStopped ? ["Training was stopped early, and the model is the best so far."] : [];
 
     /// <summary>Names some variables, and restores them at once if the checkpoint has them.</summary>
     public void Track(string name, Action<State> sync)
     {
         if (_saved.Remove(name, out MemoryStream? part))
-            sync(new(part, isReading: true));
+            sync(new State(part, isReading: true));
         if (_options.Checkpoint is not null)
             _tracked[name] = sync;
     }
@@ -52,49 +54,19 @@ internal sealed class RunControl
     {
         if (IsStopped)
             return false;
-        IsStopped = Team.Cluster.Total(_options.StopToken.IsCancellationRequested ? 1 : 0) > 0;
-        if (_options.Checkpoint is { } checkpoint && Team.Cluster.Rank == 0 && (IsStopped || _sinceSave.Elapsed >= checkpoint.Interval))
-        {
-            CheckpointFile.Write(checkpoint.Path, _fingerprint.Value, _tracked);
-            _sinceSave.Restart();
-        }
 
+        IsStopped = Team.Cluster.Total(_options.StopToken.IsCancellationRequested ? 1 : 0) > 0;
+        if (_options.Checkpoint is { } checkpoint && Team.Cluster.Rank == 0)
+            SaveIfDue(checkpoint);
         return !IsStopped;
     }
 
-    private static byte[] Fingerprint(LearnerOptions options, Corpus corpus, Corpus? validation, Grammar? initial)
+    private void SaveIfDue(CheckpointOptions checkpoint)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        void Add(string? text) => hash.AppendData(Encoding.UTF8.GetBytes(text + "\n"));
-        Add(typeof(RunControl).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion);
+        if (!IsStopped && _sinceSave.Elapsed < checkpoint.Interval)
+            return;
 
-        // A record prints its numbers in the machine's culture.
-        (CultureInfo culture, CultureInfo.CurrentCulture) = (CultureInfo.CurrentCulture, CultureInfo.InvariantCulture);
-        try
-        {
-            Add((options with { Threads = null, Progress = null, Checkpoint = null, Cluster = null }).ToString());
-        }
-        finally
-        {
-            CultureInfo.CurrentCulture = culture;
-        }
-
-        Add(string.Join('\n', initial?.Words ?? []));
-        hash.AppendData(MemoryMarshal.AsBytes<double>(initial?.Weights ?? []));
-        for (int rule = 0; rule < initial?.Table.RuleCount; rule++)
-            hash.AppendData(MemoryMarshal.AsBytes<int>([initial.Table.Head(rule).Index, .. initial.Table.Body(rule)]));
-        foreach (Corpus data in new[] { corpus, validation }.OfType<Corpus>())
-        {
-            Add(string.Join('\n', data.Words));
-            foreach (Example example in data.Examples)
-            {
-                hash.AppendData(MemoryMarshal.AsBytes([example.Weight, example.Length]));
-                hash.AppendData(MemoryMarshal.AsBytes(example.Words));
-                if (example.Tree is { } tree)
-                    Add(tree.ToString());
-            }
-        }
-
-        return hash.GetHashAndReset();
+        CheckpointFile.Write(checkpoint.Path, _fingerprint.Value, _tracked);
+        _sinceSave.Restart();
     }
 }

@@ -13,7 +13,9 @@ internal static class Seeds
     /// <summary>Random numbers for a whole run.</summary>
     public static Random ForRun(LearnerOptions options) => new(Of(options));
 
-    /// <summary>Random numbers for one pass, which a resumed run gets too, since no earlier draw bears on them.</summary>
+    /// <summary>
+    /// Random numbers for one pass, which a resumed run gets too, since no earlier draw bears on them.
+    /// </summary>
     public static Random ForPass(LearnerOptions options, int stage, int pass) =>
         new(unchecked((Of(options) * SeedStride) + (stage * StageStride) + pass));
 }

@@ -1,6 +1,9 @@
 namespace MLGrammar.Training.Checkpoints;
 
-/// <summary>Random cannot be saved, but it can be wound forwards by the number of its draws. All of them go through these two methods.</summary>
+/// <summary>
+/// Random cannot be saved, but it can be wound forwards by the number of its draws. All of them go through these two
+/// methods.
+/// </summary>
 internal sealed class CountedRandom(int seed) : Random(seed)
 {
     private long _draws;

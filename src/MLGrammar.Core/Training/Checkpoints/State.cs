@@ -7,7 +7,10 @@ namespace MLGrammar.Training.Checkpoints;
 /// <summary>Writes variables to a checkpoint or reads them back, so that one list of them serves both ways.</summary>
 internal sealed class State(Stream stream, bool isReading)
 {
-    private static readonly JsonSerializerOptions Json = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
 
     public void Sync<T>(ref T value)
         where T : unmanaged => Sync(new Span<T>(ref value));
@@ -38,6 +41,8 @@ internal sealed class State(Stream stream, bool isReading)
         Replace(steps, JsonSerializer.Deserialize<TrainingStep[]>(text, Json)!);
     }
 
+    /// <param name="items">The list to write, or to fill.</param>
+    /// <param name="copy">Syncs one item. It is given null when the item is to be read.</param>
     public void Sync<T>(List<T> items, Func<T?, T> copy)
         where T : class
     {
@@ -50,6 +55,7 @@ internal sealed class State(Stream stream, bool isReading)
     {
         if (!isReading)
             return;
+
         items.Clear();
         items.AddRange(read);
     }

@@ -4,40 +4,68 @@ using MLGrammar.Engines.Full.Planning;
 
 namespace MLGrammar.Training.Em;
 
-/// <summary>A corpus in the batches that one chart takes at once, a block at a time. The grouping depends on no property of the machine.</summary>
+/// <summary>A corpus in the batches that one chart takes at once, a block of the corpus at a time.</summary>
+/// <remarks>
+/// A batch holds sentences of one length. The grouping depends on no property of the machine, so sums over batches
+/// round the same everywhere.
+/// </remarks>
 internal sealed class Batches(Corpus corpus, ChartPlan plan)
 {
-    private const int MaxSentences = 64, MaxTokens = 400, MaxEntries = 1 << 22;
+    /// <summary>Limits on a batch: enough sentences to fill the vector lanes, in a chart that stays small.</summary>
+    private const int MaxSentences = 64;
+    private const int MaxTokens = 400;
+    private const int MaxChartEntries = 1 << 22;
+
+    /// <summary>A batch's gradient shares one scale, so sentences are sorted into bands of weight this wide.</summary>
+    private const int WeightBandBits = 10;
+
+    /// <summary>The last batches are halved, down to this size, to let the threads finish together.</summary>
+    private const int HalvedBatches = 2;
+    private const int MinHalvedSize = 8;
 
     private readonly ExampleStore.Block[] _blocks = corpus.Blocks;
-    private Example[][]? _only;
+
+    /// <summary>The batches of a corpus that is all in memory, which are worth keeping.</summary>
+    private Example[][]? _onlyBlock;
 
     public int BlockCount => _blocks.Length;
 
+    public double TokenWeight => corpus.TokenWeight;
+
     public IEnumerable<Example[][]> Blocks => Enumerable.Range(0, BlockCount).Select(Block);
 
-    public Example[][] Block(int index) => BlockCount == 1 ? _only ??= Of(_blocks[0].Read(), plan) : Of(_blocks[index].Read(), plan);
+    /// <summary>The batches of one block, longest sentences first.</summary>
+    public Example[][] Block(int index)
+    {
+        if (BlockCount > 1)
+            return Group(_blocks[index].Read());
+
+        return _onlyBlock ??= Group(_blocks[0].Read());
+    }
 
     /// <summary>A block's share of the examples.</summary>
     public double Share(int index) => (double)_blocks[index].Count / corpus.Examples.Count;
 
-    /// <summary>Longest first. Within a length, examples of similar weight go together, since a batch's gradient shares one scale.</summary>
-    private static Example[][] Of(IEnumerable<Example> examples, ChartPlan plan)
-    {
-        Example[][] batches =
-        [
-            .. examples.GroupBy(example => example.Length).OrderByDescending(group => group.Key)
-                .SelectMany(group => group.OrderBy(example => Math.ILogB(example.Weight) / 10).Chunk(Size(group.Key, plan))),
-        ];
+    private static IEnumerable<Example[]> Halve(Example[] batch) =>
+        batch.Chunk(Math.Max(MinHalvedSize, batch.Length / 2));
 
-        // Halving the last batches lets the threads finish together.
-        return [.. batches.SkipLast(2), .. batches.TakeLast(2).SelectMany(batch => batch.Chunk(Math.Max(8, batch.Length / 2)))];
+    private Example[][] Group(IEnumerable<Example> examples)
+    {
+        List<Example[]> batches = [];
+        foreach (var sameLength in examples.GroupBy(example => example.Length).OrderByDescending(group => group.Key))
+        {
+            var byWeight = sameLength.OrderBy(example => Math.ILogB(example.Weight) / WeightBandBits);
+            batches.AddRange(byWeight.Chunk(BatchSize(sameLength.Key)));
+        }
+
+        return [.. batches.SkipLast(HalvedBatches), .. batches.TakeLast(HalvedBatches).SelectMany(Halve)];
     }
 
     /// <summary>A power of two, so that the spans of each width fill whole vectors where they can.</summary>
-    private static int Size(int length, ChartPlan plan)
+    private int BatchSize(int length)
     {
-        long room = Math.Min(MaxTokens / length, MaxEntries / ((long)length * length * plan.RowCount));
+        long entriesPerSentence = (long)length * length * plan.RowCount;
+        long room = Math.Min(MaxTokens / length, MaxChartEntries / entriesPerSentence);
         return 1 << BitOperations.Log2((uint)Math.Clamp(room, 1, MaxSentences));
     }
 }

@@ -5,19 +5,32 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Training.Em;
 
-/// <summary>Passes of EM over a corpus for one rule table, batch or stepwise. Each pass updates the weights in place.</summary>
-internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, Team team, CancellationToken cancellation)
+/// <summary>
+/// Passes of EM over a corpus for one rule table, batch or stepwise. Each updates the weights in place.
+/// </summary>
+internal sealed class EmPasses(
+    RuleTable table, MaximizationStep maximization, Team team, CancellationToken cancellation)
 {
-    /// <summary>An update's share of the running counts falls from the first value to one pass's worth of updates, or to the least.</summary>
-    private const double FirstShare = 0.6, MinShare = 0.02;
+    /// <summary>The step size of stepwise EM, which is an update's share of the running counts, starts here.</summary>
+    private const double FirstStepSize = 0.6;
+
+    /// <summary>It falls until the average spans one pass's worth of updates, but no lower than this.</summary>
+    private const double MinStepSize = 0.02;
+
+    /// <summary>
+    /// A state that the first update did not use gets this many counts a sentence, to keep its rules.
+    /// </summary>
+    private const double UnusedStateCount = 1e-6;
 
     private readonly ExpectationStep _expectation = new(ChartPlan.Of(table), team, cancellation);
     private readonly double[] _counts = new double[table.WeightCount];
 
     public ChartPlan Plan => ChartPlan.Of(table);
 
+    /// <summary>The likelihood, with no update.</summary>
     public Likelihood Score(double[] weights, Batches batches) => _expectation.Score(weights, batches.Blocks);
 
+    /// <summary>Makes a pass with one update at its end, and returns the likelihood before it.</summary>
     public Likelihood Batch(double[] weights, Batches batches)
     {
         Likelihood likelihood = _expectation.Count(weights, batches.Blocks, _counts);
@@ -25,24 +38,27 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
         return likelihood;
     }
 
-    /// <summary>
-    /// Makes a pass that keeps a running average of the counts from one pass to the next (Liang and Klein 2009).
-    /// Their share of k^-a for the k-th update soon moves less in a pass than batch EM, so this one falls geometrically.
-    /// </summary>
-    public Likelihood Stepwise(double[] weights, double[] average, Batches batches, EmSchedule schedule, int passesMade, Random random)
+    /// <summary>Makes a pass with many updates, from a running average of the counts (Liang and Klein 2009).</summary>
+    /// <remarks>
+    /// Their step size of k^-a for the k-th update soon moves less in a pass than batch EM, so this one falls
+    /// geometrically over the schedule's passes.
+    /// </remarks>
+    public Likelihood Stepwise(
+        double[] weights, double[] average, Batches batches, EmSchedule schedule, int passesMade, Random random)
     {
-        double lastShare = Math.Clamp(1.0 / schedule.UpdatesPerPass, MinShare, FirstShare), done = passesMade;
+        double lastStepSize = Math.Clamp(1.0 / schedule.UpdatesPerPass, MinStepSize, FirstStepSize);
+        double passesDone = passesMade;
         Likelihood likelihood = default;
-        foreach (var (part, progress) in Parts(batches, schedule.UpdatesPerPass, random))
+        foreach (var (minibatch, shareOfPass) in Minibatches(batches, schedule.UpdatesPerPass, random))
         {
-            likelihood += _expectation.Count(weights, [part], _counts);
-
-            // Until all the data has been seen, the start's own weights stand in for the counts of the rest.
-            if (done == 0)
+            likelihood += _expectation.Count(weights, [minibatch], _counts);
+            if (passesDone == 0)
                 SeedAverage(average, weights);
-            double share = FirstShare * Math.Pow(lastShare / FirstShare, (done += progress) / schedule.MaxPasses);
-            TensorPrimitives.Multiply(_counts, share, _counts);
-            TensorPrimitives.MultiplyAdd(average, 1 - share, _counts, average);
+
+            passesDone += shareOfPass;
+            double stepSize = FirstStepSize * Math.Pow(lastStepSize / FirstStepSize, passesDone / schedule.MaxPasses);
+            TensorPrimitives.Multiply(_counts, stepSize, _counts);
+            TensorPrimitives.MultiplyAdd(average, 1 - stepSize, _counts, average);
             maximization.Update(weights, average, team);
         }
 
@@ -50,7 +66,8 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
     }
 
     /// <summary>The batches of each update, in random order, and the share of a pass that they make.</summary>
-    private static IEnumerable<(Example[][] Part, double Progress)> Parts(Batches batches, int updatesPerPass, Random random)
+    private static IEnumerable<(Example[][] Minibatch, double ShareOfPass)> Minibatches(
+        Batches batches, int updatesPerPass, Random random)
     {
         int[] blocks = [.. Enumerable.Range(0, batches.BlockCount)];
         random.Shuffle(blocks);
@@ -58,19 +75,31 @@ internal sealed class EmPasses(RuleTable table, MaximizationStep maximization, T
         {
             Example[][] shuffled = [.. batches.Block(block)];
             random.Shuffle(shuffled);
-            int updates = Math.Clamp((int)Math.Round(updatesPerPass * batches.Share(block)), 1, shuffled.Length);
-            for (int update = 0; update < updates; update++)
+
+            double share = batches.Share(block);
+            int updates = Math.Clamp((int)Math.Round(updatesPerPass * share), 1, shuffled.Length);
+            for (long update = 0; update < updates; update++)
             {
-                Example[][] part = shuffled[(int)((long)update * shuffled.Length / updates)..(int)((update + 1L) * shuffled.Length / updates)];
-                yield return ([.. part.OrderByDescending(batch => batch[0].Length)], batches.Share(block) / updates);
+                int first = (int)(update * shuffled.Length / updates);
+                int end = (int)((update + 1) * shuffled.Length / updates);
+                Example[][] longestFirst = [.. shuffled[first..end].OrderByDescending(batch => batch[0].Length)];
+                yield return (longestFirst, share / updates);
             }
         }
     }
 
+    /// <summary>
+    /// Until all the data has been seen, the start's own weights stand in for the counts of the rest.
+    /// </summary>
     private void SeedAverage(double[] average, double[] weights)
     {
-        double[] counts = Normalization.HeadTotals(table, _counts), totals = Normalization.HeadTotals(table, weights);
+        double[] stateCounts = Normalization.HeadTotals(table, _counts);
+        double[] stateWeights = Normalization.HeadTotals(table, weights);
+        double minCount = UnusedStateCount * stateCounts[table.Start.FirstState];
         foreach (var (index, head) in table.HeadStates.Index())
-            average[index] = weights[index] == 0 ? 0 : weights[index] / totals[head] * Math.Max(counts[head], 1e-6 * counts[table.Start.FirstState]);
+        {
+            double count = Math.Max(stateCounts[head], minCount);
+            average[index] = weights[index] == 0 ? 0 : weights[index] / stateWeights[head] * count;
+        }
     }
 }

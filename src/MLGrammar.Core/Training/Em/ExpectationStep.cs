@@ -5,21 +5,31 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Training.Em;
 
-/// <summary>Sums likelihoods and expected counts over batches of sentences, on several threads and processes, for any weights of one plan.</summary>
+/// <summary>Sums likelihoods and expected counts over batches of sentences, for any weights of one plan.</summary>
+/// <remarks>
+/// Each process takes its share of a block's batches, and cuts it into pieces for its threads. The cuts depend only on
+/// the data and the pieces are merged in order, so the sums are the same at any thread count.
+/// </remarks>
 internal sealed class ExpectationStep
 {
-    /// <summary>A piece of work is at least this many multiplications, and this many times the cost of merging it.</summary>
-    private const double MinPieceCost = 5e5, MinPieceToMerge = 100;
+    /// <summary>A piece of work is at least this many multiplications.</summary>
+    private const double MinPieceCost = 5e5;
+
+    /// <summary>A piece also costs at least this many times as much as merging its counts.</summary>
+    private const double MinPieceToMergeRatio = 100;
 
     /// <summary>Keeps many cores busy on a large corpus, and cancellation prompt.</summary>
     private const double MaxPieceCost = 2e8;
 
-    /// <summary>A piece is this share of the work that is left: early ones are large, to merge seldom, and late ones small, to end level.</summary>
+    /// <summary>
+    /// A piece is this share of the work that is left: early ones are large, to merge seldom, and late ones small, so
+    /// that the threads end together.
+    /// </summary>
     private const double PieceShare = 1.0 / 16;
 
     private readonly ChartPlan _plan;
     private readonly Team _team;
-    private readonly ChartFactory _engines;
+    private readonly ChartFactory _factory;
     private readonly BatchCounter[] _counters;
     private readonly OrderedSum<Part> _sum;
     private readonly SlotTotals _totals;
@@ -27,37 +37,46 @@ internal sealed class ExpectationStep
 
     public ExpectationStep(ChartPlan plan, Team team, CancellationToken cancellation = default)
     {
-        (_plan, _team, _cancellation) = (plan, team, cancellation);
-        _engines = new(plan, [], Hardware.BestWidth);
-        _counters = [.. Enumerable.Range(0, team.Threads).Select(_ => new BatchCounter(_engines))];
-        _sum = new(team, () => new Part(new SlotTotals(plan)));
-        _totals = new(plan);
+        _plan = plan;
+        _team = team;
+        _cancellation = cancellation;
+        _factory = new ChartFactory(plan, [], Hardware.BestWidth);
+        _counters = [.. Enumerable.Range(0, team.Threads).Select(_ => new BatchCounter(_factory))];
+        _sum = new OrderedSum<Part>(team, () => new Part(new SlotTotals(plan)));
+        _totals = new SlotTotals(plan);
     }
 
     /// <summary>Writes the expected count of every weight, in single precision where that is enough.</summary>
     public Likelihood Count(double[] weights, IEnumerable<Example[][]> blocks, double[] counts)
     {
-        Likelihood likelihood = Run(weights, blocks, Precision.Single, withCounts: true);
+        Likelihood likelihood = SumOverBlocks(weights, blocks, Precision.Single, withCounts: true);
         _totals.MoveToCounts(weights, counts, _team);
         _team.Cluster.Sum(counts);
         return likelihood;
     }
 
-    public Likelihood Score(double[] weights, IEnumerable<Example[][]> blocks) => Run(weights, blocks, Precision.Double, withCounts: false);
+    /// <summary>The likelihood alone, in double precision.</summary>
+    public Likelihood Score(double[] weights, IEnumerable<Example[][]> blocks) =>
+        SumOverBlocks(weights, blocks, Precision.Double, withCounts: false);
 
-    private Likelihood Run(double[] weights, IEnumerable<Example[][]> blocks, Precision precision, bool withCounts)
+    private Likelihood SumOverBlocks(
+        double[] weights, IEnumerable<Example[][]> blocks, Precision precision, bool withCounts)
     {
-        _engines.SetWeights(weights);
+        _factory.SetWeights(weights);
         _counters[0].ChartFor(precision).Pack(_team);
-        var (log, parsed, unparsed) = blocks.Aggregate(default(Likelihood), (sum, batches) => sum + Run(_team.Cluster.Share(batches, Cost), precision, withCounts));
-        Span<double> sums = [log, parsed, unparsed];
+
+        Likelihood own = default;
+        foreach (Example[][] batches in blocks)
+            own += SumOverBatches(_team.Cluster.Share(batches, Cost), precision, withCounts);
+
+        Span<double> sums = [own.Log, own.Parsed, own.Unparsed];
         _team.Cluster.Sum(sums);
-        return new(sums[0], sums[1], sums[2]);
+        return new Likelihood(sums[0], sums[1], sums[2]);
     }
 
     private double Cost(Example[] batch) => batch.Length * _plan.Cost(batch[0].Length);
 
-    private Likelihood Run(Example[][] batches, Precision precision, bool withCounts)
+    private Likelihood SumOverBatches(Example[][] batches, Precision precision, bool withCounts)
     {
         List<int> bounds = CutIntoPieces(batches);
         Likelihood likelihood = default;
@@ -72,29 +91,39 @@ internal sealed class ExpectationStep
 
         void Merge(Part part)
         {
-            (likelihood, part.Likelihood) = (likelihood + part.Likelihood, default);
+            likelihood += part.Likelihood;
+            part.Likelihood = default;
             if (withCounts)
                 part.Totals.MoveTo(_totals);
         }
     }
 
+    /// <returns>The first batch of each piece, and last the number of batches.</returns>
     private List<int> CutIntoPieces(Example[][] batches)
     {
-        List<int> bounds = [0];
         double[] costs = Array.ConvertAll(batches, Cost);
-        double cost = 0, left = costs.Sum(), least = Math.Max(MinPieceCost, MinPieceToMerge * _plan.FirstLexicalSlot);
+        double minCost = Math.Max(MinPieceCost, MinPieceToMergeRatio * _plan.FirstLexicalSlot);
+        double maxCost = Math.Max(minCost, MaxPieceCost);
+
+        List<int> bounds = [0];
+        double remaining = costs.Sum();
+        double pieceCost = 0;
         for (int batch = 0; batch < batches.Length; batch++)
         {
-            cost += costs[batch];
-            if (cost < Math.Clamp(left * PieceShare, least, Math.Max(least, MaxPieceCost)) && batch < batches.Length - 1)
+            pieceCost += costs[batch];
+            bool isLast = batch == batches.Length - 1;
+            if (pieceCost < Math.Clamp(remaining * PieceShare, minCost, maxCost) && !isLast)
                 continue;
+
             bounds.Add(batch + 1);
-            (left, cost) = (left - cost, 0);
+            remaining -= pieceCost;
+            pieceCost = 0;
         }
 
         return bounds;
     }
 
+    /// <summary>The sums over one piece.</summary>
     private sealed class Part(SlotTotals totals)
     {
         public SlotTotals Totals => totals;

@@ -1,4 +1,4 @@
-using System.Globalization;
+using static System.FormattableString;
 
 namespace MLGrammar;
 
@@ -11,7 +11,9 @@ public sealed record TrainingStep
     /// <summary>Gets the number of the pass within its stage, from one.</summary>
     public int Iteration { get; init; }
 
-    /// <summary>Gets the log-likelihood of the training data under the weights that the pass read, before it updated them.</summary>
+    /// <summary>
+    /// Gets the log-likelihood of the training data under the weights that the pass read, before it updated them.
+    /// </summary>
     public double? LogLikelihood { get; init; }
 
     /// <summary>Gets the log-likelihood of the held-out data under the weights that the pass left.</summary>
@@ -24,8 +26,15 @@ public sealed record TrainingStep
     public double Completion { get; init; }
 
     /// <inheritdoc/>
-    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Stage}, pass {Iteration}")
-        + (LogLikelihood is { } training ? string.Create(CultureInfo.InvariantCulture, $": log-likelihood {training:F3}") : "")
-        + (Residual is { } residual ? string.Create(CultureInfo.InvariantCulture, $": residual {residual:G2}") : "")
-        + (HeldOutLogLikelihood is { } heldOut ? string.Create(CultureInfo.InvariantCulture, $", held out {heldOut:F3}") : "");
+    public override string ToString()
+    {
+        string text = Invariant($"{Stage}, pass {Iteration}");
+        if (LogLikelihood is { } training)
+            text += Invariant($": log-likelihood {training:F3}");
+        if (Residual is { } residual)
+            text += Invariant($": residual {residual:G2}");
+        if (HeldOutLogLikelihood is { } heldOut)
+            text += Invariant($", held out {heldOut:F3}");
+        return text;
+    }
 }

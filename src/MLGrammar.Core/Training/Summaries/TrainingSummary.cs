@@ -12,7 +12,10 @@ public sealed record TrainingSummary
     /// <summary>Gets the total weight of the sentences that were learned from.</summary>
     public double Sentences { get; init; }
 
-    /// <summary>Gets the log-likelihood of those sentences under the final grammar, if it was computed. With brackets, it sums over the parses that fit them.</summary>
+    /// <summary>
+    /// Gets the log-likelihood of those sentences under the final grammar, if it was computed. With brackets, it sums
+    /// over the parses that fit them.
+    /// </summary>
     public double? LogLikelihood { get; init; }
 
     /// <summary>Gets the passes that led to the final grammar.</summary>
