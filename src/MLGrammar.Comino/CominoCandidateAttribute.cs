@@ -6,5 +6,13 @@ namespace MLGrammar.Comino;
 [AttributeUsage(AttributeTargets.Assembly)]
 internal sealed class CominoCandidateAttribute : AutoCandidateAttribute
 {
-    public override AutoCandidate Candidate => AutoCandidate.Of<CominoOptions>("comino", CominoLearner.Train, new(), corpus => corpus.Words.Count <= 300 && corpus.Examples.Count <= 5_000);
+    // COMINO is meant for little languages. On a larger sample the time is better spent on the other learners.
+    private const int MaxWords = 300;
+    private const int MaxExamples = 5_000;
+
+    public override AutoCandidate Candidate =>
+        AutoCandidate.Of<CominoOptions>("comino", CominoLearner.Train, new(), IsSmall);
+
+    private static bool IsSmall(Corpus corpus) =>
+        corpus.Words.Count <= MaxWords && corpus.Examples.Count <= MaxExamples;
 }

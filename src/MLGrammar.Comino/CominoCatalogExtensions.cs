@@ -9,14 +9,20 @@ public static class CominoCatalogExtensions
     /// <param name="trainers">The catalog.</param>
     /// <param name="objective">How the nonterminals are chosen.</param>
     /// <param name="columns">Other names for the columns.</param>
-    public static CominoTrainer Comino(this GrammarTrainers trainers, NonterminalObjective objective = NonterminalObjective.Fewest, GrammarColumns? columns = null) =>
-        trainers.Comino(new CominoTrainer.Options { Objective = objective, Columns = columns ?? new() });
+    public static CominoTrainer Comino(
+        this GrammarTrainers trainers,
+        NonterminalObjective objective = NonterminalObjective.Fewest,
+        GrammarColumns? columns = null)
+    {
+        var options = new CominoTrainer.Options { Objective = objective, Columns = columns ?? new() };
+        return trainers.Comino(options);
+    }
 
     /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
     public static CominoTrainer Comino(this GrammarTrainers trainers, CominoTrainer.Options options)
     {
         ArgumentNullException.ThrowIfNull(trainers);
         ArgumentNullException.ThrowIfNull(options);
-        return new(trainers, options);
+        return new CominoTrainer(trainers, options);
     }
 }

@@ -2,13 +2,18 @@ using MLGrammar;
 
 namespace Microsoft.ML;
 
-/// <summary>Learns a small, readable PCFG from a small sample, by finding the substrings that can stand for one another.</summary>
+/// <summary>
+/// Learns a small, readable PCFG from a small sample, by finding the substrings that can stand for one another.
+/// </summary>
 public sealed class CominoTrainer : GrammarTrainer<CominoOptions>
 {
     private readonly bool _needsTrees;
 
     internal CominoTrainer(GrammarTrainers catalog, Options options)
-        : base(catalog, options, options.Columns) => _needsTrees = options.Objective == NonterminalObjective.Treebank;
+        : base(catalog, options, options.Columns)
+    {
+        _needsTrees = options.Objective == NonterminalObjective.Treebank;
+    }
 
     /// <inheritdoc/>
     protected override bool NeedsTrees => _needsTrees;
@@ -17,7 +22,8 @@ public sealed class CominoTrainer : GrammarTrainer<CominoOptions>
     protected override bool UsesTrees => false;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, CominoOptions options, Corpus? validation) => CominoLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, CominoOptions options, Corpus? validation) =>
+        CominoLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : CominoOptions

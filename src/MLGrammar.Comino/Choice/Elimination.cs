@@ -2,98 +2,158 @@ using MLGrammar.Comino.Classes;
 
 namespace MLGrammar.Comino.Choice;
 
-/// <summary>
-/// Satisfies the formula quickly. It starts with every class, and drops each in turn, with all that cannot do without it,
-/// unless that would take a required class. So no class of the result is spare, though another choice may cost less.
-/// </summary>
+/// <summary>Satisfies the formula quickly, by greedy elimination.</summary>
+/// <remarks>
+/// It starts with every class, and drops each in turn, with all that cannot do without it, unless that would take a
+/// required class. So no class of the result is spare, though another choice may cost less.
+/// </remarks>
 internal sealed class Elimination
 {
+    /// <summary>
+    /// Keeps the sort from breaking ties its own way. A longer substring has a higher number than its parts, and so
+    /// is tried before them.
+    /// </summary>
+    private const double TieBreaker = 1e-11;
+
+    /// <summary>More than any log frequency, so that every favoured class is tried after all the others.</summary>
+    private const double FavouredBonus = 1000;
+
     private readonly Congruence _classes;
     private readonly Substrings _substrings;
-    private readonly bool[] _chosen, _needed, _gone;
+
+    // By class.
+    private readonly bool[] _isChosen;
+    private readonly bool[] _isNeeded;
+
+    // By substring.
+    private readonly bool[] _isRemoved;
     private readonly int[] _cutsLeft;
-    private readonly List<int> _dropped = [], _goneNow = [], _weakened = [];
+
+    // What the present attempt has changed, so that it can be undone.
+    private readonly List<int> _droppedClasses = [];
+    private readonly List<int> _removedSubstrings = [];
+    private readonly List<int> _wholesOfLostCuts = [];
 
     private Elimination(Formula formula)
     {
-        (_classes, _substrings) = (formula.Classes, formula.Classes.Substrings);
-        (_chosen, _needed, _gone, _cutsLeft) = (new bool[_substrings.Count], [.. formula.Required], new bool[_substrings.Count], new int[_substrings.Count]);
+        _classes = formula.Classes;
+        _substrings = formula.Classes.Substrings;
+        _isChosen = new bool[_substrings.Count];
+        _isNeeded = [.. formula.Required];
+        _isRemoved = new bool[_substrings.Count];
+        _cutsLeft = new int[_substrings.Count];
         for (int substring = 0; substring < _substrings.Count; substring++)
-            (_chosen[substring], _cutsLeft[substring]) = (_classes[substring] == substring, _substrings.Length(substring) - 1);
+        {
+            _isChosen[substring] = _classes[substring] == substring;
+            _cutsLeft[substring] = _substrings.Length(substring) - 1;
+        }
     }
 
-    /// <summary>Tries the classes that are rare for their cost first, and the favoured ones last. The kept one stays, as does any with a negative cost.</summary>
+    /// <summary>Tries to drop the classes that are rare for their cost first. Any with a negative cost stays.</summary>
+    /// <param name="formula">The formula.</param>
+    /// <param name="favoured">A choice whose classes are tried last.</param>
+    /// <param name="kept">A class that stays.</param>
     public static bool[] Choose(Formula formula, bool[]? favoured = null, int? kept = null)
     {
         var elimination = new Elimination(formula);
-        int[] order = [.. formula.Classes.Classes];
-        foreach (int name in order)
-            elimination._needed[name] |= name == kept || formula.Cost(name) < 0;
-
-        // The small term keeps the sort from breaking ties its own way: a longer substring has a higher number than its parts.
-        double[] worth = Array.ConvertAll(order, name => Math.Log(formula.Classes.Frequency(name) / Math.Max(1, formula.Cost(name))) - (1e-11 * name) + (favoured?[name] == true ? 1000 : 0));
-        Array.Sort(worth, order);
+        int[] order = [.. formula.Classes.Names];
         foreach (int name in order)
         {
-            if (elimination._chosen[name] && !elimination._needed[name])
-                elimination.TryDrop(name);
+            if (name == kept || formula.Cost(name) < 0)
+                elimination._isNeeded[name] = true;
         }
 
-        return elimination._chosen;
+        double[] worths = Array.ConvertAll(order, name => Worth(formula, name, isFavoured: favoured?[name] == true));
+        Array.Sort(worths, order);
+        foreach (int name in order)
+        {
+            if (elimination._isChosen[name] && !elimination._isNeeded[name])
+                elimination.DropIfSpare(name);
+        }
+
+        return elimination._isChosen;
     }
 
-    private void TryDrop(int name)
+    private static double Worth(Formula formula, int name, bool isFavoured)
     {
-        _dropped.Clear();
-        _goneNow.Clear();
-        _weakened.Clear();
-        _dropped.Add(name);
-        _chosen[name] = false;
-        for (int next = 0; next < _dropped.Count; next++)
-        {
-            int member = _dropped[next];
-            do
-            {
-                if (!Remove(member))
-                {
-                    Undo();
-                    _needed[name] = true;
-                    return;
-                }
+        double frequencyPerCost = formula.Classes.Frequency(name) / Math.Max(1, formula.Cost(name));
+        return Math.Log(frequencyPerCost) - (TieBreaker * name) + (isFavoured ? FavouredBonus : 0);
+    }
 
-                member = _classes.NextMember(member);
+    private void DropIfSpare(int name)
+    {
+        _droppedClasses.Clear();
+        _removedSubstrings.Clear();
+        _wholesOfLostCuts.Clear();
+        Drop(name);
+
+        // The list grows as classes fall with those before them.
+        for (int next = 0; next < _droppedClasses.Count; next++)
+        {
+            if (!TryRemoveMembers(_droppedClasses[next]))
+            {
+                Undo();
+                _isNeeded[name] = true;
+                return;
             }
-            while (member != _dropped[next]);
         }
     }
 
-    /// <summary>Takes away the cuts that use a substring, and drops the class of any substring that has none left. False if that class is needed.</summary>
-    private bool Remove(int substring)
+    private void Drop(int name)
+    {
+        _isChosen[name] = false;
+        _droppedClasses.Add(name);
+    }
+
+    private bool TryRemoveMembers(int name)
+    {
+        int member = name;
+        do
+        {
+            if (!TryRemove(member))
+                return false;
+            member = _classes.NextMember(member);
+        }
+        while (member != name);
+
+        return true;
+    }
+
+    /// <summary>
+    /// Takes away the cuts that use a substring, and drops the class of any substring that has none left.
+    /// False if that class is needed.
+    /// </summary>
+    private bool TryRemove(int substring)
     {
         Cut[] cuts = _substrings.Cuts;
         foreach (int use in _substrings.Uses(substring))
         {
             var (whole, left, right) = cuts[use];
-            if (_gone[whole] || _gone[left] || _gone[right])
+            if (_isRemoved[whole] || _isRemoved[left] || _isRemoved[right])
                 continue;
-            _weakened.Add(whole);
-            if (--_cutsLeft[whole] > 0 || !_chosen[_classes[whole]])
+
+            _wholesOfLostCuts.Add(whole);
+            _cutsLeft[whole]--;
+            if (_cutsLeft[whole] > 0 || !_isChosen[_classes[whole]])
                 continue;
-            if (_needed[_classes[whole]])
+
+            if (_isNeeded[_classes[whole]])
                 return false;
-            _chosen[_classes[whole]] = false;
-            _dropped.Add(_classes[whole]);
+            Drop(_classes[whole]);
         }
 
-        _gone[substring] = true;
-        _goneNow.Add(substring);
+        _isRemoved[substring] = true;
+        _removedSubstrings.Add(substring);
         return true;
     }
 
     private void Undo()
     {
-        _dropped.ForEach(name => _chosen[name] = true);
-        _goneNow.ForEach(substring => _gone[substring] = false);
-        _weakened.ForEach(substring => _cutsLeft[substring]++);
+        foreach (int name in _droppedClasses)
+            _isChosen[name] = true;
+        foreach (int substring in _removedSubstrings)
+            _isRemoved[substring] = false;
+        foreach (int whole in _wholesOfLostCuts)
+            _cutsLeft[whole]++;
     }
 }

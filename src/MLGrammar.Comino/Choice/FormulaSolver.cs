@@ -1,92 +1,111 @@
 namespace MLGrammar.Comino.Choice;
 
-/// <summary>What became of the proof that no choice is cheaper.</summary>
-internal enum Proof
-{
-    Found,
-    OutOfWork,
-    NoSolver,
-}
-
-/// <summary>The cheapest choices that were found, all at one cost.</summary>
-internal sealed record Solutions(IReadOnlyList<bool[]> Choices, Proof Proof);
-
-/// <summary>
-/// Solves formulas exactly while its work lasts. Most clauses follow from those of the short substrings,
-/// so CP-SAT is given a clause only once one of its answers has broken it.
-/// </summary>
+/// <summary>Solves formulas exactly while its work lasts, and greedily after that.</summary>
+/// <remarks>
+/// Most clauses follow from those of the short substrings, so CP-SAT is given a clause only once one of its answers
+/// has broken it. Its optimum is a lower bound, so a choice that satisfies every clause at that cost is minimal.
+/// </remarks>
 internal sealed class FormulaSolver(double workLimit, CancellationToken cancellation)
 {
-    private const int FirstClauses = 100, MostTies = 8;
+    /// <summary>The size of the first model. With fewer clauses a call is quicker, but more calls are needed.</summary>
+    private const int InitialClauses = 100;
 
-    /// <summary>CP-SAT does not count the reading of a model, so each call is charged for its size.</summary>
-    private const double WorkPerCall = 1e-3, WorkPerPair = 2e-6;
+    /// <summary>Each tie costs a call to the solver, and then a grammar to fit.</summary>
+    private const int MaxTies = 8;
+
+    // CP-SAT does not count the reading of a model, so each call is charged for its size, in deterministic time.
+    private const double WorkPerCall = 1e-3;
+    private const double WorkPerPair = 2e-6;
 
     private double _workLeft = workLimit;
 
     public Solutions Solve(Formula formula)
     {
-        bool[] best = Elimination.Choose(formula);
+        bool[] greedy = Elimination.Choose(formula);
         try
         {
-            return _workLeft > 0 ? Improve(formula, best) : new([best], Proof.OutOfWork);
+            return _workLeft > 0 ? Improve(formula, greedy) : new Solutions([greedy], Proof.OutOfWork);
         }
         catch (Exception error) when (error.GetBaseException() is DllNotFoundException)
         {
-            return new([best], Proof.NoSolver);
+            return new Solutions([greedy], Proof.NoSolver);
         }
+    }
+
+    /// <summary>Adds the clauses of the shortest substrings that a choice breaks. False if it breaks none.</summary>
+    private static bool AddBrokenClauses(PartialModel model, Formula formula, bool[] choice)
+    {
+        int[] shortestFirst = formula.Classes.Substrings.ShortestFirst;
+        return AddClauses(model, shortestFirst.Where(substring => formula.Breaks(choice, substring)));
+    }
+
+    /// <summary>At most about doubles the model. False if there was nothing to add.</summary>
+    private static bool AddClauses(PartialModel model, IEnumerable<int> substrings)
+    {
+        int countBefore = model.ClauseCount;
+        int maxCount = (2 * countBefore) + InitialClauses;
+        foreach (int substring in substrings)
+        {
+            if (model.ClauseCount >= maxCount)
+                break;
+            model.AddClause(substring);
+        }
+
+        return model.ClauseCount > countBefore;
     }
 
     private Solutions Improve(Formula formula, bool[] best)
     {
         var model = new PartialModel(formula);
-        int[] shortestFirst = formula.Classes.Substrings.ShortestFirst;
-        AddClauses(model, shortestFirst);
-        while (Solve(model, best) is ({ } partial, bool isOptimal))
+        AddClauses(model, formula.Classes.Substrings.ShortestFirst);
+        while (SolveWithinLimit(model, hint: best) is { Choice: { } relaxed } answer)
         {
-            bool[] repaired = Elimination.Choose(formula, favoured: partial);
-            best = formula.Cost(repaired) < formula.Cost(best) ? repaired : best;
-            if (!AddBrokenClauses(partial) && formula.Cost(partial) < formula.Cost(best))
-                best = partial;
-            if (isOptimal && formula.Cost(best) == formula.Cost(partial))
-                return new(Ties(), Proof.Found);
+            // The answer may break clauses that the model lacks, but the greedy choice nearest to it breaks none.
+            bool[] repaired = Elimination.Choose(formula, favoured: relaxed);
+            if (formula.Cost(repaired) < formula.Cost(best))
+                best = repaired;
+
+            bool brokeClauses = AddBrokenClauses(model, formula, relaxed);
+            if (!brokeClauses && formula.Cost(relaxed) < formula.Cost(best))
+                best = relaxed;
+
+            if (answer.IsOptimal && formula.Cost(best) == formula.Cost(relaxed))
+                return new Solutions(FindTies(model, formula, best), Proof.Found);
         }
 
-        return new([best], Proof.OutOfWork);
-
-        bool AddBrokenClauses(bool[] choice) => AddClauses(model, shortestFirst.Where(substring => formula.Breaks(choice, substring)));
-
-        List<bool[]> Ties()
-        {
-            List<bool[]> ties = [best];
-            model.Exclude(best);
-            while (ties.Count < MostTies && Solve(model, best) is ({ } partial, _) && formula.Cost(partial) <= formula.Cost(best))
-            {
-                if (AddBrokenClauses(partial))
-                    continue;
-                ties.Add(partial);
-                model.Exclude(partial);
-            }
-
-            return ties;
-        }
+        return new Solutions([best], Proof.OutOfWork);
     }
 
-    /// <summary>At most doubles the model. False if there was nothing to add.</summary>
-    private static bool AddClauses(PartialModel model, IEnumerable<int> substrings)
+    /// <summary>Returns a minimal choice, and then others at the same cost.</summary>
+    private List<bool[]> FindTies(PartialModel model, Formula formula, bool[] best)
     {
-        int before = model.ClauseCount;
-        foreach (int substring in substrings.TakeWhile(_ => model.ClauseCount < (2 * before) + FirstClauses))
-            model.AddClause(substring);
-        return model.ClauseCount > before;
+        List<bool[]> ties = [best];
+        model.Exclude(best);
+        while (ties.Count < MaxTies)
+        {
+            bool[]? relaxed = SolveWithinLimit(model, hint: best)?.Choice;
+            if (relaxed is null || formula.Cost(relaxed) > formula.Cost(best))
+                break;
+
+            bool brokeClauses = AddBrokenClauses(model, formula, relaxed);
+            if (!brokeClauses)
+            {
+                ties.Add(relaxed);
+                model.Exclude(relaxed);
+            }
+        }
+
+        return ties;
     }
 
-    private (bool[]? Choice, bool IsOptimal) Solve(PartialModel model, bool[] hint)
+    /// <summary>Null if the work has run out.</summary>
+    private PartialModel.Answer? SolveWithinLimit(PartialModel model, bool[] hint)
     {
         if (_workLeft <= 0)
-            return (null, false);
-        var (choice, isOptimal, work) = model.Solve(hint, _workLeft, cancellation);
-        _workLeft -= work + WorkPerCall + (WorkPerPair * model.Size);
-        return (choice, isOptimal);
+            return null;
+
+        PartialModel.Answer answer = model.Solve(hint, _workLeft, cancellation);
+        _workLeft -= answer.Work + WorkPerCall + (WorkPerPair * model.PairCount);
+        return answer;
     }
 }

@@ -1,70 +1,107 @@
 namespace MLGrammar.Comino.Classes;
 
-/// <summary>Algorithm 1: merges the frequent classes whose local contexts are closest.</summary>
+/// <summary>The paper's Algorithm 1: merges the frequent classes whose local contexts are closest.</summary>
+/// <remarks>
+/// Each frequent class remembers its nearest neighbour as of when it, or that neighbour, last changed. So the closest
+/// pair of all is known to at least one of its two classes, and a round measures only the classes that it affected.
+/// </remarks>
 internal sealed class DistanceMerger(Substrings substrings, CominoOptions options)
 {
-    private const int DefaultWidth = 2, MostFrequentClasses = 5_000;
+    private const int DefaultContextWidth = 2;
 
-    private readonly LocalContexts _contexts = new(substrings, options.ContextWidth ?? DefaultWidth);
-    private readonly double _leastFrequency = options.MinimumFrequency ?? Math.Ceiling(Math.Sqrt(substrings.Sentences.Sum(sentence => sentence.Count)));
+    /// <summary>Every pair of frequent classes is compared, so the time grows with the square of this.</summary>
+    private const int MaxFrequentClasses = 5_000;
 
-    // Each frequent class, with the closest other as of when it last changed. So the closest pair of all is known to one of its two.
-    private readonly SortedDictionary<int, (int Class, double Distance)> _closest = [];
+    private readonly LocalContexts _contexts = new(substrings, options.ContextWidth ?? DefaultContextWidth);
+    private readonly double _minFrequency = options.MinimumFrequency ?? DefaultMinFrequency(substrings);
+
+    // Its keys are the frequent classes.
+    private readonly SortedDictionary<int, Neighbour> _nearest = [];
     private readonly HashSet<int> _changed = [.. Enumerable.Range(0, substrings.Count)];
 
     public Congruence Classes { get; } = new(substrings);
 
-    /// <summary>Yields the merges of each round once they are made. Without a rule for stopping, it goes on until one frequent class is left.</summary>
+    /// <summary>
+    /// Yields the merges of each round once they are made. Without a rule for stopping, it goes on until one frequent
+    /// class is left. The comments give the lines of Algorithm 1.
+    /// </summary>
     public IEnumerable<Merge[]> Run()
     {
-        for (UpdateClosest(); _closest.Count > 1; UpdateClosest()) // lines 4 and 5
+        UpdateNeighbours(); // lines 4 and 5
+        while (_nearest.Count > 1)
         {
-            var (one, (other, distance)) = _closest.MinBy(entry => entry.Value.Distance); // lines 6 and 7
+            var (one, (other, distance)) = _nearest.MinBy(entry => entry.Value.Distance); // lines 6 and 7
             bool isClose = distance < options.DistanceThreshold;
-            if (options.HasStoppingRule && !isClose && !(Classes.StartClasses.Count() > options.StartClasses)) // lines 8 and 9
+            if (options.HasStoppingRule && !isClose && !HasTooManyStartClasses()) // lines 8 and 9
                 yield break;
-            Merge[] merges = isClose && options.Merging == MergeOrder.Threshold ? [.. PairsUnderThreshold()] : [new(one, other)];
-            Classes.Apply(merges, Unite); // line 10
+
+            bool mergesAllClosePairs = isClose && options.Merging == MergeOrder.Threshold;
+            Merge[] merges = mergesAllClosePairs ? [.. PairsUnderThreshold()] : [new Merge(one, other)];
+            Classes.Apply(merges, OnUnion); // line 10
             yield return merges;
+
+            UpdateNeighbours();
         }
     }
 
-    private double Distance(int one, int other) => _contexts.Distance(options.Distance ?? ContextDistance.L1, one, other);
+    private static double DefaultMinFrequency(Substrings substrings) =>
+        Math.Ceiling(Math.Sqrt(substrings.Sentences.Sum(sentence => sentence.Count)));
+
+    private bool HasTooManyStartClasses() => Classes.StartClasses.Count() > options.StartClasses;
+
+    private bool IsFrequentClass(int name) => Classes[name] == name && Classes.Frequency(name) >= _minFrequency;
+
+    private double Distance(int one, int other) =>
+        _contexts.Distance(options.Distance ?? ContextDistance.L1, one, other);
 
     private IEnumerable<Merge> PairsUnderThreshold()
     {
-        int[] frequent = [.. _closest.Keys];
+        int[] frequent = [.. _nearest.Keys];
         foreach (var (index, one) in frequent.Index())
         {
             options.CancellationToken.ThrowIfCancellationRequested();
-            foreach (int other in frequent.Take(index).Where(other => Distance(one, other) < options.DistanceThreshold))
-                yield return new(one, other);
+            foreach (int other in frequent.Take(index))
+            {
+                if (Distance(one, other) < options.DistanceThreshold)
+                    yield return new Merge(one, other);
+            }
         }
     }
 
-    private void Unite(int kept, int taken)
+    private void OnUnion(int kept, int taken)
     {
         _contexts.Unite(kept, taken);
-        _closest.Remove(taken);
+        _nearest.Remove(taken);
         _changed.Add(taken);
         _changed.Add(kept);
     }
 
-    private void UpdateClosest()
+    private void UpdateNeighbours()
     {
-        int[] stale =
-        [
-            .. _changed.Where(name => Classes[name] == name && Classes.Frequency(name) >= _leastFrequency)
-                .Union(_closest.Where(entry => _changed.Contains(entry.Value.Class)).Select(entry => entry.Key)),
-        ];
+        IEnumerable<int> withChangedNeighbour = _nearest
+            .Where(entry => _changed.Contains(entry.Value.Class))
+            .Select(entry => entry.Key);
+        int[] stale = [.. _changed.Where(IsFrequentClass).Union(withChangedNeighbour)];
         _changed.Clear();
-        int[] frequent = [.. _closest.Keys.Union(stale).Order()];
-        if (frequent.Length > MostFrequentClasses)
-            throw new ArgumentException($"{frequent.Length} classes are frequent, and at most {MostFrequentClasses} can be compared. Raise the minimum frequency.");
-        foreach (int one in stale)
+
+        int[] frequent = [.. _nearest.Keys.Union(stale).Order()];
+        if (frequent.Length > MaxFrequentClasses)
+        {
+            throw new UnsuitableDataException(
+                $"{frequent.Length} classes are frequent, and at most {MaxFrequentClasses} can be compared. "
+                + "Raise the minimum frequency.");
+        }
+
+        foreach (int name in stale)
         {
             options.CancellationToken.ThrowIfCancellationRequested();
-            _closest[one] = frequent.Select(other => (Class: other, Distance: other == one ? double.PositiveInfinity : Distance(one, other))).MinBy(entry => entry.Distance);
+            _nearest[name] = NearestTo(name, frequent);
         }
     }
+
+    private Neighbour NearestTo(int name, int[] frequent) => frequent
+        .Select(other => new Neighbour(other, other == name ? double.PositiveInfinity : Distance(name, other)))
+        .MinBy(neighbour => neighbour.Distance);
+
+    private readonly record struct Neighbour(int Class, double Distance);
 }

@@ -7,6 +7,7 @@ internal sealed class LocalContexts
 {
     private const int Boundary = -1;
 
+    // By class, and then by context.
     private readonly Dictionary<long, double>[] _counts;
     private readonly double[] _totals;
 
@@ -19,42 +20,61 @@ internal sealed class LocalContexts
         {
             // A side that is shorter than the width ends at the boundary, so it needs no padding.
             var (words, count) = substrings.Sentences[sentence];
-            int before = start == 0 ? Boundary : substrings.At(sentence, Math.Max(0, start - width), start);
-            int after = end == words.Length ? Boundary : substrings.At(sentence, end, end + Math.Min(words.Length - end, width));
+            int wordsBefore = Math.Min(start, width);
+            int wordsAfter = Math.Min(words.Length - end, width);
+            int before = wordsBefore == 0 ? Boundary : substrings.At(sentence, start - wordsBefore, start);
+            int after = wordsAfter == 0 ? Boundary : substrings.At(sentence, end, end + wordsAfter);
             Add(substrings.At(sentence, start, end), Pair.Key(before, after), count);
         });
     }
 
     public void Unite(int kept, int taken)
     {
+        // The smaller table is poured into the larger.
         if (_counts[kept].Count < _counts[taken].Count)
             (_counts[kept], _counts[taken]) = (_counts[taken], _counts[kept]);
         foreach (var (context, count) in _counts[taken])
             Add(kept, context, count);
+
         _totals[kept] += _totals[taken];
         _counts[taken].Clear();
     }
 
-    /// <summary>Both distances are sums in which the contexts that only one class has can be told from the totals.</summary>
+    /// <summary>How far apart the contexts of two classes are.</summary>
+    /// <remarks>
+    /// With counts a and b in a context, and totals A and B, L1 = 2 (1 − Σ min(a/A, b/B)), and Pearson's
+    /// χ² = (A + B) (1 − (A + B)/AB · Σ ab/(a + b)). In both sums only the contexts that the classes share count.
+    /// </remarks>
     public double Distance(ContextDistance kind, int one, int other)
     {
         if (_counts[one].Count > _counts[other].Count)
             (one, other) = (other, one);
-        double ones = _totals[one], others = _totals[other], overlap = 0, harmonic = 0;
-        int contexts = _counts[one].Count + _counts[other].Count;
+
+        double total = _totals[one];
+        double otherTotal = _totals[other];
+        double overlap = 0;
+        double harmonicSum = 0;
+        int distinctContexts = _counts[one].Count + _counts[other].Count;
         foreach (var (context, count) in _counts[one])
         {
             if (!_counts[other].TryGetValue(context, out double otherCount))
                 continue;
-            overlap += Math.Min(count / ones, otherCount / others);
-            harmonic += count * otherCount / (count + otherCount);
-            contexts--;
+
+            overlap += Math.Min(count / total, otherCount / otherTotal);
+            harmonicSum += count * otherCount / (count + otherCount);
+            distinctContexts--;
         }
 
-        return Math.Max(0, kind == ContextDistance.L1
-            ? 2 * (1 - overlap)
-            : (ones + others) * (1 - (harmonic * (ones + others) / (ones * others))) / Math.Max(1, contexts - 1));
+        // Rounding can take either distance just below zero.
+        if (kind == ContextDistance.L1)
+            return Math.Max(0, 2 * (1 - overlap));
+
+        double bothTotals = total + otherTotal;
+        double chiSquared = bothTotals * (1 - (harmonicSum * bothTotals / (total * otherTotal)));
+        int degreesOfFreedom = Math.Max(1, distinctContexts - 1);
+        return Math.Max(0, chiSquared / degreesOfFreedom);
     }
 
-    private void Add(int name, long context, double count) => CollectionsMarshal.GetValueRefOrAddDefault(_counts[name], context, out _) += count;
+    private void Add(int name, long context, double count) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(_counts[name], context, out _) += count;
 }

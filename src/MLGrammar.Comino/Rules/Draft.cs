@@ -1,26 +1,25 @@
 namespace MLGrammar.Comino.Rules;
 
-/// <summary>A rule of any shape, with about how often the sample uses it. A word is written as its complement.</summary>
-internal sealed record DraftRule(int Head, int[] Body, double Count);
-
 /// <summary>A grammar on its way from classes to something that people read. Immutable.</summary>
 internal sealed class Draft
 {
     /// <summary>What a rule counts for that the classes imply but the sample never needed.</summary>
-    public const double LeastCount = 0.05;
+    public const double MinCount = 0.05;
 
-    private const int MostReadableRules = 120;
-    private const string Letters = "SABCDEFGHIJKLMNOPQRTUVWXYZ";
+    /// <summary>Only rules of two items or more are counted, so that a large lexicon does no harm.</summary>
+    private const int MaxReadableRules = 120;
 
-    /// <summary>Keeps what the start symbol reaches, with the symbols in order of appearance and the likeliest rule of each first.</summary>
+    private const string SymbolNames = "SABCDEFGHIJKLMNOPQRTUVWXYZ";
+
+    /// <summary>
+    /// Keeps what the start symbol reaches, with the symbols in order of appearance and the likeliest rule of each
+    /// first.
+    /// </summary>
     public Draft(int start, IEnumerable<DraftRule> rules)
     {
         RulesOf = rules.OrderByDescending(rule => rule.Count).ToLookup(rule => rule.Head);
-        List<int> symbols = [start];
-        HashSet<int> seen = [start];
-        for (int next = 0; next < symbols.Count; next++)
-            symbols.AddRange(RulesOf[symbols[next]].SelectMany(rule => rule.Body).Where(item => item >= 0 && seen.Add(item)));
-        (Symbols, Rules) = (symbols, [.. symbols.SelectMany(symbol => RulesOf[symbol])]);
+        Symbols = ReachableSymbols(start, RulesOf);
+        Rules = [.. Symbols.SelectMany(symbol => RulesOf[symbol])];
     }
 
     public int Start => Symbols[0];
@@ -29,59 +28,60 @@ internal sealed class Draft
 
     public IReadOnlyList<DraftRule> Rules { get; }
 
+    /// <summary>The rules of each symbol. A word has none.</summary>
     public ILookup<int, DraftRule> RulesOf { get; }
 
     /// <summary>Whether it is small enough that anybody would read it, and so worth polishing.</summary>
-    public bool IsReadable => Rules.Count(rule => rule.Body.Length > 1) <= MostReadableRules;
+    public bool IsReadable => Rules.Count(rule => rule.Body.Length > 1) <= MaxReadableRules;
 
-    /// <summary>A lone class of sentences is the start symbol itself.</summary>
-    public static Draft Of(ClassGrammar grammar) => new(
-        grammar.Rules.Where(rule => rule.Head == Production.Start).ToArray() is [var only] ? only.Left : Production.Start,
-        grammar.Rules.Zip(grammar.Counts, (rule, count) => new DraftRule(rule.Head, rule.Body, Math.Max(LeastCount, count))));
-
-    /// <summary>Writes out a symbol that only a unary rule uses, and a symbol of one rule if that is one word or is used once.</summary>
-    public Draft InlineHelpers(Func<int, bool>? isPhraseToKeep = null)
+    public static Draft Of(ClassGrammar grammar)
     {
-        Dictionary<int, int> uses = new(Rules.SelectMany(rule => rule.Body).Append(Start).CountBy(item => item));
-        bool IsUsedOnce(int item) => item >= 0 && item != Start && uses[item] == 1;
-        bool IsHelper(int item) => item != Start && RulesOf[item].Count() == 1 && (RulesOf[item].First().Body is [< 0] || (IsUsedOnce(item) && isPhraseToKeep?.Invoke(item) != true));
-        IEnumerable<int> Expand(int item) => IsHelper(item) ? RulesOf[item].First().Body.SelectMany(Expand) : [item];
+        // A lone class of sentences is the start symbol itself.
+        Production[] startRules = [.. grammar.Rules.Where(rule => rule.Head == Production.Start)];
+        int start = startRules.Length == 1 ? startRules[0].Left : Production.Start;
 
-        return new(Start, Rules
-            .SelectMany(rule => rule.Body is [var only] && IsUsedOnce(only) ? RulesOf[only].Select(inner => inner with { Head = rule.Head }) : [rule])
-            .Select(rule => rule with { Body = [.. rule.Body.SelectMany(Expand)] }));
+        IEnumerable<DraftRule> rules = grammar.Rules.Zip(
+            grammar.Counts,
+            (rule, count) => new DraftRule(rule.Head, rule.Body, Math.Max(MinCount, count)));
+        return new Draft(start, rules);
     }
 
-    /// <summary>Writes out, where the text gets no longer, a phrase of several rules that is used once, and a fixed string of words.</summary>
-    public Draft Flatten()
-    {
-        foreach (int symbol in Symbols.Skip(1))
-        {
-            DraftRule[] own = [.. RulesOf[symbol]], users = [.. Rules.Where(rule => rule.Body.Contains(symbol))];
-            int uses = users.Sum(rule => rule.Body.Count(item => item == symbol));
-            bool isFixed = own is [var only] && only.Body.All(item => item < 0) && uses * (only.Body.Length - 1) <= only.Body.Length + 1;
-            bool isOneOff = uses == 1 && own.Any(rule => rule.Body.Length > 1) && own.Length * (users[0].Body.Length - 1) <= users[0].Body.Length + 1;
-            if (!isFixed && !isOneOff)
-                continue;
-            IEnumerable<DraftRule> written =
-                from user in users
-                from rule in own
-                select new DraftRule(user.Head, [.. user.Body.SelectMany(item => item == symbol ? rule.Body : [item])], user.Count * rule.Count / own.Sum(other => other.Count));
-            return new Draft(Start, Rules.Except(users).Concat(written)).Flatten();
-        }
-
-        return this;
-    }
-
-    /// <summary>A hidden symbol has no node in a parse.</summary>
+    /// <summary>Makes the PCFG whose probabilities are in proportion to the counts.</summary>
+    /// <param name="words">The spelling of each word.</param>
+    /// <param name="hidden">The symbols that have no node in a parse.</param>
     public Grammar Build(IReadOnlyList<string> words, IReadOnlySet<int>? hidden = null)
     {
         var builder = new GrammarBuilder();
-        Dictionary<int, Symbol> symbols = Symbols.Index().ToDictionary(entry => entry.Item, entry => builder.AddSymbol(Name(entry.Index), labels: hidden?.Contains(entry.Item) == true ? [] : null));
+        Dictionary<int, Symbol> symbols = [];
+        foreach (var (index, symbol) in Symbols.Index())
+        {
+            bool isHidden = hidden?.Contains(symbol) == true;
+            symbols[symbol] = builder.AddSymbol(Name(index), labels: isHidden ? [] : null);
+        }
+
         foreach (var (head, body, count) in Rules)
-            builder.AddRule(symbols[head], Array.ConvertAll(body, item => item < 0 ? new RuleItem(words[~item]) : new RuleItem(symbols[item])), count);
+            builder.AddRule(symbols[head], Array.ConvertAll(body, ToRuleItem), count);
         return builder.Build(symbols[Start]).NormalizeRules();
+
+        RuleItem ToRuleItem(int item) =>
+            DraftRule.IsWord(item) ? new RuleItem(words[~item]) : new RuleItem(symbols[item]);
     }
 
-    private static string Name(int index) => index < Letters.Length ? Letters[index..(index + 1)] : $"N{index}";
+    private static List<int> ReachableSymbols(int start, ILookup<int, DraftRule> rulesOf)
+    {
+        List<int> symbols = [start];
+        HashSet<int> seen = [start];
+        for (int next = 0; next < symbols.Count; next++)
+        {
+            foreach (int item in rulesOf[symbols[next]].SelectMany(rule => rule.Body))
+            {
+                if (!DraftRule.IsWord(item) && seen.Add(item))
+                    symbols.Add(item);
+            }
+        }
+
+        return symbols;
+    }
+
+    private static string Name(int index) => index < SymbolNames.Length ? $"{SymbolNames[index]}" : $"N{index}";
 }

@@ -1,9 +1,16 @@
 namespace MLGrammar.Comino.Rules;
 
-/// <summary>A rule over classes: to two classes, to a word, or from the start symbol to a class of sentences. A word is written as its complement.</summary>
+/// <summary>
+/// A rule in normal form: from a class to two classes or to a word, or from the start symbol to a class of sentences.
+/// </summary>
+/// <remarks>A class is written as its name, and a word as the complement of its index, which is negative.</remarks>
 internal readonly record struct Production(int Head, int Left, int Right = Production.None)
 {
-    public const int Start = int.MaxValue, None = int.MinValue;
+    /// <summary>The start symbol, which is no class.</summary>
+    public const int Start = int.MaxValue;
+
+    /// <summary>The second item of a rule that has only one.</summary>
+    public const int None = int.MinValue;
 
     public bool IsBinary => Right != None;
 

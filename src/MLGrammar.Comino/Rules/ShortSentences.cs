@@ -1,59 +1,96 @@
+using MLGrammar.Comino.Classes;
+
 namespace MLGrammar.Comino.Rules;
 
-/// <summary>Lists the short sentences of a draft, as hashes, to tell whether a narrower draft has lost any. The words of a class count as one.</summary>
+/// <summary>Lists the short sentences of a draft, to tell whether a narrower draft has lost any.</summary>
+/// <remarks>
+/// A string is kept as a polynomial hash of its words, so the hash of uv is hash(u) + hash(v) · base^|u|.
+/// The words of a class count as one.
+/// </remarks>
 internal sealed class ShortSentences
 {
-    private const int MostLength = 24, EnoughJoins = 20_000;
-    private const ulong Base = 0x9E3779B97F4A7C15;
+    // Longer sentences make the test surer, but there may be exponentially many. So no further length is begun once
+    // this many pairs of strings have been joined.
+    private const int MaxLength = 24;
+    private const int MaxJoins = 20_000;
 
     private readonly Draft _draft;
-    private readonly Dictionary<(int[] Body, int From, int Length), HashSet<ulong>> _endings = [];
-    private readonly Dictionary<(int Item, int Length), HashSet<ulong>> _strings = [];
+    private readonly Dictionary<(int Item, int Length), HashSet<ulong>> _stringsOfItems = [];
+    private readonly Dictionary<(int[] Body, int From, int Length), HashSet<ulong>> _stringsOfSuffixes = [];
     private long _joins;
 
     private ShortSentences(Draft draft) => _draft = draft;
 
-    /// <summary>Returns a test for drafts that derive nothing new: with as many sentences of each length, they have the same ones.</summary>
+    /// <summary>
+    /// Returns a test for drafts that derive nothing new: with as many sentences of each length, they have the same
+    /// ones.
+    /// </summary>
     public static Func<Draft, bool> AreKept(Draft draft)
     {
-        var all = new ShortSentences(draft);
-        int[] counts = [.. Enumerable.Range(1, MostLength).TakeWhile(_ => all._joins < EnoughJoins).Select(all.Count)];
-        return narrower => Enumerable.Range(1, counts.Length).Select(new ShortSentences(narrower).Count).SequenceEqual(counts);
-    }
+        var original = new ShortSentences(draft);
+        List<int> counts = [];
+        for (int length = 1; length <= MaxLength && original._joins < MaxJoins; length++)
+            counts.Add(original.Count(length));
 
-    private int Count(int length) => Of(_draft.Start, length).Count;
-
-    private HashSet<ulong> Of(int item, int length)
-    {
-        if (_strings.TryGetValue((item, length), out HashSet<ulong>? found))
-            return found;
-        found = item < 0 && length == 1 ? [(ulong)-item] : [];
-        int? word = _draft.RulesOf[item].Where(rule => rule.Body is [< 0]).Max(rule => (int?)rule.Body[0]);
-        foreach (DraftRule rule in _draft.RulesOf[item].Where(rule => rule.Body is not [< 0] || rule.Body[0] == word))
-            found.UnionWith(Of(rule.Body, 0, length));
-        return _strings[(item, length)] = found;
-    }
-
-    private HashSet<ulong> Of(int[] body, int from, int length)
-    {
-        if (from == body.Length - 1)
-            return Of(body[from], length);
-        if (_endings.TryGetValue((body, from, length), out HashSet<ulong>? found))
-            return found;
-        found = [];
-        ulong shift = 1;
-        for (int first = 1; first <= length - (body.Length - from - 1); first++)
+        return narrower =>
         {
-            shift = unchecked(shift * Base);
-            HashSet<ulong> starts = Of(body[from], first), rests = starts.Count == 0 ? starts : Of(body, from + 1, length - first);
-            _joins += (long)starts.Count * rests.Count;
+            var remaining = new ShortSentences(narrower);
+            return Enumerable.Range(1, counts.Count).Select(remaining.Count).SequenceEqual(counts);
+        };
+    }
+
+    private int Count(int length) => StringsOf(_draft.Start, length).Count;
+
+    private HashSet<ulong> StringsOf(int item, int length)
+    {
+        if (_stringsOfItems.TryGetValue((item, length), out HashSet<ulong>? known))
+            return known;
+
+        HashSet<ulong> strings = [];
+        if (DraftRule.IsWord(item) && length == 1)
+            strings.Add((ulong)-item);
+
+        IEnumerable<DraftRule> rules = _draft.RulesOf[item];
+        int? representativeWord = rules.Where(rule => rule.IsLexical).Max(rule => (int?)rule.Body[0]);
+        foreach (DraftRule rule in rules)
+        {
+            if (!rule.IsLexical || rule.Body[0] == representativeWord)
+                strings.UnionWith(StringsOf(rule.Body, 0, length));
+        }
+
+        _stringsOfItems[(item, length)] = strings;
+        return strings;
+    }
+
+    /// <summary>The strings that a body derives from one of its items onwards.</summary>
+    private HashSet<ulong> StringsOf(int[] body, int from, int length)
+    {
+        int laterItems = body.Length - from - 1;
+        if (laterItems == 0)
+            return StringsOf(body[from], length);
+        if (_stringsOfSuffixes.TryGetValue((body, from, length), out HashSet<ulong>? known))
+            return known;
+
+        // Each later item takes at least one word.
+        HashSet<ulong> strings = [];
+        ulong shift = 1;
+        for (int firstLength = 1; firstLength <= length - laterItems; firstLength++)
+        {
+            shift = unchecked(shift * Pair.HashFactor);
+            HashSet<ulong> firsts = StringsOf(body[from], firstLength);
+            if (firsts.Count == 0)
+                continue;
+
+            HashSet<ulong> rests = StringsOf(body, from + 1, length - firstLength);
+            _joins += (long)firsts.Count * rests.Count;
             foreach (ulong rest in rests)
             {
-                foreach (ulong start in starts)
-                    found.Add(unchecked(start + (rest * shift)));
+                foreach (ulong first in firsts)
+                    strings.Add(unchecked(first + (rest * shift)));
             }
         }
 
-        return _endings[(body, from, length)] = found;
+        _stringsOfSuffixes[(body, from, length)] = strings;
+        return strings;
     }
 }

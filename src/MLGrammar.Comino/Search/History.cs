@@ -2,9 +2,12 @@ using MLGrammar.Comino.Classes;
 
 namespace MLGrammar.Comino.Search;
 
-/// <summary>The merges that were made, and in how many moves.</summary>
+/// <summary>The merges that were made, and in how many moves. A move is one merge, or several made together.</summary>
 internal sealed record History(Merge[] Merges, int Depth)
 {
+    public static History Empty { get; } = new([], 0);
+
+    /// <summary>The depth is kept from falling below zero, since a move that undoes merges starts from less.</summary>
     public History Then(Merge[] move) => new([.. Merges, .. move], Math.Max(0, Depth + 1));
 
     public Congruence Replay(Substrings substrings)

@@ -9,11 +9,24 @@ namespace MLGrammar.Comino.Search;
 /// <param name="Shared">What the contexts that both classes have add to the two.</param>
 internal readonly record struct Proposal(Merge Merge, double Local, double Whole, double Shared)
 {
+    /// <summary>What local evidence in favour counts for in <see cref="StrictEvidence"/>.</summary>
+    private const double StrictLocalWeight = 0.1;
+
+    /// <summary>Nats held against every pair, so that classes which are seldom seen do not look alike.</summary>
+    private const double SimilaritySmoothing = 20;
+
     public double Evidence => Local + Whole;
 
-    /// <summary>Over a small alphabet most substrings look alike from near by, so here that counts against a merge but hardly for it.</summary>
-    public double StrictEvidence => Math.Min(Local, 0.1 * Local) + Whole;
+    /// <summary>
+    /// Over a small alphabet most substrings look alike from near by, so here that counts against a merge but hardly
+    /// for it.
+    /// </summary>
+    public double StrictEvidence => Math.Min(Local, StrictLocalWeight * Local) + Whole;
 
-    /// <summary>Does not grow with the sample, which would hold any difference in statistics against classes that can stand for one another.</summary>
-    public double Likeness => Shared / (Shared - Evidence + 20);
+    /// <summary>
+    /// The gain from shared contexts, over what would be lost if none were shared. Unlike the evidence, it does not
+    /// grow with the sample, which would hold any difference in statistics against classes that can stand for one
+    /// another.
+    /// </summary>
+    public double Similarity => Shared / (Shared - Evidence + SimilaritySmoothing);
 }

@@ -1,40 +1,59 @@
 using MLGrammar.Comino.Choice;
 using MLGrammar.Comino.Classes;
+using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Search;
 
-/// <summary>Runs Algorithm 1, and judges the places where it could stop: by the trees if they are given, or else by the description length.</summary>
-internal static class StoppingPoints
+/// <summary>Runs the paper's Algorithm 1, and scores the points at which it could stop.</summary>
+/// <param name="substrings">What is merged.</param>
+/// <param name="brackets">The trees, if they are to score the points in place of the description length.</param>
+/// <param name="options">The settings of Algorithm 1.</param>
+/// <param name="report">Hears of each point, and the share of the classes that is merged away.</param>
+internal sealed class StoppingPoints(
+    Substrings substrings, BracketCounts? brackets, CominoOptions options, Action<Hypothesis, double> report)
 {
-    /// <summary>A place is judged once the classes have shrunk by the share that the sample has of this many cuts.</summary>
-    private const double Spacing = 2e7;
+    /// <summary>
+    /// A point is scored once the classes have shrunk by the share that the sample has of this many cuts. So where
+    /// scoring is dear, the points are further apart.
+    /// </summary>
+    private const double SpacingCuts = 2e7;
+
+    private readonly DistanceMerger _merger = new(substrings, options);
+    private readonly List<Merge> _merges = [];
+    private readonly List<Hypothesis> _points = [];
+    private int _classesAtLastPoint;
 
     /// <summary>Returns the hypotheses: just one, if the options or the trees say when to stop.</summary>
-    public static IReadOnlyList<Hypothesis> Of(Substrings substrings, TreebankVerdicts? trees, CominoOptions options, Action<Hypothesis, double> report)
+    public IReadOnlyList<Hypothesis> Run()
     {
-        var merger = new DistanceMerger(substrings, options);
-        List<Merge> merges = [];
-        List<Hypothesis> places = [];
-        int classesThen = 0;
-        void Judge()
+        double shrinkage = 1 - (substrings.Cuts.Length / SpacingCuts);
+        AddPoint();
+        foreach (Merge[] round in _merger.Run())
         {
-            var history = new History([.. merges], places.Count);
-            places.Add(trees is null ? Hypothesis.Judge(history, merger.Classes) : new(history, [], new(0, trees.Surprise(merger.Classes))));
-            classesThen = merger.Classes.Count;
-            report(places[^1], 1 - ((double)classesThen / substrings.Count));
+            _merges.AddRange(round);
+            if (!options.HasStoppingRule && _merger.Classes.Count < _classesAtLastPoint * shrinkage)
+                AddPoint();
         }
 
-        Judge();
-        foreach (Merge[] round in merger.Run())
-        {
-            merges.AddRange(round);
-            if (!options.HasStoppingRule && merger.Classes.Count < classesThen * (1 - (substrings.Cuts.Length / Spacing)))
-                Judge();
-        }
+        AddPoint();
 
-        Judge();
-        return options.HasStoppingRule ? [places[^1]]
-            : trees is not null ? [places.MinBy(place => place.Length.Total)!]
-            : [.. places.DistinctBy(place => place.Length)];
+        if (options.HasStoppingRule)
+            return [_points[^1]];
+        if (brackets is not null)
+            return [_points.MinBy(point => point.Length.Total)!];
+        return [.. _points.DistinctBy(point => point.Length)];
+    }
+
+    private void AddPoint()
+    {
+        Congruence classes = _merger.Classes;
+        var history = new History([.. _merges], Depth: _points.Count);
+        Hypothesis point = brackets is null
+            ? Hypothesis.Evaluate(history, classes)
+            : new Hypothesis(history, Nonterminals: [], new DescriptionLength(0, brackets.CodeLength(classes)));
+
+        _points.Add(point);
+        _classesAtLastPoint = classes.Count;
+        report(point, 1 - ((double)classes.Count / substrings.Count));
     }
 }

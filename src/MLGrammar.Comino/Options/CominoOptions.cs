@@ -1,15 +1,20 @@
 namespace MLGrammar;
 
 /// <summary>
-/// The options of <see cref="CominoLearner"/>. By default it searches for the merges that give the shortest description of the sample.
-/// Setting any of the options that may be null runs the paper's Algorithm 1 instead.
+/// The options of <see cref="CominoLearner"/>. By default it searches for the merges that give the shortest description
+/// of the sample. Setting any of the options that may be null runs the paper's Algorithm 1 instead.
 /// </summary>
 public record CominoOptions : LearnerOptions
 {
-    /// <summary>Gets n, how often a class must occur to be compared; by default the square root of the number of sentences.</summary>
+    /// <summary>
+    /// Gets n, how often a class must occur to be compared; by default the square root of the number of sentences.
+    /// </summary>
     public int? MinimumFrequency { get; init; }
 
-    /// <summary>Gets d: merging goes on while two classes are closer than this. Without d and i, it stops where the description is shortest.</summary>
+    /// <summary>
+    /// Gets d: merging goes on while two classes are closer than this. Without d and i, it stops where the description
+    /// is shortest.
+    /// </summary>
     public double? DistanceThreshold { get; init; }
 
     /// <summary>Gets i: merging goes on while the sentences lie in more classes than this.</summary>
@@ -24,20 +29,37 @@ public record CominoOptions : LearnerOptions
     /// <summary>Gets which classes are merged in a round; by default the closest pair.</summary>
     public MergeOrder? Merging { get; init; }
 
-    /// <summary>Gets how the nonterminals are chosen from the classes. Only <see cref="NonterminalObjective.Treebank"/> reads trees.</summary>
+    /// <summary>
+    /// Gets how the nonterminals are chosen from the classes. Only <see cref="NonterminalObjective.Treebank"/> reads
+    /// trees.
+    /// </summary>
     public NonterminalObjective Objective { get; init; }
 
-    /// <summary>Gets the most work for the solver, in CP-SAT's deterministic time, a unit of which takes a few seconds. Then the best choice so far is kept.</summary>
+    /// <summary>
+    /// Gets the most work for the solver, in CP-SAT's deterministic time, a unit of which takes a few seconds. Then the
+    /// best choice so far is kept.
+    /// </summary>
     public double WorkLimit { get; init; } = 1;
 
-    /// <summary>Gets whether to write helper symbols out in the rules that use them. If not, the grammar is in Chomsky normal form below its start.</summary>
+    /// <summary>
+    /// Gets whether to write helper symbols out in the rules that use them. If not, the grammar is in Chomsky normal
+    /// form below its start.
+    /// </summary>
     public bool InlineHelpers { get; init; } = true;
 
+    /// <summary>Whether d or i tells Algorithm 1 when to stop.</summary>
     internal bool HasStoppingRule => DistanceThreshold is not null || StartClasses is not null;
 
+    /// <summary>Whether the paper's Algorithm 1 finds the classes, in place of the search.</summary>
     internal bool FollowsThePaper =>
-        Objective == NonterminalObjective.Treebank || HasStoppingRule || MinimumFrequency is not null || ContextWidth is not null || Distance is not null || Merging is not null;
+        Objective == NonterminalObjective.Treebank
+        || HasStoppingRule
+        || MinimumFrequency is not null
+        || ContextWidth is not null
+        || Distance is not null
+        || Merging is not null;
 
+    /// <summary>Whether a shorter description may also overrule the solver's choice of nonterminals.</summary>
     internal bool MinimizesDescription => Objective == NonterminalObjective.Fewest && !FollowsThePaper;
 
     /// <inheritdoc/>
@@ -52,6 +74,7 @@ public record CominoOptions : LearnerOptions
         Require(Enum.IsDefined(Merging ?? default), nameof(Merging), Merging, "BestFirst or Threshold");
         Require(Enum.IsDefined(Objective), nameof(Objective), Objective, "Fewest, MutualInformation or Treebank");
         Require(WorkLimit >= 0, nameof(WorkLimit), WorkLimit, "at least 0");
+
         if (Merging == MergeOrder.Threshold && DistanceThreshold is null)
             throw new ArgumentException("Threshold merging needs a distance threshold.");
     }
