@@ -5,34 +5,79 @@ namespace MLGrammar.Benchmarks;
 /// <summary>Runs the tool's COMINO on the tag sequences of GUM's short sentences, and scores its brackets.</summary>
 internal static class CominoTagsBenchmark
 {
-    private const int MostWords = 10;
+    private const int MaxWords = 10;
 
+    private static readonly string[][] FlagsForEachObjective =
+    [
+        [],
+        ["--objective", "mutual-information"],
+        ["--objective", "treebank"],
+    ];
+
+    /// <summary>Trains once with the given flags, or without any, once for each objective.</summary>
     public static void Run(string data, string[] options)
     {
-        Tree[] Load(string split) =>
-            [.. TextInput.FromFile(Path.Combine(data, "gum", $"{split}.plain.ptb")).ReadTrees().Select(entry => entry.Tree).Where(tree => tree.WordCount <= MostWords).Select(OverTags)];
-        var (training, dev) = (Load("train"), Load("dev"));
+        Tree[] training = LoadTagTrees(data, "train");
+        Tree[] dev = LoadTagTrees(data, "dev");
         DirectoryInfo scratch = Directory.CreateTempSubdirectory("mlgrammar");
-        var (trees, path) = (Path.Combine(scratch.FullName, "tags.ptb"), Path.Combine(scratch.FullName, "model.zip"));
-        File.WriteAllLines(trees, training.Select(tree => tree.ToString()));
+        string treesPath = Path.Combine(scratch.FullName, "tags.ptb");
+        string modelPath = Path.Combine(scratch.FullName, "model.zip");
+        File.WriteAllLines(treesPath, training.Select(tree => tree.ToString()));
 
-        double Baseline(Tree[] gold) => 100 * CominoTargetsBenchmark.BracketF1(gold, tree => RightBranching(tree.Words()));
-        Console.WriteLine($"{training.Length} training and {dev.Length} development sentences, on which right branching has an F1 of {Baseline(training):F1} and {Baseline(dev):F1}.\n");
-        Console.WriteLine("| Options | CPU s | MB | Symbols | Rules | Training F1 | Dev F1 | Dev coverage |\n|---|---|---|---|---|---|---|---|");
-        foreach (string[] flags in options.Length > 0 ? [options] : new string[][] { [], ["--objective", "mutual-information"], ["--objective", "treebank"] })
+        PrintHeader(training, dev);
+        string[][] runs = options.Length > 0 ? [options] : FlagsForEachObjective;
+        foreach (string[] flags in runs)
         {
-            ChildProcess run = ChildProcess.Tool(["train", "comino", trees, "-o", path, "--threads", "1", .. flags]);
-            var model = (GrammarTransformer)new MLContext().Model.Load(path, out _);
-            var parser = new Parser(model.Grammar);
-            Console.WriteLine($"| {string.Join(' ', flags)} | {run.CpuSeconds:F0} | {run.Megabytes:F0} | {model.Grammar.Symbols.Count} | {model.Grammar.Rules.Count} "
-                + $"| {100 * CominoTargetsBenchmark.BracketF1(parser, training):F1} | {100 * CominoTargetsBenchmark.BracketF1(parser, dev):F1} "
-                + $"| {dev.Average(tree => parser.Read(tree.Words()).Status == ParseStatus.Ok ? 1 : 0):P0} |");
+            var run = ChildProcess.Tool(["train", "comino", treesPath, "-o", modelPath, "--threads", "1", .. flags]);
+            var model = (GrammarTransformer)new MLContext().Model.Load(modelPath, out _);
+            PrintRow(flags, run, model.Grammar, training, dev);
         }
 
         scratch.Delete(recursive: true);
     }
 
-    private static Tree OverTags(Tree tree) => new(tree.Label, tree.IsPreterminal ? [new Tree(tree.Label)] : tree.Children.Select(OverTags));
+    private static void PrintHeader(Tree[] training, Tree[] dev)
+    {
+        double trainingF1 = UnlabelledF1.Of(RightBranching, training);
+        double devF1 = UnlabelledF1.Of(RightBranching, dev);
+        Console.WriteLine(
+            $"{training.Length} training and {dev.Length} development sentences, "
+            + $"on which right branching has an F1 of {trainingF1:F1} and {devF1:F1}.\n");
+        Console.WriteLine("| Options | CPU s | MB | Symbols | Rules | Training F1 | Dev F1 | Dev coverage |");
+        Console.WriteLine("|---|---|---|---|---|---|---|---|");
+    }
 
-    private static Tree RightBranching(string[] words) => new("X", words.Length == 1 ? [new Tree(words[0])] : [new Tree(words[0]), RightBranching(words[1..])]);
+    private static void PrintRow(string[] flags, ChildProcess run, Grammar grammar, Tree[] training, Tree[] dev)
+    {
+        var parser = new Parser(grammar);
+        double coverage = dev.Average(tree => parser.Read(tree.Words()).Status == ParseStatus.Ok ? 1 : 0);
+        string[] cells =
+        [
+            string.Join(' ', flags),
+            $"{run.CpuSeconds:F0}",
+            $"{run.Megabytes:F0}",
+            $"{grammar.Symbols.Count}",
+            $"{grammar.Rules.Count}",
+            $"{UnlabelledF1.Of(parser, training):F1}",
+            $"{UnlabelledF1.Of(parser, dev):F1}",
+            $"{coverage:P0}",
+        ];
+        Console.WriteLine($"| {string.Join(" | ", cells)} |");
+    }
+
+    private static Tree[] LoadTagTrees(string data, string split) => TextInput
+        .FromFile(Path.Combine(data, "gum", $"{split}.plain.ptb"))
+        .ReadTrees()
+        .Where(entry => entry.Tree.WordCount <= MaxWords)
+        .Select(entry => WithTagsAsWords(entry.Tree))
+        .ToArray();
+
+    private static Tree WithTagsAsWords(Tree tree) =>
+        new(tree.Label, tree.IsPreterminal ? [new Tree(tree.Label)] : tree.Children.Select(WithTagsAsWords));
+
+    private static Tree RightBranching(string[] words)
+    {
+        var first = new Tree(words[0]);
+        return new Tree("X", words.Length == 1 ? [first] : [first, RightBranching(words[1..])]);
+    }
 }

@@ -1,88 +1,142 @@
 namespace MLGrammar.Benchmarks;
 
-/// <summary>Learns each target grammar in a folder from samples of it, with default options, beside Table 2 of the COMINO paper.</summary>
+/// <summary>
+/// Learns each target grammar in a folder from samples of it, with default options, beside Table 2 of the COMINO paper.
+/// </summary>
 internal static class CominoTargetsBenchmark
 {
-    private const int Seeds = 10, TestSeed = 1_000_003, TestStrings = 10_000, TestTrees = 1_000, LongestTest = 100, OtherSampleSize = 100;
+    private const int Seeds = 10;
 
-    private static readonly Dictionary<string, (int Strings, double Kl, double AdiosKl, double F1, double AblF1)> Paper = new()
+    /// <summary>Far from the training seeds, which count from one.</summary>
+    private const int TestSeed = 1_000_003;
+
+    private const int TestStrings = 10_000;
+    private const int TestTrees = 1_000;
+    private const int MaxTestLength = 100;
+
+    /// <summary>The sample size for a target that the paper lacks.</summary>
+    private const int DefaultSampleSize = 100;
+
+    private static readonly string[] Columns =
+    [
+        "Target", "Strings", "Identified", "Up to length", "Rules",
+        "KL", "Paper's COMINO", "ADIOS",
+        "F1", "Paper's COMINO", "ABL",
+        "Proven minimal", "CPU s",
+    ];
+
+    private static readonly Dictionary<string, PaperRow> Paper = new()
     {
-        ["uc1"] = (10, 0.029, 1.876, 100, 100),
-        ["uc2"] = (50, 0.0, 1.799, 100, 100),
-        ["uc3"] = (100, 0.411, 0.864, 61.13, 100),
-        ["uc4"] = (100, 0.872, 2.480, 42.84, 100),
-        ["uc5"] = (10, 0.111, 7.706, 100, 100),
-        ["uc6"] = (100, 1.449, 1.0, 20.14, 8.36),
-        ["uc7"] = (10, 0.014, 1.257, 100, 27.86),
-        ["ac1"] = (50, 0.014, 4.526, 52.36, 35.51),
-        ["ac2"] = (50, 0.098, 6.139, 46.95, 14.25),
-        ["ac3"] = (50, 0.057, 1.934, 99.74, 47.48),
-        ["ac4"] = (100, 0.124, 1.727, 83.63, 14.58),
-        ["nl1"] = (100, 0.202, 1.646, 24.08, 24.38),
-        ["nl2"] = (200, 0.333, 0.963, 45.90, 45.80),
-        ["nl3"] = (100, 0.227, 1.491, 36.34, 75.95),
-        ["nl6"] = (400, 0.227, 0.138, 36.28, 100),
+        ["uc1"] = new(10, 0.029, 1.876, 100, 100),
+        ["uc2"] = new(50, 0.0, 1.799, 100, 100),
+        ["uc3"] = new(100, 0.411, 0.864, 61.13, 100),
+        ["uc4"] = new(100, 0.872, 2.480, 42.84, 100),
+        ["uc5"] = new(10, 0.111, 7.706, 100, 100),
+        ["uc6"] = new(100, 1.449, 1.0, 20.14, 8.36),
+        ["uc7"] = new(10, 0.014, 1.257, 100, 27.86),
+        ["ac1"] = new(50, 0.014, 4.526, 52.36, 35.51),
+        ["ac2"] = new(50, 0.098, 6.139, 46.95, 14.25),
+        ["ac3"] = new(50, 0.057, 1.934, 99.74, 47.48),
+        ["ac4"] = new(100, 0.124, 1.727, 83.63, 14.58),
+        ["nl1"] = new(100, 0.202, 1.646, 24.08, 24.38),
+        ["nl2"] = new(200, 0.333, 0.963, 45.90, 45.80),
+        ["nl3"] = new(100, 0.227, 1.491, 36.34, 75.95),
+        ["nl6"] = new(400, 0.227, 0.138, 36.28, 100),
     };
 
-    /// <summary>A file is known by its name up to the first dash. One that the paper lacks is sampled as if its size there were 100.</summary>
+    /// <summary>A file is known by its name up to the first dash.</summary>
     public static void Run(string folder, int scale, string[] only)
     {
-        Console.WriteLine($"Medians of {Seeds} seeds at {scale} times the paper's sample sizes. The targets' rule weights are not the paper's, so its columns are only a guide.\n");
-        Console.WriteLine("| Target | Strings | Identified | Up to length | Rules | KL | Paper's COMINO | ADIOS | F1 | Paper's COMINO | ABL | Proven minimal | CPU s |\n|" + string.Concat(Enumerable.Repeat("---|", 13)));
+        Console.WriteLine(
+            $"Medians of {Seeds} seeds at {scale} times the paper's sample sizes. "
+            + "The targets' rule weights are not the paper's, so its columns are only a guide.\n");
+        PrintRow(Columns);
+        Console.WriteLine("|" + string.Concat(Enumerable.Repeat("---|", Columns.Length)));
+
         foreach (string path in Directory.GetFiles(folder, "*.pcfg").Order())
         {
             string name = Path.GetFileNameWithoutExtension(path).Split('-')[0];
             if (only.Length == 0 || only.Contains(name))
-                Measure(name, Grammar.Load(path), scale);
+                Measure(name, new Target(Grammar.Load(path)), scale);
         }
     }
 
-    private static void Measure(string name, Grammar target, int scale)
+    private static void Measure(string name, Target target, int scale)
     {
-        bool isInPaper = Paper.TryGetValue(name, out var paper);
-        int strings = scale * (isInPaper ? paper.Strings : OtherSampleSize);
-        Tree[] test = [.. target.Sample(TestSeed).Where(tree => tree.WordCount <= LongestTest).Take(TestStrings)];
-        var divergence = new Divergence(target, test);
-        HashSet<string>[] language = [.. new Language(target).ByLength()];
+        PaperRow? paper = Paper.GetValueOrDefault(name);
+        int sampleSize = scale * (paper?.Strings ?? DefaultSampleSize);
+        Outcome[] outcomes = [.. Enumerable.Range(1, Seeds).Select(seed => target.Learn(sampleSize, seed))];
 
-        var runs = Enumerable.Range(1, Seeds).Select(seed =>
+        PrintRow([
+            name.ToUpperInvariant(),
+            $"{sampleSize}",
+            $"{outcomes.Count(outcome => outcome.IsIdentified)}",
+            $"{target.ComparedLength}",
+            $"{Median(outcome => outcome.Rules):0.#}",
+            $"{Median(outcome => outcome.Kl):F3}",
+            $"{paper?.Kl}",
+            $"{paper?.AdiosKl}",
+            $"{Median(outcome => outcome.F1):F1}",
+            $"{paper?.F1}",
+            $"{paper?.AblF1}",
+            $"{outcomes.Count(outcome => outcome.IsProvenMinimal)}",
+            $"{Median(outcome => outcome.Seconds):F1}",
+        ]);
+
+        double Median(Func<Outcome, double> measure) => Measures.Median(outcomes.Select(measure));
+    }
+
+    private static void PrintRow(string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
+
+    /// <summary>The paper's sample size, and its figures for COMINO and for two other learners.</summary>
+    private sealed record PaperRow(int Strings, double Kl, double AdiosKl, double F1, double AblF1);
+
+    private sealed record Outcome(
+        bool IsIdentified, int Rules, double Kl, double F1, bool IsProvenMinimal, double Seconds);
+
+    /// <summary>A grammar to be learned, and what a learned one is compared with.</summary>
+    private sealed class Target
+    {
+        private readonly Grammar _grammar;
+        private readonly Tree[] _test;
+        private readonly Divergence _divergence;
+        private readonly HashSet<string>[] _stringsByLength;
+
+        public Target(Grammar grammar)
         {
-            var corpus = Corpus.FromSentences(target.Sample(seed).Take(strings).Select(Text));
-            var ((grammar, summary), seconds) = Measures.Timed(() => CominoLearner.Train(corpus, new() { Seed = seed, Threads = 1 }));
-            var (parser, learned) = (new Parser(grammar), new Language(grammar));
-            return (
-                Identified: language.Index().All(entry => entry.Item.SetEquals(learned.Of(entry.Index + 1))),
-                Rules: grammar.Rules.Count,
-                Kl: divergence.Of(grammar),
-                F1: BracketF1(parser, test.Take(TestTrees)),
-                Proven: summary.Notes.Any(note => note.Contains("is proven minimal", StringComparison.Ordinal)),
+            _grammar = grammar;
+            _test = [.. grammar.Sample(TestSeed).Where(tree => tree.WordCount <= MaxTestLength).Take(TestStrings)];
+            _divergence = new Divergence(grammar, _test);
+            _stringsByLength = [.. new Language(grammar).ByLength()];
+        }
+
+        /// <summary>A language is identified if it has the same strings up to this length.</summary>
+        public int ComparedLength => _stringsByLength.Length;
+
+        public Outcome Learn(int sampleSize, int seed)
+        {
+            IEnumerable<Tree> sample = _grammar.Sample(seed).Take(sampleSize);
+            var corpus = Corpus.FromSentences(sample.Select(tree => string.Join(' ', tree.Words())));
+            var options = new CominoOptions { Seed = seed, Threads = 1 };
+            var ((learned, summary), seconds) = Measures.Timed(() => CominoLearner.Train(corpus, options));
+
+            return new Outcome(
+                IsIdentified: HasSameStrings(learned),
+                Rules: learned.Rules.Count,
+                Kl: _divergence.Of(learned),
+                F1: UnlabelledF1.Of(new Parser(learned), _test.Take(TestTrees)),
+                IsProvenMinimal: summary.Notes.Any(SaysProvenMinimal),
                 Seconds: seconds);
-        }).ToArray();
-
-        string Quoted(double figure) => isInPaper ? $"{figure}" : "";
-        Console.WriteLine($"| {name.ToUpperInvariant()} | {strings} | {runs.Count(run => run.Identified)} | {language.Length} | {Median(runs, run => run.Rules):0.#} "
-            + $"| {Median(runs, run => run.Kl):F3} | {Quoted(paper.Kl)} | {Quoted(paper.AdiosKl)} | {100 * Median(runs, run => run.F1):F1} | {Quoted(paper.F1)} | {Quoted(paper.AblF1)} "
-            + $"| {runs.Count(run => run.Proven)} | {Median(runs, run => run.Seconds):F1} |");
-    }
-
-    /// <summary>Unlabelled F1 over all the trees' distinct spans, without single words and whole sentences.</summary>
-    public static double BracketF1(Parser parser, IEnumerable<Tree> trees) => BracketF1(trees, gold => parser.Read(gold.Words()).BestTree(Decoding.Viterbi));
-
-    public static double BracketF1(IEnumerable<Tree> trees, Func<Tree, Tree?> parse)
-    {
-        static HashSet<(int, int)> Spans(Tree? tree) =>
-            tree is null ? [] : [.. tree.Constituents().Where(span => span.End - span.Start > 1 && span.End - span.Start < tree.WordCount).Select(span => (span.Start, span.End))];
-        BracketScore score = default;
-        foreach (Tree tree in trees)
-        {
-            HashSet<(int, int)> gold = Spans(tree), proposed = Spans(parse(tree));
-            score = new(score.Matched + gold.Count(proposed.Contains), score.Gold + gold.Count, score.Proposed + proposed.Count);
         }
 
-        return score.F1;
+        private static bool SaysProvenMinimal(string note) =>
+            note.Contains("is proven minimal", StringComparison.Ordinal);
+
+        private bool HasSameStrings(Grammar learned)
+        {
+            var language = new Language(learned);
+            return Enumerable.Range(1, ComparedLength)
+                .All(length => _stringsByLength[length - 1].SetEquals(language.OfLength(length)));
+        }
     }
-
-    private static string Text(Tree tree) => string.Join(' ', tree.Words());
-
-    private static double Median<T>(T[] runs, Func<T, double> measure) => Measures.Median(runs.Select(measure));
 }

@@ -1,31 +1,65 @@
 namespace MLGrammar.Benchmarks;
 
-/// <summary>Lists the strings of a grammar that has no cycle of unary rules.</summary>
+/// <summary>Lists the strings of a grammar that has no cycle of unary rules. Each word ends in a space.</summary>
 internal sealed class Language(Grammar grammar)
 {
-    private const int MostLength = 20, EnoughStrings = 3_000;
+    private const int MaxLength = 20;
 
-    private readonly ILookup<Symbol, RuleItem[]> _bodies = grammar.Rules.Where(rule => rule.Weight > 0).ToLookup(rule => rule.Head, rule => rule.Body.ToArray());
+    /// <summary>No further length is begun once there are this many strings, since they grow exponentially.</summary>
+    private const int MaxStrings = 3_000;
+
+    private readonly ILookup<Symbol, RuleItem[]> _bodies = grammar.Rules
+        .Where(rule => rule.Weight > 0)
+        .ToLookup(rule => rule.Head, rule => rule.Body.ToArray());
+
     private readonly Dictionary<(Symbol, int), HashSet<string>> _known = [];
 
     /// <summary>The strings of each length from one, until there are many.</summary>
     public IEnumerable<HashSet<string>> ByLength()
     {
-        for (int length = 1, strings = 0; length <= MostLength && strings < EnoughStrings; strings += Of(length++).Count)
-            yield return Of(length);
+        int count = 0;
+        for (int length = 1; length <= MaxLength && count < MaxStrings; length++)
+        {
+            HashSet<string> strings = OfLength(length);
+            count += strings.Count;
+            yield return strings;
+        }
     }
 
-    public HashSet<string> Of(int length) => Of(grammar.Start, length);
+    public HashSet<string> OfLength(int length) => StringsOf(grammar.Start, length);
 
-    private HashSet<string> Of(RuleItem item, int length) => item.Symbol is not { } symbol ? (length == 1 ? [$"{item.Word} "] : [])
-        : _known.GetValueOrDefault((symbol, length)) ?? (_known[(symbol, length)] = [.. _bodies[symbol].SelectMany(body => Of(body, length))]);
+    private HashSet<string> StringsOf(RuleItem item, int length)
+    {
+        if (item.Symbol is not { } symbol)
+            return length == 1 ? [$"{item.Word} "] : [];
 
-    private HashSet<string> Of(RuleItem[] items, int length) => items is [var only] ? Of(only, length) :
-    [
-        .. from first in Enumerable.Range(1, Math.Max(0, length - items.Length + 1))
-           where Of(items[0], first).Count > 0
-           from rest in Of(items[1..], length - first)
-           from start in Of(items[0], first)
-           select start + rest,
-    ];
+        if (!_known.TryGetValue((symbol, length), out HashSet<string>? strings))
+        {
+            strings = [.. _bodies[symbol].SelectMany(body => StringsOf(body, length))];
+            _known[(symbol, length)] = strings;
+        }
+
+        return strings;
+    }
+
+    private HashSet<string> StringsOf(RuleItem[] items, int length)
+    {
+        if (items.Length == 1)
+            return StringsOf(items[0], length);
+
+        // Each later item takes at least one word.
+        RuleItem[] laterItems = items[1..];
+        HashSet<string> strings = [];
+        for (int firstLength = 1; firstLength <= length - laterItems.Length; firstLength++)
+        {
+            HashSet<string> firsts = StringsOf(items[0], firstLength);
+            if (firsts.Count == 0)
+                continue;
+
+            foreach (string rest in StringsOf(laterItems, length - firstLength))
+                strings.UnionWith(firsts.Select(first => first + rest));
+        }
+
+        return strings;
+    }
 }

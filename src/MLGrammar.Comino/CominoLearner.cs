@@ -58,7 +58,8 @@ public static class CominoLearner
         if (validation is { Examples.Count: 0 })
         {
             throw new UnsuitableDataException(
-                "The validation data has no sentences: every row is empty or has weight zero.");
+                "The validation data has no sentences: every row is empty or has weight zero.",
+                DataRole.Validation);
         }
     }
 

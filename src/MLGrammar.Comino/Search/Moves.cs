@@ -52,7 +52,8 @@ internal static class Moves
     /// Moves that keep only some of the classes, and then those that take back one of the last merges. A union cannot
     /// be undone, so each starts again from the unmerged substrings.
     /// </summary>
-    public static Merge[][] Backward(Hypothesis hypothesis, Congruence classes, Congruence unmerged, CongruencePool pool)
+    public static Merge[][] Backward(
+        Hypothesis hypothesis, Congruence classes, Congruence unmerged, CongruencePool pool)
     {
         int[] chosen = [.. hypothesis.NamesIn(classes)];
         IEnumerable<IEnumerable<int>> allButOne = chosen

@@ -8,102 +8,140 @@ public class FormulaTests
     [Test]
     public void ThePapersExampleHasFourNonterminalsAndAMirrorImage()
     {
-        var strings = new Spelled("ab", "aabb", "aaabbb");
-        Congruence classes = strings.Merged(("ab", "aabb"));
-        Assert.That(strings.Partition(classes), Is.EquivalentTo(new[] { "a", "b", "ab aabb aaabbb", "aa", "bb", "aab aaabb", "abb aabbb", "aaa", "bbb", "aaab", "abbb" }));
+        var sample = new SpelledSample("ab", "aabb", "aaabbb");
 
-        Solutions solutions = new FormulaSolver(1, default).Solve(new(classes));
+        Congruence classes = sample.Merged(("ab", "aabb"));
+        Solutions solutions = Solve(new Formula(classes), workLimit: 1);
+
+        string[] partition =
+            ["a", "b", "ab aabb aaabbb", "aa", "bb", "aab aaabb", "abb aabbb", "aaa", "bbb", "aaab", "abbb"];
+        IEnumerable<string> choices = solutions.Choices.Select(choice => sample.Describe(classes, choice));
+        Assert.That(sample.Partition(classes), Is.EquivalentTo(partition));
         Assert.That(solutions.Proof, Is.EqualTo(Proof.Found));
-        Assert.That(solutions.Choices.Select(choice => string.Join(' ', strings.Chosen(classes, choice))), Is.EquivalentTo(new[] { "a b ab abb", "a b ab aab" }));
+        Assert.That(choices, Is.EquivalentTo(new[] { "a b ab abb", "a b ab aab" }));
     }
 
     [Test]
     public void TheClosureIsTheLeastCongruence() => Seeded.Check(40, random =>
     {
-        var (strings, merges) = Draw(random, longest: 7);
-        Dictionary<string, string> names = strings.All.ToDictionary(text => text);
-        bool Unite(string one, string other)
-        {
-            var (kept, taken) = (names[one], names[other]);
-            Array.ForEach(strings.All, text => names[text] = names[text] == taken ? kept : names[text]);
-            return kept != taken;
-        }
+        var sample = SpelledSample.Draw(random, maxLength: 7);
+        var merges = sample.DrawMerges(random);
 
-        Array.ForEach(merges, merge => Unite(merge.One, merge.Other));
-        var cuts = strings.All.SelectMany(text => Enumerable.Range(1, text.Length - 1), (text, at) => (Whole: text, Left: text[..at], Right: text[at..])).ToArray();
-        for (bool changed = true; changed;)
-            changed = cuts.GroupBy(cut => (names[cut.Left], names[cut.Right])).Any(same => same.Any(cut => Unite(same.First().Whole, cut.Whole)));
-        Assert.That(strings.Partition(strings.Merged(merges)), Is.EquivalentTo(strings.All.GroupBy(text => names[text]).Select(same => string.Join(' ', same))));
+        Congruence classes = sample.Merged(merges);
+
+        Assert.That(sample.Partition(classes), Is.EquivalentTo(NaiveClosure(sample.Spellings, merges)));
     });
 
     [Test]
     public void TheSolverFindsTheCheapestChoice([Values] bool weighted) => Seeded.Check(25, random =>
     {
-        var (strings, merges) = Draw(random, longest: 6);
-        Congruence classes = strings.Merged(merges);
-        var formula = new Formula(classes, weighted ? [.. strings.All.Select(_ => random.Next(1, 9))] : null);
-        int Class(string text) => classes[strings[text]];
-        bool Satisfies(bool[] choice) => strings.All.All(text => choice[Class(text)]
-            ? text.Length == 1 || Enumerable.Range(1, text.Length - 1).Any(at => choice[Class(text[..at])] && choice[Class(text[at..])])
-            : text.Length > 1 && !strings.Sentences.Contains(text));
+        var sample = SpelledSample.Draw(random, maxLength: 6);
+        Congruence classes = sample.Merged(sample.DrawMerges(random));
+        int[]? costs = weighted ? [.. sample.Spellings.Select(_ => random.Next(1, 9))] : null;
+        var formula = new Formula(classes, costs);
+        var bruteForce = new BruteForce(sample, formula);
 
-        // Any choice that is cheaper than the answer is reached by adding one class at a time.
-        int[] free = [.. classes.Classes.Where(name => !formula.Required[name])];
-        bool IsBeaten(bool[] choice, int next, long cost) => formula.Cost(choice) < cost && (Satisfies(choice)
-            || Enumerable.Range(next, free.Length - next).Any(index => IsBeaten([.. choice.Select((chosen, name) => chosen || name == free[index])], index + 1, cost)));
+        Solutions exact = Solve(formula, workLimit: 10);
+        Solutions greedy = Solve(formula, workLimit: 0);
 
-        Solutions solutions = new FormulaSolver(10, default).Solve(formula), hasty = new FormulaSolver(0, default).Solve(formula);
-        Assert.That((solutions.Proof, hasty.Proof), Is.EqualTo((Proof.Found, Proof.OutOfWork)));
-        Assert.That(solutions.Choices.Concat(hasty.Choices).Select(Satisfies), Is.All.True);
-        Assert.That(IsBeaten(formula.Required, 0, formula.Cost(solutions.Choices[0])), Is.False);
+        Assert.That(exact.Proof, Is.EqualTo(Proof.Found));
+        Assert.That(greedy.Proof, Is.EqualTo(Proof.OutOfWork));
+        Assert.That(exact.Choices.Concat(greedy.Choices).Select(bruteForce.IsSatisfiedBy), Is.All.True);
+        Assert.That(bruteForce.HasChoiceCheaperThan(formula.Cost(exact.Choices[0])), Is.False);
     });
 
     [Test]
     public void DistancesMatchTheirDefinitions()
     {
         // Between (a, b), (a, c) and (c, c), x is seen 2, 1 and 0 times, and y 1, 0 and 1 times.
-        var strings = new Spelled("axb", "caxb", "axc", "ayb", "cyc");
-        var contexts = new LocalContexts(strings.Substrings, 1);
-        double chiSquared = new[] { (2, 1.8), (1, 0.6), (0, 0.6), (1, 1.2), (0, 0.4), (1, 0.4) }.Sum(cell => Math.Pow(cell.Item1 - cell.Item2, 2) / cell.Item2);
-        Assert.That(contexts.Distance(ContextDistance.L1, strings["x"], strings["y"]), Is.EqualTo((1 / 6.0) + (1 / 3.0) + 0.5).Within(1e-12));
-        Assert.That(contexts.Distance(ContextDistance.ChiSquared, strings["x"], strings["y"]), Is.EqualTo(chiSquared / 2).Within(1e-12));
+        var sample = new SpelledSample("axb", "caxb", "axc", "ayb", "cyc");
+        var contexts = new LocalContexts(sample.Substrings, width: 1);
+        (int Observed, double Expected)[] cells = [(2, 1.8), (1, 0.6), (0, 0.6), (1, 1.2), (0, 0.4), (1, 0.4)];
+        double pearson = cells.Sum(cell => Math.Pow(cell.Observed - cell.Expected, 2) / cell.Expected);
+        const int DegreesOfFreedom = 2;
+
+        double l1 = contexts.Distance(ContextDistance.L1, sample["x"], sample["y"]);
+        double chiSquared = contexts.Distance(ContextDistance.ChiSquared, sample["x"], sample["y"]);
+
+        Assert.That(l1, Is.EqualTo((1 / 6.0) + (1 / 3.0) + 0.5).Within(1e-12));
+        Assert.That(chiSquared, Is.EqualTo(pearson / DegreesOfFreedom).Within(1e-12));
     }
 
-    private static (Spelled Strings, (string One, string Other)[] Merges) Draw(Random random, int longest)
+    private static Solutions Solve(Formula formula, double workLimit) =>
+        new FormulaSolver(workLimit, CancellationToken.None).Solve(formula);
+
+    /// <summary>Makes the merges, and then unites the wholes of cuts with congruent parts until none is left.</summary>
+    private static IEnumerable<string> NaiveClosure(string[] spellings, (string One, string Other)[] merges)
     {
-        var strings = new Spelled([.. Enumerable.Range(0, 3).Select(_ => random.GetString("abc", random.Next(2, longest + 1))).Distinct()]);
-        return (strings, [.. Enumerable.Range(0, random.Next(1, 4)).Select(_ => (strings.All[random.Next(strings.All.Length)], strings.All[random.Next(strings.All.Length)]))]);
+        Dictionary<string, string> classOf = spellings.ToDictionary(text => text);
+        foreach (var (one, other) in merges)
+            Unite(one, other);
+
+        var cuts = spellings.SelectMany(SpelledSample.Cuts).ToArray();
+        int classesBefore;
+        do
+        {
+            classesBefore = ClassCount();
+            foreach (var congruent in cuts.ToLookup(cut => (classOf[cut.Left], classOf[cut.Right])))
+            {
+                foreach (var cut in congruent)
+                    Unite(congruent.First().Whole, cut.Whole);
+            }
+        }
+        while (ClassCount() < classesBefore);
+
+        return spellings.GroupBy(text => classOf[text]).Select(members => string.Join(' ', members));
+
+        int ClassCount() => classOf.Values.Distinct().Count();
+
+        void Unite(string one, string other)
+        {
+            string kept = classOf[one];
+            string taken = classOf[other];
+            foreach (string text in spellings.Where(text => classOf[text] == taken))
+                classOf[text] = kept;
+        }
     }
 
-    /// <summary>Sentences of letters, and their substrings by spelling.</summary>
-    private sealed class Spelled
+    /// <summary>The formula read straight from its definition, on the spellings.</summary>
+    private sealed class BruteForce(SpelledSample sample, Formula formula)
     {
-        private readonly Dictionary<string, int> _numbers = [];
+        private readonly int[] _optional = [.. formula.Classes.Names.Where(name => !formula.Required[name])];
 
-        public Spelled(params string[] sentences)
+        public bool IsSatisfiedBy(bool[] choice)
         {
-            (Sentences, Substrings) = (sentences, new([.. sentences.Select(text => new Sentence([.. text.Select(letter => letter - 'a')], 1))]));
-            Substrings.ForEachSpan((sentence, start, end) => _numbers[sentences[sentence][start..end]] = Substrings.At(sentence, start, end));
-            All = [.. _numbers.Keys.OrderBy(text => text.Length).ThenBy(text => text, StringComparer.Ordinal)];
+            return sample.Spellings.All(Holds);
+
+            bool IsChosen(string text) => choice[formula.Classes[sample[text]]];
+
+            bool Holds(string text)
+            {
+                if (!IsChosen(text))
+                    return text.Length > 1 && !sample.Sentences.Contains(text);
+                return text.Length == 1
+                    || SpelledSample.Cuts(text).Any(cut => IsChosen(cut.Left) && IsChosen(cut.Right));
+            }
         }
 
-        public string[] Sentences { get; }
+        public bool HasChoiceCheaperThan(long cost) => CanComplete(formula.Required, firstOptional: 0, cost);
 
-        public Substrings Substrings { get; }
-
-        public string[] All { get; }
-
-        public int this[string text] => _numbers[text];
-
-        public Congruence Merged(params (string One, string Other)[] merges)
+        /// <summary>Costs are positive, so any cheaper choice is reached by adding one class at a time.</summary>
+        private bool CanComplete(bool[] choice, int firstOptional, long costToBeat)
         {
-            var classes = new Congruence(Substrings);
-            classes.Apply(merges.Select(merge => new Merge(this[merge.One], this[merge.Other])));
-            return classes;
+            if (formula.Cost(choice) >= costToBeat)
+                return false;
+            if (IsSatisfiedBy(choice))
+                return true;
+
+            for (int index = firstOptional; index < _optional.Length; index++)
+            {
+                bool[] larger = [.. choice];
+                larger[_optional[index]] = true;
+                if (CanComplete(larger, index + 1, costToBeat))
+                    return true;
+            }
+
+            return false;
         }
-
-        public IEnumerable<string> Partition(Congruence classes) => All.GroupBy(text => classes[this[text]]).Select(same => string.Join(' ', same));
-
-        public IEnumerable<string> Chosen(Congruence classes, bool[] choice) => All.DistinctBy(text => classes[this[text]]).Where(text => choice[classes[this[text]]]);
     }
 }
