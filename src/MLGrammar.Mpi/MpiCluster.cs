@@ -5,19 +5,38 @@ namespace MLGrammar;
 /// <summary>The processes that mpirun started. If one fails or dies, mpirun ends them all.</summary>
 public sealed class MpiCluster : ICluster
 {
-    private static readonly Lazy<MpiCluster> Joined = new(() => new());
+    private const int RootRank = 0;
 
-    private readonly nint _world, _sum, _double, _float, _byte;
+    // A process can initialise MPI only once.
+    private static readonly Lazy<MpiCluster> Joined = new(() => new MpiCluster());
+
+    // Open MPI's handles for MPI_COMM_WORLD, MPI_SUM and three types of data.
+    private readonly nint _world;
+    private readonly nint _sum;
+    private readonly nint _double;
+    private readonly nint _float;
+    private readonly nint _byte;
 
     private MpiCluster()
     {
         if (!IsInstalled)
-            throw new NotSupportedException("Open MPI is not installed: its library libmpi.so.40 does not load. Install it, as the package openmpi-bin on Debian and Ubuntu.");
-        OpenMpi.Initialize(0, 0, OpenMpi.ThreadSerialized, out _);
-        (_world, _sum, _double, _float, _byte) = (OpenMpi.Global("comm_world"), OpenMpi.Global("op_sum"), OpenMpi.Global("double"), OpenMpi.Global("float"), OpenMpi.Global("byte"));
+        {
+            throw new NotSupportedException(
+                "Open MPI is not installed: its library libmpi.so.40 does not load. "
+                + "Install it, as the package openmpi-bin on Debian and Ubuntu.");
+        }
+
+        OpenMpi.Initialize(argumentCount: 0, arguments: 0, OpenMpi.ThreadSerialized, out _);
+        _world = OpenMpi.Global("comm_world");
+        _sum = OpenMpi.Global("op_sum");
+        _double = OpenMpi.Global("double");
+        _float = OpenMpi.Global("float");
+        _byte = OpenMpi.Global("byte");
+
         OpenMpi.Rank(_world, out int rank);
         OpenMpi.Size(_world, out int size);
-        (Rank, Size) = (rank, size);
+        Rank = rank;
+        Size = size;
 
         // Finishing waits for the others, so a process that has failed must leave without it.
         AppDomain.CurrentDomain.ProcessExit += (_, _) =>
@@ -30,7 +49,9 @@ public sealed class MpiCluster : ICluster
     /// <summary>Gets whether Open MPI's library loads on this machine.</summary>
     public static bool IsInstalled => OpenMpi.Handle != 0;
 
-    /// <summary>Gets all the processes of the job. The first use joins it; without mpirun, this process is alone in it.</summary>
+    /// <summary>
+    /// Gets all the processes of the job. The first use joins it; without mpirun, this process is alone in it.
+    /// </summary>
     /// <exception cref="NotSupportedException">Open MPI is not installed.</exception>
     public static MpiCluster World => Joined.Value;
 
@@ -49,13 +70,23 @@ public sealed class MpiCluster : ICluster
     /// <summary>Brings each process's bytes to the first, in order of rank. The others get none.</summary>
     public IReadOnlyList<byte[]> Gather(ReadOnlySpan<byte> bytes)
     {
-        double[] lengths = new double[Size];
-        lengths[Rank] = bytes.Length;
-        Sum(lengths);
-        int[] counts = Array.ConvertAll(lengths, length => (int)length), offsets = [.. counts.Select((_, rank) => counts[..rank].Sum())];
-        byte[] all = new byte[Rank == 0 ? counts.Sum() : 0];
-        OpenMpi.Gather(bytes, bytes.Length, _byte, all, counts, offsets, _byte, 0, _world);
-        return Rank == 0 ? [.. offsets.Zip(counts, (offset, count) => all[offset..(offset + count)])] : [];
+        int[] counts = ShareCounts(bytes.Length);
+        int[] offsets = [.. counts.Select((_, rank) => counts[..rank].Sum())];
+        byte[] all = new byte[Rank == RootRank ? counts.Sum() : 0];
+        OpenMpi.Gather(bytes, bytes.Length, _byte, all, counts, offsets, _byte, RootRank, _world);
+        if (Rank != RootRank)
+            return [];
+
+        return [.. offsets.Zip(counts, (offset, count) => all[offset..(offset + count)])];
+    }
+
+    /// <summary>Tells every process the count of each, by a sum in which each fills only its own place.</summary>
+    private int[] ShareCounts(int ownCount)
+    {
+        double[] counts = new double[Size];
+        counts[Rank] = ownCount;
+        Sum(counts);
+        return Array.ConvertAll(counts, count => (int)count);
     }
 
     private unsafe void Sum<T>(Span<T> values, nint type)
@@ -63,6 +94,7 @@ public sealed class MpiCluster : ICluster
     {
         if (values.IsEmpty)
             return;
+
         fixed (T* first = values)
             OpenMpi.AllReduce(OpenMpi.InPlace, first, values.Length, type, _sum, _world);
     }

@@ -2,14 +2,23 @@
 // Loading calls nothing of MLGrammar's, as in a service that is only handed a .zip.
 using System.Diagnostics;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using MLGrammar.Tests.Hosts;
 
+string mode = args[0];
+string modelPath = args[1];
 var context = new MLContext(seed: 1);
-ITransformer model = args[0] == "save" ? Training.FitAndSave(context, args[1]) : context.Model.Load(args[1], out _);
+ITransformer model = mode == "save" ? Training.FitAndSave(context, modelPath) : context.Model.Load(modelPath, out _);
 Console.WriteLine(FileVersionInfo.GetVersionInfo(typeof(MLContext).Assembly.Location).ProductVersion);
-IDataView scored = model.Transform(context.Data.LoadFromEnumerable<Labelled>([new() { Text = "a a b b" }, new() { Text = "b a b a b" }, new() { Text = "a z" }, new()]));
-foreach (var row in scored.Preview().RowView)
+
+// A sentence of each label, one with an unknown word, and an empty one.
+string[] texts = ["a a b b", "b a b a b", "a z", ""];
+IDataView input = context.Data.LoadFromEnumerable(Array.ConvertAll(texts, text => new Labelled { Text = text }));
+foreach (var row in model.Transform(input).Preview().RowView)
+    Console.WriteLine(string.Join('\t', row.Values.Select(Describe)));
+
+static string Describe(KeyValuePair<string, object> column)
 {
-    Console.WriteLine(string.Join('\t', row.Values.Select(column =>
-        FormattableString.Invariant($"{column.Key}={(column.Value is Microsoft.ML.Data.VBuffer<float> vector ? string.Join(',', vector.DenseValues()) : column.Value)}"))));
+    object value = column.Value is VBuffer<float> vector ? string.Join(',', vector.DenseValues()) : column.Value;
+    return FormattableString.Invariant($"{column.Key}={value}");
 }

@@ -9,21 +9,34 @@ internal sealed class Labelled
     public bool Label { get; set; }
 }
 
+/// <summary>Kept apart from the program, so that a run which only loads never touches MLGrammar's types.</summary>
 internal static class Training
 {
     public static ITransformer FitAndSave(MLContext context, string path)
     {
-        IDataView data = context.Data.LoadFromEnumerable(
-            from size in Enumerable.Range(1, 6)
-            from nested in Enumerable.Range(0, 2)
-            let words = nested == 1 ? new string('a', size) + new string('b', size) : string.Concat(Enumerable.Repeat("ba", size)) + "b"
-            select new Labelled { Text = string.Join(' ', words.ToCharArray()), Label = nested == 1 });
+        IDataView data = context.Data.LoadFromEnumerable(Rows());
         ITransformer model = context.Transforms.Text.TokenizeIntoWords("Tokens", "Text")
             .Append(context.Grammar().Trainers.InsideOutside(nonterminals: 4, iterations: 20))
             .AppendCacheCheckpoint(context)
             .Append(context.BinaryClassification.Trainers.LbfgsLogisticRegression(l1Regularization: 0))
             .Fit(data);
+
         context.Model.Save(model, data.Schema, path);
         return model;
     }
+
+    /// <summary>Strings such as b a b a b are labelled false, and those such as a a b b true.</summary>
+    private static IEnumerable<Labelled> Rows()
+    {
+        for (int size = 1; size <= 6; size++)
+        {
+            string alternating = string.Concat(Enumerable.Repeat("ba", size)) + "b";
+            string nested = new string('a', size) + new string('b', size);
+            yield return Row(alternating, label: false);
+            yield return Row(nested, label: true);
+        }
+    }
+
+    private static Labelled Row(string letters, bool label) =>
+        new() { Text = string.Join(' ', letters.ToCharArray()), Label = label };
 }
