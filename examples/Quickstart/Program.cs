@@ -1,3 +1,4 @@
+// Learns a grammar from plain sentences, saves and loads it, and parses with it.
 using Microsoft.ML;
 
 var ml = new MLContext(seed: 1);
@@ -10,7 +11,15 @@ ml.Model.Save(model, sentences.Schema, "kitchen.zip");
 
 ITransformer loaded = ml.Model.Load("kitchen.zip", out _);
 using var engine = ml.Model.CreatePredictionEngine<Sentence, Analysis>(loaded);
-foreach (string text in new[] { "the cook stirs a hot soup", "ada finds the cat near a pot", "soup the stirs cook a", "the cook sings" })
+
+string[] texts =
+[
+    "the cook stirs a hot soup",
+    "ada finds the cat near a pot",
+    "soup the stirs cook a",
+    "the cook sings",
+];
+foreach (string text in texts)
 {
     Analysis analysis = engine.Predict(new Sentence(text));
     Console.WriteLine($"{analysis.Status,-11} {analysis.LogProbability,9:F2}  {analysis.Parse}");

@@ -2,9 +2,13 @@
 using Microsoft.Extensions.ML;
 
 WebApplicationBuilder builder = WebApplication.CreateBuilder(args);
-builder.Services.AddPredictionEnginePool<Sentence, Analysis>().FromFile(Path.GetFullPath(builder.Configuration["model"] ?? "kitchen.zip"));
+string modelPath = Path.GetFullPath(builder.Configuration["model"] ?? "kitchen.zip");
+
+// A prediction engine is not thread-safe, so each request borrows one from a pool.
+builder.Services.AddPredictionEnginePool<Sentence, Analysis>().FromFile(modelPath);
+
 WebApplication app = builder.Build();
-app.MapGet("/parse", (string text, PredictionEnginePool<Sentence, Analysis> pool) => pool.Predict(new(text)));
+app.MapGet("/parse", (string text, PredictionEnginePool<Sentence, Analysis> pool) => pool.Predict(new Sentence(text)));
 app.Run();
 
 /// <summary>A pipeline that tokenizes reads Text; a model from the tool reads Tokens.</summary>
