@@ -3,7 +3,7 @@ using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Pruned;
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 /// <summary>The pruned chart is held to the full one, which is held to enumeration.</summary>
 public class ForestTests

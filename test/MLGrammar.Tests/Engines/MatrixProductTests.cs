@@ -1,6 +1,6 @@
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 public unsafe class MatrixProductTests
 {

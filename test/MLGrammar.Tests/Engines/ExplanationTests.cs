@@ -1,6 +1,6 @@
 using System.Xml.Linq;
 
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 public class ExplanationTests
 {

@@ -1,4 +1,4 @@
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 public class ParserTests
 {

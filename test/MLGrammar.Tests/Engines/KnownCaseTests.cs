@@ -1,4 +1,4 @@
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 /// <summary>Kinds of fault that other grammar tools are known for, where no other test has the very case.</summary>
 public class KnownCaseTests

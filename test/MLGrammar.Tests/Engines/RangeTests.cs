@@ -2,7 +2,7 @@ using MLGrammar.Engines.Full.Planning;
 using MLGrammar.Execution;
 using MLGrammar.Training.Em;
 
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 /// <summary>Sentences whose values leave the range of a float or a double.</summary>
 public class RangeTests

@@ -3,7 +3,7 @@ using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Full.Planning;
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Tests.Charts;
+namespace MLGrammar.Tests.Engines;
 
 /// <summary>Holds every kernel, in every number type and on every vector width, to an explicit list of all derivations.</summary>
 [Parallelizable(ParallelScope.All)]
