@@ -1,5 +1,8 @@
 using System.Globalization;
 using MLGrammar.Cli;
 
-CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+// Other programs read the output, so numbers must look the same in every locale.
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+
 return Tool.Run(args, Terminal.OfProcess());

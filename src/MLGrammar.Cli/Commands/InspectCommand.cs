@@ -1,33 +1,56 @@
 using System.CommandLine;
 using Microsoft.ML;
+using MLGrammar.Cli.IO;
+using MLGrammar.Cli.Models;
+using MLGrammar.Cli.Options;
 using MLGrammar.Cli.Reports;
 using static System.FormattableString;
 
 namespace MLGrammar.Cli.Commands;
 
-internal static class InspectCommand
+/// <summary><c>mlgrammar inspect</c>: a description of a model, for the terminal.</summary>
+internal sealed class InspectCommand(Terminal terminal)
 {
-    public static Command Create(Terminal terminal)
+    private readonly Argument<string> _model = Common.Model();
+    private readonly Option<int?> _top = Common.Top();
+
+    public Command Create()
     {
-        Argument<string> path = Arguments.Model();
-        Option<int?> top = Arguments.Top();
-        var command = new Command("inspect", "Describe a model: its size, its training, and each symbol's heaviest rules and words.") { path, top };
-        command.SetAction(parsed =>
-        {
-            void Write(string line) => terminal.Output.WriteLine(string.Concat(line.Select(letter => char.IsControl(letter) ? '\uFFFD' : letter)));
-            Model model = Model.Load(new MLContext(), terminal, parsed.GetRequiredValue(path));
-            int count = parsed.GetValue(top) ?? Arguments.UsualTop;
-            foreach (var (name, value) in GrammarOutline.Facts(model))
-                Write($"{name,-8} {value}");
-            foreach (SymbolOutline symbol in count == 0 ? [] : GrammarOutline.Symbols(model.Grammar, count))
-            {
-                Write("");
-                Write(symbol.Name + (symbol.States > 1 ? $" ({symbol.States} states)" : ""));
-                Array.ForEach(symbol.Rules, rule => Write(Invariant($"  {rule.Weight,9:G3}  -> {rule.Text}")));
-                if (symbol.Words.Length > 0)
-                    Write($"      words  {string.Join("  ", symbol.Words.Select(word => Invariant($"{word.Text} {word.Weight:G3}")))}");
-            }
-        });
+        var command = new Command(
+            "inspect", "Describe a model: its size, its training, and each symbol's heaviest rules and words.");
+        command.Add(_model);
+        command.Add(_top);
+        command.SetAction(Run);
         return command;
     }
+
+    private void Run(ParseResult parsed)
+    {
+        LoadedModel model = LoadedModel.Load(new MLContext(), terminal, parsed.GetRequiredValue(_model));
+        foreach (var (name, value) in ModelFacts.Of(model))
+            WriteLine($"{name,-8} {value}");
+
+        int top = parsed.GetValue(_top) ?? Common.DefaultTop;
+        if (top == 0)
+            return;
+
+        foreach (SymbolOutline symbol in new GrammarOutline(model.Grammar, top).Symbols())
+            WriteSymbol(symbol);
+    }
+
+    private void WriteSymbol(SymbolOutline symbol)
+    {
+        WriteLine("");
+        WriteLine(symbol.States > 1 ? $"{symbol.Name} ({symbol.States} states)" : symbol.Name);
+        foreach (OutlineEntry rule in symbol.Rules)
+            WriteLine(Invariant($"  {rule.Weight,9:G3}  -> {rule.Text}"));
+
+        if (symbol.Words.Length > 0)
+        {
+            IEnumerable<string> words = symbol.Words.Select(word => Invariant($"{word.Text} {word.Weight:G3}"));
+            WriteLine($"      words  {string.Join("  ", words)}");
+        }
+    }
+
+    private void WriteLine(string line) => terminal.Output.WriteLine(ControlCharacters.Replace(line));
 }

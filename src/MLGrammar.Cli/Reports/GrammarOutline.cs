@@ -1,49 +1,73 @@
-using static System.FormattableString;
+using System.Numerics.Tensors;
 
 namespace MLGrammar.Cli.Reports;
 
-/// <summary>A symbol's heaviest rules and words. With latent states, a weight is summed over the children's and averaged over its own.</summary>
-internal sealed record SymbolOutline(string Name, int States, (string Text, double Weight)[] Rules, (string Text, double Weight)[] Words);
+/// <summary>A rule's body or a word, and its weight.</summary>
+internal readonly record struct OutlineEntry(string Text, double Weight);
 
-/// <summary>What a reader wants to know of a model, for the terminal and for a page.</summary>
-internal static class GrammarOutline
+/// <summary>A symbol's heaviest rules and words.</summary>
+internal sealed record SymbolOutline(string Name, int States, OutlineEntry[] Rules, OutlineEntry[] Words);
+
+/// <summary>The <paramref name="top"/> heaviest rules and words of each symbol, for the terminal and a page.</summary>
+/// <remarks>With latent states, a weight is summed over the children's states and averaged over the head's.</remarks>
+internal sealed class GrammarOutline(Grammar grammar, int top)
 {
-    public static IEnumerable<(string Name, string Value)> Facts(Model model)
-    {
-        var (grammar, summary) = (model.Grammar, model.Transformer.Summary);
-        long weights = grammar.Rules.Sum(rule => (long)rule.Weights.Length);
-        yield return ("Size", Invariant($"{grammar.Symbols.Count:N0} symbols, {grammar.Symbols.Sum(symbol => symbol.States):N0} states, {grammar.Words.Count:N0} words, {grammar.Rules.Count:N0} rules, {weights:N0} weights"));
-        yield return ("Start", grammar.Start.Name + (grammar.Start.Labels.IsEmpty ? ", which parses do not show" : ""));
-        yield return ("Tight", grammar.IsSigned ? "no: some weights are negative" : grammar.IsTight ? "yes" : Invariant($"no: the finite trees weigh {grammar.PartitionFunction(grammar.Start):G7} in all"));
-        yield return ("Tokens", model.Preparation.Length > 0 ? $"from {model.Preparation.Length} earlier steps of the pipeline" : $"{model.Transformer.Columns.Tokenization}, at most {model.Transformer.MaximumLength}");
-        if (grammar.ProductSize > 1)
-            yield return ("Product", $"of {grammar.ProductSize} grammars");
-        if (summary is null)
-            yield break;
-        yield return ("Trained", Invariant($"by {summary.Learner} with seed {summary.Seed}, on {summary.Sentences:0.##} sentences") + (summary.LogLikelihood is { } log ? Invariant($", to log-likelihood {log:F3}") : ""));
-        foreach (var line in summary.Warnings.Select(warning => ("Warning", warning)).Concat(summary.Notes.Select(note => ("Note", note))))
-            yield return line;
-    }
+    private readonly ILookup<Symbol, Rule> _wordRules = grammar.Rules.Where(IsWordRule).ToLookup(rule => rule.Head);
+
+    private readonly ILookup<Symbol, Rule> _phraseRules =
+        grammar.Rules.Where(rule => !IsWordRule(rule)).ToLookup(rule => rule.Head);
 
     /// <summary>The start symbol first, then those that parses show, then the rest.</summary>
-    public static IEnumerable<SymbolOutline> Symbols(Grammar grammar, int top)
+    public IEnumerable<SymbolOutline> Symbols() => grammar.Symbols
+        .OrderBy(symbol => symbol != grammar.Start)
+        .ThenBy(IsHidden)
+        .Select(Outline);
+
+    private static bool IsWordRule(Rule rule) => rule.Body is [{ Word: not null }];
+
+    private static bool IsHidden(Symbol symbol) => symbol.Labels.IsEmpty;
+
+    private static double MeanWeight(Rule rule) => TensorPrimitives.Sum(rule.Weights) / rule.Head.States;
+
+    private static string WordOf(Rule rule) => rule.Body[0].Word!;
+
+    private static string BodyOf(Rule rule) => string.Join(' ', rule.Body);
+
+    private SymbolOutline Outline(Symbol symbol)
     {
-        ILookup<(Symbol Head, bool IsWord), Rule> rules = grammar.Rules.ToLookup(rule => (rule.Head, rule.Body is [{ Word: not null }]));
-        (string, double)[] Heaviest(IEnumerable<(Rule Rule, double Weight)> entries, Func<Rule, string> spell) =>
-            [.. entries.Where(entry => entry.Weight != 0).OrderByDescending(entry => Math.Abs(entry.Weight)).Take(top).Select(entry => (spell(entry.Rule), entry.Weight))];
-        foreach (Symbol symbol in grammar.Symbols.OrderBy(symbol => (symbol != grammar.Start, symbol.Labels.IsEmpty)))
+        if (RuleToHiddenWords(symbol) is { } link)
         {
-            // A symbol may leave its words to the states of a hidden one.
-            Rule[] own = [.. rules[(symbol, false)]];
-            bool delegates = symbol.States == 1 && own is [{ Body: [{ Symbol: { Labels.IsEmpty: true } below }] }] && !rules[(below, false)].Any();
-            IEnumerable<(Rule, double)> words = delegates
-                ? rules[(own[0].Body[0].Symbol!, true)].Select(rule => (rule, Dot(own[0].Weights, rule.Weights)))
-                : rules[(symbol, true)].Select(rule => (rule, Mean(rule)));
-            yield return new(symbol.Name, symbol.States, delegates ? [] : Heaviest(own.Select(rule => (rule, Mean(rule))), rule => string.Join(' ', rule.Body)), Heaviest(words, rule => rule.Body[0].Word!));
+            // The link weighs each hidden state, and each of those states weighs the word.
+            Symbol hidden = link.Body[0].Symbol!;
+            double WeightThroughLink(Rule rule) => TensorPrimitives.Dot(link.Weights, rule.Weights);
+            OutlineEntry[] inherited = Heaviest(_wordRules[hidden], WeightThroughLink, WordOf);
+            return new SymbolOutline(symbol.Name, symbol.States, Rules: [], inherited);
         }
+
+        OutlineEntry[] rules = Heaviest(_phraseRules[symbol], MeanWeight, BodyOf);
+        OutlineEntry[] words = Heaviest(_wordRules[symbol], MeanWeight, WordOf);
+        return new SymbolOutline(symbol.Name, symbol.States, rules, words);
     }
 
-    private static double Dot(ReadOnlySpan<double> one, ReadOnlySpan<double> other) => System.Numerics.Tensors.TensorPrimitives.Dot(one, other);
+    /// <summary>
+    /// A symbol may leave its words to the states of a hidden one, which has nothing but words. This finds the one rule
+    /// that leads there, if so.
+    /// </summary>
+    private Rule? RuleToHiddenWords(Symbol symbol)
+    {
+        Rule[] rules = [.. _phraseRules[symbol]];
+        if (symbol.States != 1 || rules is not [{ Body: [{ Symbol: { } child }] }])
+            return null;
 
-    private static double Mean(Rule rule) => System.Numerics.Tensors.TensorPrimitives.Sum(rule.Weights) / rule.Head.States;
+        return IsHidden(child) && !_phraseRules[child].Any() ? rules[0] : null;
+    }
+
+    /// <summary>Weights may be negative, so they are ranked by size.</summary>
+    private OutlineEntry[] Heaviest(IEnumerable<Rule> rules, Func<Rule, double> weigh, Func<Rule, string> format) =>
+        rules.Select(rule => (Rule: rule, Weight: weigh(rule)))
+            .Where(entry => entry.Weight != 0)
+            .OrderByDescending(entry => Math.Abs(entry.Weight))
+            .Take(top)
+            .Select(entry => new OutlineEntry(format(entry.Rule), entry.Weight))
+            .ToArray();
 }

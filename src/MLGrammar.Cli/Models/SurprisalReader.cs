@@ -1,0 +1,38 @@
+using static System.FormattableString;
+
+namespace MLGrammar.Cli.Models;
+
+/// <summary>Finds how unexpected each token of a sentence is, for the terminal and for a page.</summary>
+internal sealed class SurprisalReader(LoadedModel model)
+{
+    /// <summary>How the end of a sentence is written, as a token.</summary>
+    public const string EndToken = "</s>";
+
+    /// <summary>How many of the likeliest words are listed at each place, unless the user says.</summary>
+    public const int DefaultExpectedCount = 3;
+
+    private readonly Predictor _predictor = new(model.Grammar);
+
+    /// <summary>Lists the likeliest words at a place, each followed by its probability.</summary>
+    public static string FormatExpected(Surprisal entry) =>
+        string.Join(' ', entry.Expected.Select(word => Invariant($"{word.Word ?? EndToken} {word.Probability:G3}")));
+
+    /// <summary>A sentence that is too long gets no figures, and does not stop the others.</summary>
+    public IReadOnlyList<Surprisal> Read(string[] tokens, int expectedCount)
+    {
+        if (tokens.Length > model.Transformer.MaximumLength)
+            return WithoutFigures(tokens);
+
+        try
+        {
+            return _predictor.Read(tokens, expectedCount);
+        }
+        catch (ArgumentException)
+        {
+            return WithoutFigures(tokens);
+        }
+    }
+
+    private static Surprisal[] WithoutFigures(string[] tokens) =>
+        [.. tokens.Append(null).Select(token => new Surprisal(token, double.NaN, []))];
+}

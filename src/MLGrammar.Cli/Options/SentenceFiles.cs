@@ -1,0 +1,92 @@
+using System.CommandLine;
+using Microsoft.ML;
+using MLGrammar.Cli.IO;
+using MLGrammar.Cli.Models;
+
+namespace MLGrammar.Cli.Options;
+
+/// <summary>The options that say what a FILE holds and how its text is split, and the reading of it.</summary>
+internal sealed class SentenceFiles(Terminal terminal)
+{
+    private static readonly Dictionary<string, SentenceFormat> Formats = new()
+    {
+        ["text"] = SentenceFormat.Text,
+        ["csv"] = SentenceFormat.Table,
+        ["tsv"] = SentenceFormat.Table,
+        ["jsonl"] = SentenceFormat.JsonLines,
+        ["conllu"] = SentenceFormat.Conllu,
+        ["pautomac"] = SentenceFormat.PAutomaC,
+        ["trees"] = SentenceFormat.Trees,
+        ["tagged"] = SentenceFormat.Tagged,
+        ["brackets"] = SentenceFormat.Brackets,
+    };
+
+    private readonly Option<string?> _format = Declare.Choice(
+        "--format", "What FILE holds. By default it is inferred from the name.", [.. Formats.Keys]);
+
+    private readonly Option<string?> _column = Declare.Text(
+        "--column",
+        "The column of a table, or member of JSON, with the sentences. By default, text, sentence or tokens.",
+        helpName: "NAME");
+
+    private readonly Option<string?> _tokenize = Declare.Choice(
+        "--tokenize",
+        "How text is split. A model keeps the way that it was trained with; by default, at white space.",
+        ["space", "characters", "penn"]);
+
+    public void AddTo(Command command) => command.AddOptions(_format, _column, _tokenize);
+
+    public Tokenization? NamedTokenization(ParseResult parsed) => parsed.GetValue(_tokenize) switch
+    {
+        null => null,
+        "penn" => Tokenization.Penn,
+        "characters" => Tokenization.Characters,
+        _ => Tokenization.WhiteSpace,
+    };
+
+    /// <summary>The sentences to apply a model to, read as they are needed.</summary>
+    /// <remarks>The format is never guessed from the content, since a line to be parsed may hold anything.</remarks>
+    public IEnumerable<Sentence> ReadSentences(ParseResult parsed, string path, LoadedModel model)
+    {
+        Tokenization tokenization = NamedTokenization(parsed) ?? model.Tokenization;
+        bool isFolder = Directory.Exists(path);
+        return terminal.OpenAll(path)
+            .SelectMany(file => Configure(parsed, file, isFolder).ReadSentences(tokenization))
+            .Select(sentence => new Sentence(sentence.Text, sentence.Tokens));
+    }
+
+    /// <summary>Training or validation data. If no option or name tells its format, its first lines do.</summary>
+    public IDataView Load(
+        ParseResult parsed, MLContext context, string path, Tokenization tokenization, bool needsTrees)
+    {
+        if (Directory.Exists(path) && NamedFormat(parsed) is null or SentenceFormat.Trees)
+            return context.Data.LoadTreebank(terminal.OpenAll(path));
+
+        TextInput input = Configure(parsed, terminal.OpenRepeatable(path).Text, isInFolder: false);
+        SentenceFormat? format = input.Format;
+        if (format is null && parsed.GetValue(_column) is null)
+            format = FormatGuesser.Guess(input, needsTrees, terminal.Error);
+
+        return format switch
+        {
+            SentenceFormat.Trees => context.Data.LoadTreebank(input),
+            SentenceFormat.Brackets => context.Data.LoadBracketedSentences(input),
+            SentenceFormat.Tagged => context.Data.LoadTaggedSentences(input),
+            SentenceFormat.Conllu when needsTrees => context.Data.LoadTaggedSentences(input),
+            _ => context.Data.LoadSentences(input, tokenization),
+        };
+    }
+
+    private SentenceFormat? NamedFormat(ParseResult parsed) =>
+        parsed.GetValue(_format) is { } name ? Formats[name] : null;
+
+    /// <summary>Applies the options. A file in a folder holds trees, unless they or its name say otherwise.</summary>
+    private TextInput Configure(ParseResult parsed, TextInput input, bool isInFolder)
+    {
+        SentenceFormat? format = NamedFormat(parsed);
+        if (isInFolder)
+            format ??= input.Format ?? SentenceFormat.Trees;
+
+        return input.With(format, parsed.GetValue(_column));
+    }
+}
