@@ -1,88 +1,133 @@
 using System.Diagnostics;
+using System.Globalization;
 using Microsoft.ML;
 
 namespace MLGrammar.Tests.Cli;
 
 /// <summary>The tool as real processes: under mpirun on this machine, killed, and interrupted.</summary>
-[FixtureLifeCycle(LifeCycle.InstancePerTestCase)]
-public sealed class ProcessTests : IDisposable
+public sealed class ProcessTests : ToolFixture
 {
-    private static readonly string Sentences = string.Join('\n', Known.Sentences(new SyntheticGrammar { Nonterminals = 4, Words = 60 }.Draw(3), 1_500));
+    /// <summary>Enough that training is still going on when a test disturbs it.</summary>
+    private const int ManyPasses = 400;
 
-    private readonly Scratch _files = new();
+    private static readonly Grammar Target = new SyntheticGrammar { Nonterminals = 4, Words = 60 }.Draw(3);
+    private static readonly string Sentences = string.Join('\n', Known.Sentences(Target, 1_500));
 
-    private string Checkpoint => _files["m.zip.checkpoint"];
+    private string CheckpointPath => $"{ModelPath}.checkpoint";
 
-    public void Dispose() => _files.Dispose();
+    /// <summary>The model of a single, undisturbed run, for comparison.</summary>
+    private string ReferencePath => Files["reference.zip"];
 
     [Test]
     public void RanksGiveTheLoneProcessesLikelihood([Values(2, 4)] int ranks)
     {
-        Command.Run(Train(20, "alone.zip")).Succeeded();
-        Assert.That(Command.Finish(Mpi(ranks, Train(20))).Succeeded().Error.Split("Saved"), Has.Length.EqualTo(2));
-        Assert.That(Load("m.zip").Summary!.LogLikelihood, Is.EqualTo(Load("alone.zip").Summary!.LogLikelihood).Within(1e-4).Percent);
+        Command.Run(Training(passes: 20, ReferencePath)).Succeeded();
+        double? expected = Load(ReferencePath).Summary!.LogLikelihood;
+
+        Command job = RunJob(ranks, Training(passes: 20, ModelPath)).Succeeded();
+
+        Assert.That(job.Error.Split("Saved"), Has.Length.EqualTo(2), "Exactly one rank saves the model.");
+        Assert.That(Load(ModelPath).Summary!.LogLikelihood, Is.EqualTo(expected).Within(1e-4).Percent);
     }
 
     [Test]
     public void RanksKeepTheOrderOfTheLines([Values("score", "parse")] string command)
     {
-        Command.Run(Train(3)).Succeeded();
-        string[] arguments = [command, _files["m.zip"], _files.Write("b.txt", $"{Sentences}\n\né z")];
-        Assert.That(Command.Finish(Mpi(3, arguments)).Succeeded().Output, Is.EqualTo(Command.Run(arguments).Output));
+        Command.Run(Training(passes: 3, ModelPath)).Succeeded();
+        string[] arguments = [command, ModelPath, Files.Write("b.txt", $"{Sentences}\n\né z")];
+
+        Command job = RunJob(ranks: 3, arguments).Succeeded();
+
+        Assert.That(job.Output, Is.EqualTo(Command.Run(arguments).Output));
     }
 
     [Test]
     public void AJobWhoseRankDiesEndsAndResumes()
     {
-        Process job = Mpi(2, [.. Train(400), "--checkpoint-every", "0"]);
-        AwaitCheckpoint(job);
-        int rank = int.Parse(File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children").Split(' ')[1], System.Globalization.CultureInfo.InvariantCulture);
-        Process.GetProcessById(rank).Kill();
+        string[] training = Training(ManyPasses, ModelPath);
+        Process job = StartJob(ranks: 2, [.. training, "--checkpoint-every", "0"]);
+        SpinWait.SpinUntil(() => File.Exists(CheckpointPath) || job.HasExited);
+
+        SecondRankOf(job).Kill();
         Assert.That(Command.Finish(job).Error, Does.Contain("signal 9"));
-        Assert.That(Command.Finish(Mpi(2, [.. Train(400), "--resume"])).Succeeded().Error, Does.Contain("Going on from"));
-        Command.Finish(Mpi(2, Train(400, "unbroken.zip"))).Succeeded();
-        Assert.That(Load("m.zip").Grammar.ToString(), Is.EqualTo(Load("unbroken.zip").Grammar.ToString()));
+
+        Command resumed = RunJob(ranks: 2, [.. training, "--resume"]).Succeeded();
+        Assert.That(resumed.Error, Does.Contain("Going on from"));
+
+        RunJob(ranks: 2, Training(ManyPasses, ReferencePath)).Succeeded();
+        AssertSameGrammarAsReference();
     }
 
     [Test]
-    public void AMistakeInOneRankEndsTheJob() =>
-        Assert.That(Command.Finish(Mpi(2, Train(3, Path.Combine("missing", "m.zip")))) is { Code: 1 } failed ? failed.Error : "", Does.Contain("its folder does not exist"));
+    public void AMistakeInOneRankEndsTheJob()
+    {
+        string unwritable = Files[Path.Combine("missing", "m.zip")];
+
+        Command job = RunJob(ranks: 2, Training(passes: 3, unwritable));
+
+        Assert.That(job.Code, Is.EqualTo(1));
+        Assert.That(job.Error, Does.Contain("its folder does not exist"));
+    }
 
     [Test]
     [Platform(Exclude = "Win")]
     public void AnInterruptedRunKeepsAModelAndResumes()
     {
-        // A test runner may have been started with the signal ignored, and its children would be too.
-        Process run = Command.Start("env", [.. OperatingSystem.IsLinux() ? ["--default-signal=INT"] : Array.Empty<string>(), "dotnet", Command.Assembly, .. Train(400), "--checkpoint-every", "0"]);
+        string[] training = Training(ManyPasses, ModelPath);
+        Process run = StartInterruptible([.. training, "--checkpoint-every", "0"]);
+
+        // The first line reports a step, and from then on there is a model to keep.
         run.StandardError.ReadLine();
         Command.Finish(Command.Start("sh", ["-c", $"kill -INT {run.Id}"])).Succeeded();
         Assert.That(Command.Finish(run).Code, Is.EqualTo(130));
-        Assert.That(Load("m.zip").Summary!.Warnings, Has.One.Contains("stopped early"));
+        Assert.That(Load(ModelPath).Summary!.Warnings, Has.One.Contains("stopped early"));
 
-        Command.Run([.. Train(400), "--resume"]).Succeeded();
-        Command.Run(Train(400, "unbroken.zip")).Succeeded();
-        Assert.That((Load("m.zip").Grammar.ToString(), File.Exists(Checkpoint)), Is.EqualTo((Load("unbroken.zip").Grammar.ToString(), false)));
+        Command.Run([.. training, "--resume"]).Succeeded();
+        Command.Run(Training(ManyPasses, ReferencePath)).Succeeded();
+        AssertSameGrammarAsReference();
+        Assert.That(File.Exists(CheckpointPath), Is.False);
     }
 
     [Test]
     public void TheOptionSaysWhatItNeeds()
     {
-        Command.Pipe("a", "train", "em", "-", "-o", _files["m.zip"], "--mpi").FailedWith("not standard input");
+        TrainOnInput("a", "em", "--mpi").FailedWith("not standard input");
         if (!MpiCluster.IsInstalled)
-            Command.Run([.. Train(1), "--mpi"]).FailedWith("openmpi-bin");
+            Command.Run([.. Training(passes: 1, ModelPath), "--mpi"]).FailedWith("openmpi-bin");
     }
 
-    private static Process Mpi(int ranks, string[] arguments)
+    private static Command RunJob(int ranks, string[] arguments) => Command.Finish(StartJob(ranks, arguments));
+
+    private static Process StartJob(int ranks, string[] arguments)
     {
         if (!MpiCluster.IsInstalled || !OperatingSystem.IsLinux())
             Assert.Ignore("These need Open MPI on Linux.");
-        return Command.Start("mpirun", [.. Environment.IsPrivilegedProcess ? ["--allow-run-as-root"] : Array.Empty<string>(),
-            "--oversubscribe", "--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo", "-n", $"{ranks}", "dotnet", Command.Assembly, .. arguments, "--mpi"]);
+
+        string[] asRoot = Environment.IsPrivilegedProcess ? ["--allow-run-as-root"] : [];
+        string[] overLoopback = ["--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo"];
+        string[] tool = ["dotnet", Command.Assembly, .. arguments, "--mpi"];
+        return Command.Start("mpirun", [.. asRoot, "--oversubscribe", .. overLoopback, "-n", $"{ranks}", .. tool]);
     }
 
-    private string[] Train(int passes, string output = "m.zip") => ["train", "em", _files.Write("a.txt", Sentences), "-o", _files[output], "--iterations", $"{passes}", "--restarts", "1"];
+    private static Process StartInterruptible(string[] arguments)
+    {
+        // A test runner may have been started with the signal ignored, and its children would be too.
+        string[] restoreSignal = OperatingSystem.IsLinux() ? ["--default-signal=INT"] : [];
+        return Command.Start("env", [.. restoreSignal, "dotnet", Command.Assembly, .. arguments]);
+    }
 
-    private GrammarTransformer Load(string name) => (GrammarTransformer)new MLContext().Model.Load(_files[name], out _);
+    private static Process SecondRankOf(Process job)
+    {
+        string[] children = File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children").Split(' ');
+        return Process.GetProcessById(int.Parse(children[1], CultureInfo.InvariantCulture));
+    }
 
-    private void AwaitCheckpoint(Process job) => SpinWait.SpinUntil(() => File.Exists(Checkpoint) || job.HasExited);
+    private static GrammarTransformer Load(string path) => (GrammarTransformer)new MLContext().Model.Load(path, out _);
+
+    /// <summary>Writes the sentences to a file, and gives the arguments that train on it.</summary>
+    private string[] Training(int passes, string output) =>
+        ["train", "em", Files.Write("a.txt", Sentences), "-o", output, "--iterations", $"{passes}", "--restarts", "1"];
+
+    private void AssertSameGrammarAsReference() =>
+        Assert.That(Load(ModelPath).Grammar.ToString(), Is.EqualTo(Load(ReferencePath).Grammar.ToString()));
 }
