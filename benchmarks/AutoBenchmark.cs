@@ -3,27 +3,50 @@ using static MLGrammar.Benchmarks.Measures;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>The automatic trainer beside each single one, by the KL divergence from each target grammar in a folder.</summary>
+/// <summary>
+/// The automatic trainer beside each single one, by the KL divergence from each target grammar in a folder.
+/// </summary>
 internal static class AutoBenchmark
 {
-    private const int TestStrings = 5_000, LongestTest = 60;
+    private const int TrainingSeed = 1;
+    private const int TestSeed = 2;
+    private const int TestSize = 5_000;
 
-    public static void Run(string folder, int strings, TimeSpan budget)
+    /// <summary>Parsing takes cubic time, so a few very long test strings would cost more than all the rest.</summary>
+    private const int MaxTestLength = 60;
+
+    public static void Run(string folder, int trainingSize, TimeSpan budget)
     {
-        AutoCandidate[] singles = [.. AutoCandidate.Defaults.Where(candidate => candidate is { NeedsTrees: false, Name: not "anchored" }).DistinctBy(candidate => candidate.Name)];
-        Header(["Target", .. singles.Select(candidate => candidate.Name), "auto", "Its choice", "Behind the best", "Seconds"]);
+        AutoCandidate[] singles = AutoCandidate.Defaults
+            .Where(candidate => !candidate.NeedsTrees && candidate.Name != "anchored")
+            .DistinctBy(candidate => candidate.Name)
+            .ToArray();
+        IEnumerable<string> names = singles.Select(candidate => candidate.Name);
+
+        Header(["Target", .. names, "auto", "Its choice", "Behind the best", "Seconds"]);
         foreach (string path in Directory.GetFiles(folder, "*.pcfg").Order())
-        {
-            Grammar target = Grammar.Load(path);
-            Corpus sample = Corpus.FromSentences(target.Sample(1).Take(strings).Select(tree => string.Join(' ', tree.Words())));
-            var divergence = new Divergence(target, [.. target.Sample(2).Where(tree => tree.WordCount <= LongestTest).Take(TestStrings)]);
-            double[] others = Array.ConvertAll(singles, candidate => divergence.Of(candidate.Train(sample, new AutoOptions { Threads = 1 }).Grammar));
-            var clock = Stopwatch.StartNew();
-            var (grammar, summary) = AutoLearner.Train(sample, new() { Budget = budget, Threads = 1 });
-            double seconds = clock.Elapsed.TotalSeconds, own = divergence.Of(grammar);
-            Row([
-                Path.GetFileNameWithoutExtension(path).Split('-')[0].ToUpperInvariant(), .. others.Append(own).Select(value => $"{value:F3}"),
-                summary.Trials.Single(trial => trial.Outcome == "won").Name, $"{own - others.Min():F3}", $"{seconds:F0}"]);
-        }
+            Compare(path, singles, trainingSize, budget);
+    }
+
+    private static void Compare(string path, AutoCandidate[] singles, int trainingSize, TimeSpan budget)
+    {
+        Grammar target = Grammar.Load(path);
+        IEnumerable<Tree> training = target.Sample(TrainingSeed).Take(trainingSize);
+        Corpus sample = Corpus.FromSentences(training.Select(tree => string.Join(' ', tree.Words())));
+        Tree[] test = [.. target.Sample(TestSeed).Where(tree => tree.WordCount <= MaxTestLength).Take(TestSize)];
+        var divergence = new Divergence(target, test);
+
+        var oneThread = new AutoOptions { Threads = 1 };
+        double[] singleScores = [.. singles.Select(single => divergence.Of(single.Train(sample, oneThread).Grammar))];
+
+        var clock = Stopwatch.StartNew();
+        var (grammar, summary) = AutoLearner.Train(sample, oneThread with { Budget = budget });
+        double seconds = clock.Elapsed.TotalSeconds;
+        double autoScore = divergence.Of(grammar);
+
+        string targetName = Path.GetFileNameWithoutExtension(path).Split('-')[0].ToUpperInvariant();
+        string choice = summary.Trials.Single(trial => trial.Outcome == "won").Name;
+        IEnumerable<string> scores = singleScores.Append(autoScore).Select(score => $"{score:F3}");
+        Row([targetName, .. scores, choice, $"{autoScore - singleScores.Min():F3}", $"{seconds:F0}"]);
     }
 }

@@ -1,93 +1,132 @@
+using System.Globalization;
 using MLGrammar;
 using MLGrammar.Benchmarks;
+
+const string Usage = """
+    usage: dotnet run -c Release --project benchmarks -- BENCHMARK
+      em-pass DATA [TORCH_EM.PY]   one EM pass on DATA/em, beside the PyTorch baseline
+      em-text DATA [OPTION...]     EM with 30 nonterminals on GUM's plain text
+      anchored DATA                the anchored learner on a million strings of each of DATA/anchored
+      anchored-large               the same with 50 symbols and 10,000 words
+      anchored-figures FOLDER      the anchored paper's figures, from 60 random grammars
+      anchored-curve FOLDER        its learning curve
+      anchored-text DATA           it on GUM's plain text
+      treebank DATA [ROW...]       our parsers and taggers on GUM's trees
+      berkeley DATA JAR            the Berkeley parser on the same
+      hankel-random PLOTS N K T    the Hankel learners and EM on T random grammars of N states and K symbols
+      hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
+      hankel-basis PLOTS           the same against the size of the basis
+      hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
+      comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
+      comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
+      neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
+      auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
+      mpi FILE 1,2 TRAINER...      a trainer under mpirun, with those numbers of ranks
+      mpi-costs DATA               the compute and messages of a pass, for the cost model
+      scale                        an EM pass over a million and ten million sentences, and scoring
+    """;
 
 switch (args)
 {
     case ["em-pass", var data, .. var peer] when peer.Length <= 1:
         EmPassBenchmark.Run(data, peer.FirstOrDefault());
         return 0;
+
     case ["em-text", var data, .. var options]:
         TextBenchmark.Run(data, ["em", "--nonterminals", "30", .. options]);
         return 0;
+
     case ["anchored-text", var data, .. var options]:
         TextBenchmark.Run(data, ["anchored", .. options]);
         return 0;
+
     case ["anchored", var data]:
-        AnchoredBenchmark.Targets(Directory.GetFiles(Path.Combine(data, "anchored"), "*.grammar").Order().Select(path => (Path.GetFileNameWithoutExtension(path), Grammar.Load(path))));
+        AnchoredBenchmark.Targets(LoadGrammars(Path.Combine(data, "anchored")));
         return 0;
+
     case ["anchored-large"]:
-        AnchoredBenchmark.Targets([("50 symbols, 10,000 words", new SyntheticGrammar { Nonterminals = 50, Words = 10_000, Concentration = 1.0 / (49 * 49) }.Draw(1))]);
+        AnchoredBenchmark.Targets([("50 symbols, 10,000 words", DrawLargeGrammar())]);
         return 0;
+
     case ["anchored-figures", var folder]:
         AnchoredBenchmark.Figures(folder, grammars: 20);
         return 0;
+
     case ["anchored-curve", var folder]:
         AnchoredBenchmark.Curve(folder, grammars: 5);
         return 0;
+
     case ["treebank", var data, .. var rows]:
         using (var benchmark = new TreebankBenchmark(data))
             benchmark.Ours(rows);
         return 0;
+
     case ["berkeley", var data, var jar]:
         using (var benchmark = new TreebankBenchmark(data))
             benchmark.Berkeley(jar);
         return 0;
+
     case ["hankel-random", var plots, var states, var symbols, var targets]:
-        RandomTargetsBenchmark.Run(plots, int.Parse(states, null), int.Parse(symbols, null), int.Parse(targets, null));
+        RandomTargetsBenchmark.Run(plots, Integer(states), Integer(symbols), Integer(targets));
         return 0;
+
     case ["hankel-dyck", .. var learner] when learner.Length <= 1:
         DyckBenchmark.Defaults(learner.FirstOrDefault() ?? "");
         return 0;
+
     case ["hankel-basis", var plots]:
         DyckBenchmark.BasisSizes(plots);
         return 0;
+
     case ["hankel-tags", var data]:
         HankelTagsBenchmark.Run(data);
         return 0;
+
     case ["comino-targets", var grammars, var times, .. var names] when int.TryParse(times, out int scale) && scale > 0:
         CominoTargetsBenchmark.Run(grammars, scale, names);
         return 0;
+
     case ["comino-tags", var data, .. var options]:
         CominoTagsBenchmark.Run(data, options);
         return 0;
-    case ["neural", var data, "plain" or "mirrored" or "punctuated", var seeds, .. var options]:
-        NeuralBenchmark.Run(data, args[2], int.Parse(seeds, null), options);
+
+    case ["neural", var data, ("plain" or "mirrored" or "punctuated") and var text, var seeds, .. var options]:
+        NeuralBenchmark.Run(data, text, Integer(seeds), options);
         return 0;
+
     case ["auto", var grammars, var strings, var seconds]:
-        AutoBenchmark.Run(grammars, int.Parse(strings, null), TimeSpan.FromSeconds(int.Parse(seconds, null)));
+        AutoBenchmark.Run(grammars, Integer(strings), TimeSpan.FromSeconds(Integer(seconds)));
         return 0;
+
     case ["mpi", var file, var ranks, .. var trainer] when trainer.Length > 0:
-        ClusterBenchmark.Run(file, Array.ConvertAll(ranks.Split(','), int.Parse), trainer);
+        new ClusterBenchmark(file, trainer).Run(Array.ConvertAll(ranks.Split(','), Integer));
         return 0;
+
     case ["mpi-costs", var data]:
-        ClusterBenchmark.Costs(data);
+        ClusterCostBenchmark.Run(data);
         return 0;
+
     case ["scale"]:
         ScaleBenchmark.Run([1_000_000, 10_000_000]);
         return 0;
+
     default:
-        Console.Error.WriteLine("""
-            usage: dotnet run -c Release --project benchmarks -- BENCHMARK
-              em-pass DATA [TORCH_EM.PY]   one EM pass on DATA/em, beside the PyTorch baseline
-              em-text DATA [OPTION...]     EM with 30 nonterminals on GUM's plain text
-              anchored DATA                the anchored learner on a million strings of each of DATA/anchored
-              anchored-large               the same with 50 symbols and 10,000 words
-              anchored-figures FOLDER      the anchored paper's figures, from 60 random grammars
-              anchored-curve FOLDER        its learning curve
-              anchored-text DATA           it on GUM's plain text
-              treebank DATA [ROW...]       our parsers and taggers on GUM's trees
-              berkeley DATA JAR            the Berkeley parser on the same
-              hankel-random PLOTS N K T    the Hankel learners and EM on T random grammars of N states and K symbols
-              hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
-              hankel-basis PLOTS           the same against the size of the basis
-              hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
-              comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
-              comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
-              neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
-              auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
-              mpi FILE 1,2 TRAINER...      a trainer under mpirun, with those numbers of ranks
-              mpi-costs DATA               the compute and messages of a pass, for the cost model
-              scale                        an EM pass over a million and ten million sentences, and scoring
-            """);
+        Console.Error.WriteLine(Usage);
         return 2;
+}
+
+static int Integer(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+
+static IEnumerable<(string Name, Grammar Grammar)> LoadGrammars(string folder) => Directory
+    .GetFiles(folder, "*.grammar")
+    .Order()
+    .Select(path => (Path.GetFileNameWithoutExtension(path), Grammar.Load(path)));
+
+static Grammar DrawLargeGrammar()
+{
+    const int Symbols = 50;
+
+    // Any symbol but the start can be a child, so the concentrations of a symbol's binary rules sum to one.
+    const int ChildPairs = (Symbols - 1) * (Symbols - 1);
+    return new SyntheticGrammar { Nonterminals = Symbols, Words = 10_000, Concentration = 1.0 / ChildPairs }.Draw(1);
 }

@@ -1,14 +1,24 @@
 using System.Diagnostics;
+using MathNet.Numerics.Statistics;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>Timing, medians and tables.</summary>
+/// <summary>Test strings, timing, medians and Markdown tables.</summary>
 internal static class Measures
 {
+    public const double BytesPerMegabyte = 1e6;
+
     /// <summary>Every string of 1 to <paramref name="longest"/> words, shortest first.</summary>
-    public static IEnumerable<string[]> AllStrings(IReadOnlyList<string> words, int longest) => longest == 0
-        ? []
-        : [.. words.Select(word => new[] { word }), .. AllStrings(words, longest - 1).SelectMany(start => words.Select(word => (string[])[.. start, word]))];
+    public static IEnumerable<string[]> AllStrings(IReadOnlyList<string> words, int longest)
+    {
+        string[][] strings = [[]];
+        for (int length = 1; length <= longest; length++)
+        {
+            strings = [.. strings.SelectMany(prefix => words.Select(word => prefix.Append(word).ToArray()))];
+            foreach (string[] tokens in strings)
+                yield return tokens;
+        }
+    }
 
     public static double[] Probabilities(Grammar grammar, IEnumerable<string[]> strings)
     {
@@ -16,17 +26,24 @@ internal static class Measures
         return [.. strings.Select(tokens => parser.Read(tokens).Probability)];
     }
 
-    public static double Median(IEnumerable<double> values) => MathNet.Numerics.Statistics.Statistics.Median(values);
+    public static double Median(IEnumerable<double> values) => Statistics.Median(values);
 
+    /// <summary>Runs some work, and measures the CPU time of all this process's threads meanwhile.</summary>
     public static (T Result, double CpuSeconds) Timed<T>(Func<T> work)
     {
         TimeSpan before = Environment.CpuUsage.TotalTime;
-        return (work(), (Environment.CpuUsage.TotalTime - before).TotalSeconds);
+        T result = work();
+        TimeSpan spent = Environment.CpuUsage.TotalTime - before;
+        return (result, spent.TotalSeconds);
     }
 
-    public static double PeakMegabytes() => Process.GetCurrentProcess().PeakWorkingSet64 / 1e6;
+    public static double PeakMegabytes() => Process.GetCurrentProcess().PeakWorkingSet64 / BytesPerMegabyte;
 
-    public static void Header(params string[] names) => Console.WriteLine($"| {string.Join(" | ", names)} |\n|{string.Concat(names.Select(_ => "---|"))}");
+    public static void Header(params string[] names)
+    {
+        Row(names);
+        Console.WriteLine($"|{string.Concat(Enumerable.Repeat("---|", names.Length))}");
+    }
 
     public static void Row(params IEnumerable<object> cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 }
