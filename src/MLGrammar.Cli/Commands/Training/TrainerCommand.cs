@@ -81,7 +81,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
 
         var context = new MLContext();
         using var stop = new CancellationTokenSource();
-        LoadedModel? initial = paths.InitialModel is null ? null : LoadedModel.Load(context, terminal, paths.InitialModel);
+        LoadedModel? initial = LoadInitialModel(context, paths.InitialModel);
         TOptions options = ReadAllOptions(parsed, paths, initial) with { Cluster = cluster, StopToken = stop.Token };
         options.Validate();
 
@@ -100,6 +100,9 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         Validation: parsed.GetValue(_validation),
         InitialModel: InitialModelPath(parsed),
         Output: parsed.GetRequiredValue(_output));
+
+    private LoadedModel? LoadInitialModel(MLContext context, string? path) =>
+        path is null ? null : LoadedModel.Load(context, terminal, path);
 
     private TOptions ReadAllOptions(ParseResult parsed, TrainingPaths paths, LoadedModel? initial)
     {
