@@ -1,21 +1,34 @@
+using System.Numerics.Tensors;
+
 namespace MLGrammar.Execution;
 
+/// <summary>What learners ask of an <see cref="ICluster"/>, all built on its one operation, the sum.</summary>
 internal static class Clusters
 {
-    public static ICluster Solo { get; } = new Alone();
+    /// <summary>This process alone.</summary>
+    public static ICluster Solo { get; } = new SingleProcess();
 
-    /// <summary>This process's share of some work, in its order. Each item goes to the least loaded process, the dearest first.</summary>
+    /// <summary>This process's share of some work, in its order.</summary>
+    /// <remarks>Each item goes to the least loaded process, the dearest first. All processes deal alike.</remarks>
     public static T[] Share<T>(this ICluster cluster, T[] items, Func<T, double> cost)
     {
         if (cluster.Size == 1)
             return items;
-        double[] costs = Array.ConvertAll(items, item => cost(item)), loads = new double[cluster.Size];
+
+        double[] costs = Array.ConvertAll(items, item => cost(item));
+        double[] loads = new double[cluster.Size];
         int[] owners = new int[items.Length];
         foreach (int item in Enumerable.Range(0, items.Length).OrderByDescending(item => costs[item]))
-            loads[owners[item] = System.Numerics.Tensors.TensorPrimitives.IndexOfMin(loads)] += costs[item];
+        {
+            int owner = TensorPrimitives.IndexOfMin(loads);
+            owners[item] = owner;
+            loads[owner] += costs[item];
+        }
+
         return [.. items.Where((_, item) => owners[item] == cluster.Rank)];
     }
 
+    /// <summary>The sum of every process's value.</summary>
     public static double Total(this ICluster cluster, double value)
     {
         cluster.Sum(new Span<double>(ref value));
@@ -28,11 +41,12 @@ internal static class Clusters
     /// <exception cref="ArgumentException">In every process, if any has another value.</exception>
     public static void RequireSame(this ICluster cluster, int value, string what)
     {
-        if (cluster.Total(cluster.OfFirst(value) == value ? 0 : 1) > 0)
+        bool differs = cluster.OfFirst(value) != value;
+        if (cluster.Total(differs ? 1 : 0) > 0)
             throw new ArgumentException($"The processes do not all have the same {what}.");
     }
 
-    private sealed class Alone : ICluster
+    private sealed class SingleProcess : ICluster
     {
         public int Rank => 0;
 

@@ -1,8 +1,9 @@
 namespace MLGrammar;
 
 /// <summary>
-/// Processes that train one model together. Each has the same data and options and runs the same steps, but computes only its share
-/// of each sum over sentences. Every one makes the same calls in the same order, from one thread at a time.
+/// Processes that train one model together. Each has the same data and options and runs the same steps, but computes
+/// only its share of each sum over sentences. Every one makes the same calls in the same order, from one thread at a
+/// time.
 /// </summary>
 public interface ICluster
 {

@@ -1,6 +1,10 @@
 namespace MLGrammar.Numerics;
 
-/// <summary>A semiring applied to <see cref="Count"/> values of <typeparamref name="T"/> at once. In a chart each lane is one span.</summary>
+/// <summary>A semiring applied to <see cref="Count"/> values of <typeparamref name="T"/> at once.</summary>
+/// <remarks>
+/// In a chart each lane is one span. The members are static and the types are structs, so the JIT compiles a kernel
+/// anew for each semiring and width, with no call left in it.
+/// </remarks>
 internal interface ILanes<TSelf, T>
     where TSelf : unmanaged, ILanes<TSelf, T>
     where T : unmanaged
@@ -10,8 +14,10 @@ internal interface ILanes<TSelf, T>
     /// <summary>Whether the processor has 32 registers of this size rather than 16.</summary>
     static abstract bool HasManyRegisters { get; }
 
+    /// <summary>The identity of the semiring's addition, in every lane.</summary>
     static abstract TSelf Zero { get; }
 
+    /// <summary>Whether every lane is <see cref="Zero"/>.</summary>
     bool IsZero { get; }
 
     static abstract TSelf operator +(TSelf left, TSelf right);
@@ -22,37 +28,16 @@ internal interface ILanes<TSelf, T>
 
     static abstract TSelf Broadcast(T value);
 
+    /// <summary>A weight as the semiring holds it, which may be as its logarithm.</summary>
     static abstract T FromWeight(WideReal weight);
 
     static abstract T FromWeight(double weight);
 
+    /// <summary>The weight that one of the semiring's values stands for.</summary>
     static abstract WideReal ToWideReal(T value);
 
     static abstract double ToDouble(T value);
 
     /// <summary>Adds all the lanes to a scalar.</summary>
     static abstract T AddSum(T total, TSelf lanes);
-}
-
-/// <summary>Lanes of IEEE floating-point numbers, with the bit operations that power-of-two scaling needs.</summary>
-internal interface IFloatLanes<TSelf, T> : ILanes<TSelf, T>
-    where TSelf : unmanaged, IFloatLanes<TSelf, T>
-    where T : unmanaged
-{
-    static abstract TSelf operator -(TSelf left, TSelf right);
-
-    static abstract TSelf operator &(TSelf left, TSelf right);
-
-    static abstract TSelf operator |(TSelf left, TSelf right);
-
-    static abstract TSelf operator <<(TSelf value, int bits);
-
-    static abstract TSelf operator >>>(TSelf value, int bits);
-
-    static abstract TSelf Abs(TSelf value);
-
-    static abstract TSelf Max(TSelf left, TSelf right);
-
-    /// <summary>All bits set in the lanes where <paramref name="left"/> is at least <paramref name="right"/>.</summary>
-    static abstract TSelf AtLeast(TSelf left, TSelf right);
 }

@@ -3,6 +3,7 @@ using System.Numerics;
 namespace MLGrammar.Numerics;
 
 /// <summary>The Viterbi semiring over the logarithms of absolute weights, which cannot underflow.</summary>
+/// <remarks>Its sum is the maximum, its product is the sum of the logarithms, and its zero is −∞.</remarks>
 internal readonly struct MaxPlusLanes(Vector<double> logs) : ILanes<MaxPlusLanes, double>
 {
     private readonly Vector<double> _logs = logs;
@@ -15,7 +16,8 @@ internal readonly struct MaxPlusLanes(Vector<double> logs) : ILanes<MaxPlusLanes
 
     public bool IsZero => _logs == Zero._logs;
 
-    public static MaxPlusLanes operator +(MaxPlusLanes left, MaxPlusLanes right) => new(Vector.MaxNative(left._logs, right._logs));
+    public static MaxPlusLanes operator +(MaxPlusLanes left, MaxPlusLanes right) =>
+        new(Vector.MaxNative(left._logs, right._logs));
 
     public static MaxPlusLanes operator *(MaxPlusLanes left, MaxPlusLanes right) => new(left._logs + right._logs);
 

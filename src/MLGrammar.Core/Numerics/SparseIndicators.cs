@@ -3,7 +3,14 @@ using System.Runtime.CompilerServices;
 
 namespace MLGrammar.Numerics;
 
-/// <summary>A sparse matrix in which all the entries of a column have one value. Products are with <see cref="TallMatrix"/>es.</summary>
+/// <summary>A sparse matrix in which all the entries of a column have one value, as a feature's do.</summary>
+/// <remarks>
+/// It takes 4 bytes an entry where a <see cref="SparseMatrix"/> takes 16, which counts when every node of a treebank
+/// has a row.
+/// </remarks>
+/// <param name="rowStarts">Where each row starts among the entries, and then their number.</param>
+/// <param name="columns">The column of each entry.</param>
+/// <param name="columnValues">The value of the entries of each column.</param>
 internal sealed class SparseIndicators(int[] rowStarts, int[] columns, double[] columnValues)
 {
     public int Rows => rowStarts.Length - 1;

@@ -1,6 +1,7 @@
 namespace MLGrammar.Numerics;
 
-/// <summary>A matrix in pinned memory. Steps count values of <typeparamref name="T"/>, whether the entries are scalars or vectors.</summary>
+/// <summary>A view of a matrix in pinned memory.</summary>
+/// <remarks>Steps count values of <typeparamref name="T"/>, whether the entries are scalars or vectors.</remarks>
 internal readonly unsafe struct Strided<T>(T* origin, nint rowStep, nint columnStep)
     where T : unmanaged
 {
@@ -14,5 +15,6 @@ internal readonly unsafe struct Strided<T>(T* origin, nint rowStep, nint columnS
 
     public T* At(nint row, nint column) => Origin + (row * RowStep) + (column * ColumnStep);
 
+    /// <summary>The part of the matrix that starts at an entry.</summary>
     public Strided<T> From(nint row, nint column) => new(At(row, column), RowStep, ColumnStep);
 }

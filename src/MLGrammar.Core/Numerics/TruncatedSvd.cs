@@ -29,7 +29,7 @@ internal sealed class TruncatedSvd(int rows, int columns, int width)
         Left.Transform(rotation);
     }
 
-    /// <summary>Draws the right vectors past the rank, which are zero, so that a step can find more directions.</summary>
+    /// <summary>Draws the right vectors past the rank, which are zero, so that a step can find more.</summary>
     public void RandomizePastRank(Random random, double divisor)
     {
         int rank = Rank;
