@@ -1,6 +1,5 @@
 using MLGrammar.Execution;
 using MLGrammar.Learners.Neural;
-using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Learning;
 
@@ -11,43 +10,49 @@ public class NeuralTests
     [Test]
     public void TheGradientMatchesFiniteDifferences([Values(3, 17)] int nonterminals)
     {
+        const double StepLength = 3e-3;
         var random = new Random(nonterminals);
-        var network = new Network(new(nonterminals, 5, Dropout: 0.2), new(Tiny, random), Team.Alone, random);
+        Network network = TinyNetwork(new(nonterminals, Preterminals: 5, Dropout: 0.2), random);
         var chart = new FactoredChart(network);
 
         // The start is near a saddle, where some gradients are smaller than rounding.
-        foreach (FloatMatrix values in network.Graph.Parameters.Select(parameter => parameter.Value))
-        {
-            for (int entry = 0; entry < values.Rows * values.Columns; entry++)
-                values[entry / values.Columns][entry % values.Columns] = 0.5f * (random.NextSingle() - 0.5f);
-        }
-
-        Item[] items = [.. Tiny.Examples.Select(example => new Item(example.Words.ToArray(), 1 + random.NextSingle(), [.. Enumerable.Range(0, 28).Select(_ => 0.5f + random.NextSingle())]))];
-        double LogLikelihood()
-        {
-            network.Load(trainingStep: 7);
-            chart.Inside(items);
-            return chart.LogLikelihood;
-        }
+        Scramble(network, random);
+        BatchItem[] items = [.. Tiny.Examples.Select(example => WithRandomWeights(example.Words.ToArray(), random))];
 
         LogLikelihood();
         chart.Outside();
         chart.Differentiate();
         chart.AddCounts();
         network.Graph.Backward();
+
         foreach (Node parameter in network.Graph.Parameters)
         {
-            // Single entries would drown in the rounding of floats, so all move at once, each by a random share of its gradient.
-            float[] start = parameter.Value.All.ToArray(), gradient = parameter.Gradient.All.ToArray(), direction = Array.ConvertAll(gradient, slope => slope * random.NextSingle());
-            double step = 3e-3 / Math.Sqrt(direction.Sum(part => part * part)), slope = direction.Zip(gradient, (part, slope) => part * slope).Sum();
-            double At(double distance)
+            // Single entries would drown in rounding, so all move at once, each by a random share of its gradient.
+            float[] start = parameter.Value.All.ToArray();
+            float[] gradient = parameter.Gradient.All.ToArray();
+            float[] direction = Array.ConvertAll(gradient, entry => entry * random.NextSingle());
+            double step = StepLength / Math.Sqrt(direction.Sum(part => part * part));
+            double expectedSlope = direction.Zip(gradient, (part, entry) => part * entry).Sum();
+
+            double measuredSlope = (LogLikelihoodAt(step) - LogLikelihoodAt(-step)) / (2 * step);
+            start.CopyTo(parameter.Value.All);
+
+            Assert.That(measuredSlope, Is.EqualTo(expectedSlope).Within(2).Percent);
+
+            double LogLikelihoodAt(double distance)
             {
-                start.Zip(direction, (value, part) => (float)(value + (distance * part))).ToArray().CopyTo(parameter.Value.All);
+                float[] moved = [.. start.Zip(direction, (value, part) => (float)(value + (distance * part)))];
+                moved.CopyTo(parameter.Value.All);
                 return LogLikelihood();
             }
+        }
 
-            Assert.That((At(step) - At(-step)) / (2 * step), Is.EqualTo(slope).Within(2).Percent);
-            At(0);
+        double LogLikelihood()
+        {
+            // One fixed step keeps one dropout mask.
+            network.Load(trainingStep: 7);
+            chart.Inside(items);
+            return chart.LogLikelihood;
         }
     }
 
@@ -55,46 +60,99 @@ public class NeuralTests
     public void TheTrainingChartAgreesWithTheSharedOne([Values] bool mirrored)
     {
         var random = new Random(1);
-        var network = new Network(new(4, 6), new(Tiny, random), Team.Alone, random);
+        Network network = TinyNetwork(new(Nonterminals: 4, Preterminals: 6), random);
         network.Load();
-        var (chart, parser) = (new FactoredChart(network), new Parser(network.ToGrammar(Tiny.Words, mirrored)));
+        var chart = new FactoredChart(network);
+        var parser = new Parser(NetworkGrammar.Build(network, Tiny.Words, mirrored));
         Symbol phrase = parser.Grammar.Symbols.Single(symbol => symbol.Name == "Phrase");
+
         foreach (int length in new[] { 1, 2, 5, 90 })
         {
-            int[] words = [.. Enumerable.Range(0, length).Select(_ => random.Next(3))];
-            chart.Inside([new(words, 1)]);
+            int[] words = [.. Enumerable.Range(0, length).Select(_ => random.Next(Tiny.Words.Count))];
+            IEnumerable<int> inReadingOrder = mirrored ? words.Reverse() : words;
+
+            chart.Inside([new BatchItem(words, Weight: 1)]);
             chart.Outside();
-            parser.Read([.. (mirrored ? words.Reverse() : words).Select(word => Tiny.Words[word])]);
+            parser.Read([.. inReadingOrder.Select(word => Tiny.Words[word])]);
+
             Assert.That(chart.LogLikelihood, Is.EqualTo(parser.LogProbability).Within(1e-3).Percent);
-            for (int end = 2; end <= length; end++)
-                Assert.That(chart.Marginal(0, 0, end), Is.EqualTo(mirrored ? parser.Marginal(phrase, length - end, length) : parser.Marginal(phrase, 0, end)).Within(1e-4));
+            for (int width = 2; width <= length; width++)
+            {
+                int start = mirrored ? length - width : 0;
+                double expected = parser.Marginal(phrase, start, start + width);
+                Assert.That(chart.Marginal(sentence: 0, start: 0, end: width), Is.EqualTo(expected).Within(1e-4));
+            }
         }
     }
 
     [Test]
     public void ALittleLanguageIsLearnedAsATightGrammar()
     {
+        const string OnlyPhrasesAndTags = @"^\(N\d+ (\(N\d+ |\(T\d+ [ab]\)|[ )])+$";
         Grammar target = Grammar.Parse("S -> 'a' S 'b' [0.4] | 'a' 'b' [0.6]");
         string[] sample = Known.Sentences(target, 500);
+
         var (grammar, summary) = NeuralLearner.Train(Corpus.FromSentences(sample), new() { Iterations = 60 });
+
         var parser = new Parser(grammar);
+        double logLikelihood = sample.Sum(text => parser.Read(text).LogProbability);
         Assert.That(Languages.Distance(grammar, target, 8), Is.LessThan(0.2));
-        Assert.That(summary.LogLikelihood, Is.EqualTo(sample.Sum(text => parser.Read(text).LogProbability)).Within(0.01).Percent);
+        Assert.That(summary.LogLikelihood, Is.EqualTo(logLikelihood).Within(0.01).Percent);
         Assert.That(grammar.IsTight);
-        Assert.That(parser.Read("a a b b").BestTree()!.ToString(), Does.Match(@"^\(N\d+ (\(N\d+ |\(T\d+ [ab]\)|[ )])+$"));
+        Assert.That(parser.Read("a a b b").BestTree()!.ToString(), Does.Match(OnlyPhrasesAndTags));
     }
 
     [Test]
-    public void TheDirectionComesFromTheDataAndIgnoresPunctuation()
+    public void ReversingTheSentencesNegatesTheAsymmetryOfTheirEdges()
     {
-        string[] sentences = [.. Enumerable.Range(0, 40).Select(index => $"the n{index % 5} of the n{index % 8} .")];
-        Corpus forwards = Corpus.FromSentences(sentences), backwards = Corpus.FromSentences(sentences.Select(text => string.Join(' ', text.Split(' ').Reverse())));
-        Assert.That(new Edges(forwards).Lean, Is.Positive.And.EqualTo(-new Edges(backwards).Lean).Within(1e-9));
-        foreach (var (corpus, side) in new[] { (forwards, "right"), (backwards, "left") })
+        var forwards = new SentenceEdges(NounPhrases(reversed: false));
+        var backwards = new SentenceEdges(NounPhrases(reversed: true));
+
+        Assert.That(forwards.Asymmetry, Is.Positive.And.EqualTo(-backwards.Asymmetry).Within(1e-9));
+    }
+
+    [TestCase(false, "right")]
+    [TestCase(true, "left")]
+    public void TheDirectionComesFromTheDataAndIgnoresPunctuation(bool reversed, string side)
+    {
+        Corpus corpus = NounPhrases(reversed);
+
+        Dictionary<string, float> closing = corpus.Words.Zip(new SentenceEdges(corpus).ClosingScores).ToDictionary();
+        TrainingResult result = NeuralLearner.Train(corpus, new() { Guides = 1, Iterations = 1 });
+
+        Assert.That(closing["the"], Is.LessThan(closing["n1"] / 2));
+        Assert.That(result.Summary.Notes, Has.One.Contains($"to the {side}"));
+    }
+
+    private static Network TinyNetwork(NetworkSettings settings, Random random) =>
+        new(settings, new WordEmbeddings(Tiny, random), Team.Alone, random);
+
+    private static void Scramble(Network network, Random random)
+    {
+        foreach (Node parameter in network.Graph.Parameters)
         {
-            Dictionary<string, float> closing = corpus.Words.Zip(new Edges(corpus).Closing).ToDictionary();
-            Assert.That(closing["the"], Is.LessThan(closing["n1"] / 2));
-            Assert.That(NeuralLearner.Train(corpus, new() { Guides = 1, Iterations = 1 }).Summary.Notes, Has.One.Contains($"to the {side}"));
+            for (int row = 0; row < parameter.Value.Rows; row++)
+            {
+                foreach (ref float entry in parameter.Value[row])
+                    entry = 0.5f * (random.NextSingle() - 0.5f);
+            }
         }
+    }
+
+    private static BatchItem WithRandomWeights(int[] words, Random random)
+    {
+        int spans = BatchItem.SpanCount(Tiny.Examples.Max(example => example.Length));
+        float weight = 1 + random.NextSingle();
+        float[] potentials = [.. Enumerable.Range(0, spans).Select(_ => 0.5f + random.NextSingle())];
+        return new BatchItem(words, weight, potentials);
+    }
+
+    /// <summary>Sentences that start with a frequent word, and end with a rarer one and a frequent mark.</summary>
+    private static Corpus NounPhrases(bool reversed)
+    {
+        IEnumerable<string> sentences = Enumerable.Range(0, 40).Select(at => $"the n{at % 5} of the n{at % 8} .");
+        return Corpus.FromSentences(reversed ? sentences.Select(Reverse) : sentences);
+
+        static string Reverse(string text) => string.Join(' ', text.Split(' ').Reverse());
     }
 }

@@ -6,34 +6,61 @@ using MLGrammar.Numerics;
 namespace MLGrammar.Learners.Neural;
 
 /// <summary>Gradient ascent by Adam (Kingma and Ba 2015).</summary>
+/// <remarks>
+/// Each entry keeps running means of its gradient, m, and of the gradient's square, v. A step adds
+/// learning rate × m / (√v + ε) to it.
+/// </remarks>
 internal sealed unsafe class Adam(List<Node> parameters, Team team)
 {
-    private const float Momentum = 0.75f, Memory = 0.999f, Epsilon = 1e-8f;
+    /// <summary>How much of m a step keeps. More smooths out noise, and follows a change more slowly.</summary>
+    private const float Beta1 = 0.75f;
 
-    private readonly (FloatMatrix Mean, FloatMatrix Square)[] _moments = [.. parameters.Select(node => (node.Value.Like(), node.Value.Like()))];
+    /// <summary>How much of v a step keeps.</summary>
+    private const float Beta2 = 0.999f;
+
+    /// <summary>Keeps an entry that has had no gradient from dividing by zero.</summary>
+    private const float Epsilon = 1e-8f;
+
+    private readonly Moments[] _moments =
+        [.. parameters.Select(node => new Moments(node, node.Value.Like(), node.Value.Like()))];
 
     /// <summary>All that one step leaves to the next.</summary>
-    public IEnumerable<FloatMatrix> State => parameters.Zip(_moments).SelectMany(entry => new[] { entry.First.Value, entry.Second.Mean, entry.Second.Square });
+    public IEnumerable<FloatMatrix> State =>
+        _moments.SelectMany(moments => new[] { moments.Parameter.Value, moments.Mean, moments.MeanSquare });
 
-    /// <summary>Steps are counted from one.</summary>
-    public void Step(int step, float rate)
+    /// <summary>Moves every parameter along its gradient. Steps are counted from one.</summary>
+    public void Step(int step, float learningRate)
     {
-        rate *= MathF.Sqrt(1 - MathF.Pow(Memory, step)) / (1 - MathF.Pow(Momentum, step));
-        foreach (var (node, (mean, square)) in parameters.Zip(_moments))
-            node.Value.ForSlices(team, (start, end) => Update(node.Value.At(start), node.Gradient.At(start), mean.At(start), square.At(start), (end - start) * mean.Stride, rate * node.Pace));
+        // The running means start at zero, which biases them in the first steps.
+        float biasCorrection = MathF.Sqrt(1 - MathF.Pow(Beta2, step)) / (1 - MathF.Pow(Beta1, step));
+        foreach (Moments moments in _moments)
+        {
+            float rate = learningRate * biasCorrection * moments.Parameter.LearningRateScale;
+            moments.Parameter.Value.ForSlices(team, (start, end) => UpdateRows(moments, start, end, rate));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Update(float* values, float* gradients, float* means, float* squares, int count, float rate)
+    private static void UpdateRows(Moments moments, int start, int end, float rate)
     {
+        float* values = moments.Parameter.Value.At(start);
+        float* gradients = moments.Parameter.Gradient.At(start);
+        float* means = moments.Mean.At(start);
+        float* squares = moments.MeanSquare.At(start);
+        int count = (end - start) * moments.Mean.Stride;
+
         for (int at = 0; at < count; at += Vector<float>.Count)
         {
             Vector<float> gradient = Vector.Load(gradients + at);
-            Vector<float> mean = (Momentum * Vector.Load(means + at)) + ((1 - Momentum) * gradient);
-            Vector<float> square = (Memory * Vector.Load(squares + at)) + ((1 - Memory) * gradient * gradient);
+            Vector<float> mean = (Beta1 * Vector.Load(means + at)) + ((1 - Beta1) * gradient);
+            Vector<float> square = (Beta2 * Vector.Load(squares + at)) + ((1 - Beta2) * gradient * gradient);
             mean.Store(means + at);
             square.Store(squares + at);
-            (Vector.Load(values + at) + (rate * mean / (Vector.SquareRoot(square) + new Vector<float>(Epsilon)))).Store(values + at);
+
+            Vector<float> change = rate * mean / (Vector.SquareRoot(square) + new Vector<float>(Epsilon));
+            (Vector.Load(values + at) + change).Store(values + at);
         }
     }
+
+    private sealed record Moments(Node Parameter, FloatMatrix Mean, FloatMatrix MeanSquare);
 }

@@ -2,52 +2,101 @@ using System.Numerics.Tensors;
 
 namespace MLGrammar.Learners.Neural;
 
-/// <summary>
-/// Favours the spans that some small grammars find likely. Each errs in its own way, so their mean marginals are better than any one's.
-/// It fades away, and the last part of training follows the likelihood alone.
-/// </summary>
-internal sealed class ConsensusPrior(Network[] guides, Edges edges, int threads) : Prior
+/// <summary>Favours the spans that some small grammars, the guides, find likely.</summary>
+/// <remarks>
+/// Each guide errs in its own way, so their mean marginals are better than any one's. A span's potential is
+/// exp(strength × (mean marginal − 1)). The strength fades away, and the last part of training follows the likelihood
+/// alone. The constants were chosen on English, by the development set's F1.
+/// </remarks>
+internal sealed class ConsensusPrior(Network[] guides, SentenceEdges edges, int threads) : SpanPrior
 {
-    private const double Strength = 4, FadeStart = 0.2, FadeEnd = 0.6;
+    /// <summary>The log of the penalty on a span that no guide has, before it fades.</summary>
+    private const double MaxStrength = 4;
 
-    private const float MarkStrength = 2;
+    /// <summary>The share of training after which the strength starts to fall.</summary>
+    private const double FadeStart = 0.2;
 
-    private readonly FactoredChart[][] _charts = [.. Enumerable.Range(0, threads).Select(_ => Array.ConvertAll(guides, guide => new FactoredChart(guide)))];
+    /// <summary>The share of training at which it reaches zero.</summary>
+    private const double FadeEnd = 0.6;
 
-    public override Item[] Steer(Item[] piece, int worker, double done)
+    /// <summary>The penalty on a phrase that takes in a closing mark, as a multiple of the strength.</summary>
+    private const float ClosingMarkPenalty = 2;
+
+    /// <summary>For each worker, a chart of each guide.</summary>
+    private readonly FactoredChart[][] _charts = [.. Enumerable.Range(0, threads).Select(_ => ChartsOf(guides))];
+
+    public override BatchItem[] Apply(BatchItem[] piece, int worker, double progress)
     {
-        if (done >= FadeEnd)
+        if (progress >= FadeEnd)
             return piece;
-        int[][] places = Array.ConvertAll(piece, item => edges.WordsIn(item.Words));
-        Item[] bare = [.. piece.Zip(places, (item, words) => new Item(Array.ConvertAll(words, place => item.Words[place]), 1))];
-        foreach (FactoredChart chart in _charts[worker])
+
+        // The guides see no punctuation.
+        int[][] wordPositions = Array.ConvertAll(piece, item => edges.WordPositions(item.Words));
+        BatchItem[] bare = [.. piece.Zip(wordPositions, (item, kept) => new BatchItem(item.WordsAt(kept), Weight: 1))];
+        FactoredChart[] charts = _charts[worker];
+        foreach (FactoredChart chart in charts)
         {
             chart.Inside(bare);
             chart.Outside();
         }
 
-        float strength = (float)(Strength * Math.Min(1, (FadeEnd - done) / (FadeEnd - FadeStart)) / guides.Length);
-        return [.. piece.Select((item, sentence) => item with { Potentials = Potentials(_charts[worker], sentence, item.Words.Length, places[sentence], strength) })];
+        double fade = Math.Min(1, (FadeEnd - progress) / (FadeEnd - FadeStart));
+        float strengthPerGuide = (float)(MaxStrength * fade / guides.Length);
+        return [.. piece.Select(WithPotentials)];
+
+        BatchItem WithPotentials(BatchItem item, int sentence)
+        {
+            int length = item.Words.Length;
+            int[] wordsBefore = CountWordsBefore(wordPositions[sentence], length);
+            float[] logs = new float[BatchItem.SpanCount(length)];
+            foreach (FactoredChart chart in charts)
+                AddGuide(logs, chart, sentence, wordsBefore, strengthPerGuide);
+
+            float logPenalty = -ClosingMarkPenalty * strengthPerGuide * charts.Length;
+            PenalizeClosingMarks(logs, wordPositions[sentence][^1], length, logPenalty);
+
+            TensorPrimitives.Exp(logs, logs);
+            return item with { Potentials = logs };
+        }
     }
 
-    /// <summary>The guides see no punctuation, so a span counts as its words do.</summary>
-    private static float[] Potentials(FactoredChart[] charts, int sentence, int length, int[] places, float strength)
+    private static FactoredChart[] ChartsOf(Network[] guides) =>
+        Array.ConvertAll(guides, guide => new FactoredChart(guide));
+
+    /// <summary>For each boundary between tokens, the same boundary in the sentence without punctuation.</summary>
+    private static int[] CountWordsBefore(int[] wordPositions, int length)
     {
-        int[] before = [.. Enumerable.Range(0, length + 1).Select(position => Array.BinarySearch(places, position) is var found && found >= 0 ? found : ~found)];
-        float[] logs = new float[length * (length + 1) / 2];
-        foreach (FactoredChart chart in charts)
+        int[] counts = new int[length + 1];
+        for (int position = 0; position <= length; position++)
         {
-            for (int end = 2; end <= length; end++)
-            {
-                for (int start = 0; before[start] < before[end] - 1; start++)
-                    logs[FactoredChart.Place(start, end)] += strength * (chart.Marginal(sentence, before[start], before[end]) - 1);
-            }
+            int found = Array.BinarySearch(wordPositions, position);
+            counts[position] = found >= 0 ? found : ~found;
         }
 
-        // A closing mark belongs to the whole sentence. Taken into the last phrases, it sets them apart from all others, and only they survive.
-        for (int end = places[^1] + 2; end <= length; end++)
-            logs.AsSpan(FactoredChart.Place(1, end)..FactoredChart.Place(end - 1, end)).Fill(-MarkStrength * strength * charts.Length);
-        TensorPrimitives.Exp(logs, logs);
-        return logs;
+        return counts;
+    }
+
+    /// <summary>A span counts as its words do. One with fewer than two words is left alone.</summary>
+    private static void AddGuide(float[] logs, FactoredChart chart, int sentence, int[] wordsBefore, float strength)
+    {
+        for (int end = 2; end < wordsBefore.Length; end++)
+        {
+            for (int start = 0; wordsBefore[end] - wordsBefore[start] >= 2; start++)
+            {
+                float marginal = chart.Marginal(sentence, wordsBefore[start], wordsBefore[end]);
+                logs[BatchItem.SpanIndex(start, end)] += strength * (marginal - 1);
+            }
+        }
+    }
+
+    /// <summary>Penalises the phrases that run past the last word, unless they start with the sentence.</summary>
+    /// <remarks>
+    /// A closing mark belongs to the whole sentence. Taken into the last phrases, it sets them apart from all others,
+    /// and only they survive.
+    /// </remarks>
+    private static void PenalizeClosingMarks(float[] logs, int lastWord, int length, float logPenalty)
+    {
+        for (int end = lastWord + 2; end <= length; end++)
+            logs.AsSpan(BatchItem.SpanIndex(1, end)..BatchItem.SpanIndex(end - 1, end)).Fill(logPenalty);
     }
 }

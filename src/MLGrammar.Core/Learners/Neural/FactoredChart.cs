@@ -1,57 +1,68 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using MLGrammar.Numerics;
 
 namespace MLGrammar.Learners.Neural;
 
-/// <summary>
-/// Inside and outside for a few sentences under a <see cref="Network"/>. Its rules change every few sentences, too often to pack them for the
-/// shared chart. Here a span is a row, so all spans of one width meet the rules in one product, and a split costs one multiplication a symbol.
-/// </summary>
+/// <summary>Inside and outside for a few sentences under a <see cref="Network"/>.</summary>
+/// <remarks>
+/// <para>
+/// A network's rules change every few sentences, too often to pack them for the shared chart. Its two children are
+/// independent given the parent, so with L and R the matrices of the left and the right child, and ⊙ taken by symbol,
+/// </para>
+/// <code>inside(i, k) = potential(i, k) × Σⱼ (inside(i, j) × L) ⊙ (inside(j, k) × R).</code>
+/// <para>
+/// The products with L and R are a span's projections. Here a span is a row, so all spans of one width meet the rules
+/// in one product, and a split costs one multiplication a symbol. Against underflow, each row is scaled by a power of
+/// two of its own. The outside pass differentiates the inside pass.
+/// </para>
+/// </remarks>
 internal sealed unsafe class FactoredChart(Network network)
 {
-    /// <summary>A split this many powers of two under the span's best is left out.</summary>
-    private const int Negligible = 30;
+    /// <summary>A split more than this many powers of two under the span's best is left out.</summary>
+    private const int MaxExponentGap = 30;
 
-    private readonly Cells _words = new(network.Tags), _spans = new(network.Phrases);
-    private Item[] _items = [];
+    /// <summary>Bounds the scaling of a row that is zero or nearly so, which keeps the factor finite.</summary>
+    private const int MinExponent = -100;
 
-    /// <summary>The first row of each sentence's spans of each width. The words have a matrix of their own.</summary>
-    private int[,] _starts = new int[0, 0];
+    private const int FloatBias = 127;
+    private const int FloatFractionBits = 23;
 
-    /// <summary>The power of two that scales each word and then each span, and that of each span's best split.</summary>
-    private int[] _exponents = [], _peaks = [];
-    private int _longest;
+    private readonly ChartCells _words = new(network.Tags);
+    private readonly ChartCells _spans = new(network.Phrases);
+    private BatchItem[] _items = [];
+    private int _maxLength;
 
-    public IReadOnlyList<Item> Items => _items;
+    /// <summary>
+    /// By width and sentence, the row of the first span, and after the last sentence the end of the width's rows.
+    /// Width one counts in <see cref="_words"/>, and the others in <see cref="_spans"/>.
+    /// </summary>
+    private int[,] _firstRows = new int[0, 0];
 
+    /// <summary>The power of two that scales each word, and then each span.</summary>
+    private int[] _exponents = [];
+
+    /// <summary>The power of two of each span's best split.</summary>
+    private int[] _bestSplitExponents = [];
+
+    public IReadOnlyList<BatchItem> Items => _items;
+
+    /// <summary>The weighted sum over the sentences, potentials included, after <see cref="Inside"/>.</summary>
     public double LogLikelihood { get; private set; }
 
-    public static int Place(int start, int end) => (end * (end - 1) / 2) + start;
-
-    public void Inside(Item[] items)
+    public void Inside(BatchItem[] items)
     {
-        Lay(items);
-        foreach (var (sentence, item) in items.Index())
-        {
-            for (int position = 0; position < item.Words.Length; position++)
-            {
-                int row = _starts[1, sentence] + position;
-                network.Emission.Probabilities[item.Words[position]].CopyTo(_words.Values[row]);
-                _exponents[row] = Rescale(_words.Values[row]);
-            }
-        }
-
-        _words.Project(0, _words.Values.Rows);
-        for (int width = 2; width <= _longest; width++)
+        LayOut(items);
+        LoadWords();
+        _words.Project(0, _words.Rows);
+        for (int width = 2; width <= _maxLength; width++)
         {
             for (int sentence = 0; sentence < items.Length; sentence++)
-                Combine(sentence, width);
-            _spans.Project(_starts[width, 0], _starts[width, items.Length]);
+                SumSplits(sentence, width);
+            _spans.Project(_firstRows[width, 0], _firstRows[width, items.Length]);
         }
 
-        LogLikelihood = items.Select((item, sentence) => item.Weight * (Math.Log(*Root(sentence, gradient: false)) + (Math.Log(2) * Exponent(sentence, 0, item.Words.Length)))).Sum();
+        LogLikelihood = items.Select((item, sentence) => item.Weight * LogWeight(sentence)).Sum();
     }
 
     /// <summary>Finds the gradient of <see cref="LogLikelihood"/> at every cell.</summary>
@@ -60,15 +71,19 @@ internal sealed unsafe class FactoredChart(Network network)
         _words.ProjectionGradients.All.Clear();
         _spans.ProjectionGradients.All.Clear();
         foreach (var (sentence, item) in _items.Index())
-            *Root(sentence, gradient: true) = item.Weight / *Root(sentence, gradient: false);
-        for (int width = _longest; width > 1; width--)
         {
-            _spans.ProjectBack(_starts[width, 0], _starts[width, _items.Length]);
-            for (int sentence = 0; sentence < _items.Length; sentence++)
-                Distribute(sentence, width);
+            float* wholeSentence = ProjectionGradient(sentence, 0, item.Words.Length);
+            wholeSentence[network.Phrases.RootColumn] = item.Weight / ScaledWeight(sentence);
         }
 
-        _words.ProjectBack(0, _words.Values.Rows);
+        for (int width = _maxLength; width > 1; width--)
+        {
+            _spans.ProjectBack(_firstRows[width, 0], _firstRows[width, _items.Length]);
+            for (int sentence = 0; sentence < _items.Length; sentence++)
+                PassToChildren(sentence, width);
+        }
+
+        _words.ProjectBack(0, _words.Rows);
     }
 
     /// <summary>Finds the gradient at the rules, after <see cref="Outside"/>.</summary>
@@ -76,6 +91,8 @@ internal sealed unsafe class FactoredChart(Network network)
     {
         _words.Differentiate();
         _spans.Differentiate();
+
+        // From here on the words' gradients hold the expected count of each preterminal over each word.
         TensorPrimitives.Multiply(_words.Values.All, _words.Gradients.All, _words.Gradients.All);
     }
 
@@ -85,133 +102,180 @@ internal sealed unsafe class FactoredChart(Network network)
         network.Tags.AddCounts(_words.RuleGradients);
         network.Phrases.AddCounts(_spans.RuleGradients);
         foreach (var (row, word) in _items.SelectMany(item => item.Words).Index())
-            TensorPrimitives.Add(network.Emission.Counts[word], _words.Gradients[row], network.Emission.Counts[word]);
+        {
+            Span<float> counts = network.Emission.Counts[word];
+            TensorPrimitives.Add(counts, _words.Gradients[row], counts);
+        }
     }
 
-    /// <summary>The chance of a span of two words or more, after <see cref="Outside"/>.</summary>
-    public float Marginal(int sentence, int start, int end) =>
-        TensorPrimitives.Dot(_spans.Values[_starts[end - start, sentence] + start], _spans.Gradients[_starts[end - start, sentence] + start]) / _items[sentence].Weight;
+    /// <summary>The chance that a span of two words or more is a phrase, after <see cref="Outside"/>.</summary>
+    public float Marginal(int sentence, int start, int end)
+    {
+        int row = _firstRows[end - start, sentence] + start;
+        return TensorPrimitives.Dot(_spans.Values[row], _spans.Gradients[row]) / _items[sentence].Weight;
+    }
 
     /// <summary>Brings the largest value near one, and returns the power of two that was taken out.</summary>
     private static int Rescale(Span<float> values)
     {
-        int exponent = Math.Max(-100, MathF.ILogB(TensorPrimitives.MaxNumber(values)));
+        int exponent = Math.Max(MinExponent, MathF.ILogB(TensorPrimitives.MaxNumber(values)));
         TensorPrimitives.Multiply(values, PowerOfTwo(-exponent), values);
         return exponent;
     }
 
-    private static float PowerOfTwo(int exponent) => BitConverter.Int32BitsToSingle((exponent + 127) << 23);
+    private static float PowerOfTwo(int exponent) =>
+        BitConverter.Int32BitsToSingle((exponent + FloatBias) << FloatFractionBits);
 
-    private void Lay(Item[] items)
+    /// <summary>Gives every word and every span a row.</summary>
+    private void LayOut(BatchItem[] items)
     {
-        (_items, _longest) = (items, items.Max(item => item.Words.Length));
-        _starts = new int[_longest + 1, items.Length + 1];
-        int row = 0;
-        for (int width = 1; width <= _longest; width++)
+        _items = items;
+        _maxLength = items.Max(item => item.Words.Length);
+        _firstRows = new int[_maxLength + 1, items.Length + 1];
+
+        int wordRows = AssignRows(width: 1, firstRow: 0);
+        int spanRows = 0;
+        for (int width = 2; width <= _maxLength; width++)
+            spanRows = AssignRows(width, spanRows);
+
+        _words.Resize(wordRows);
+        _spans.Resize(spanRows);
+        _exponents = new int[wordRows + spanRows];
+        _bestSplitExponents = new int[spanRows];
+    }
+
+    /// <summary>Gives rows to the spans of one width, and returns the row after them.</summary>
+    private int AssignRows(int width, int firstRow)
+    {
+        int row = firstRow;
+        for (int sentence = 0; sentence < _items.Length; sentence++)
         {
-            for (int sentence = 0; sentence < items.Length; row += Math.Max(0, items[sentence++].Words.Length - width + 1))
-                _starts[width, sentence] = row;
-            (_starts[width, items.Length], row) = (row, width == 1 ? 0 : row);
+            _firstRows[width, sentence] = row;
+            row += Math.Max(0, _items[sentence].Words.Length - width + 1);
         }
 
-        _words.Resize(_starts[1, items.Length]);
-        _spans.Resize(row);
-        _exponents = new int[_words.Values.Rows + row];
-        _peaks = new int[row];
+        _firstRows[width, _items.Length] = row;
+        return row;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref int Exponent(int sentence, int start, int width) => ref _exponents[(width == 1 ? 0 : _words.Values.Rows) + _starts[width, sentence] + start];
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private float* Projection(int sentence, int start, int width, bool gradient)
+    private void LoadWords()
     {
-        Cells cells = width == 1 ? _words : _spans;
-        return (gradient ? cells.ProjectionGradients : cells.Projections).At(_starts[width, sentence] + start);
-    }
-
-    private float* Root(int sentence, bool gradient) => Projection(sentence, 0, _items[sentence].Words.Length, gradient) + network.Phrases.RootColumn;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int SplitExponent(int sentence, int start, int left, int width) => Exponent(sentence, start, left) + Exponent(sentence, start + left, width - left);
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Combine(int sentence, int width)
-    {
-        int symbols = network.Phrases.RightColumn;
-        for (int start = 0, row = _starts[width, sentence]; row < _starts[width, sentence + 1]; start++, row++)
+        foreach (var (sentence, item) in _items.Index())
         {
-            int peak = int.MinValue;
-            for (int left = 1; left < width; left++)
-                peak = Math.Max(peak, SplitExponent(sentence, start, left, width));
-
-            float potential = _items[sentence].Potentials?[Place(start, start + width)] ?? 1;
-            float* sum = _spans.Values.At(row);
-            new Span<float>(sum, symbols).Clear();
-            for (int left = 1; left < width; left++)
+            for (int position = 0; position < item.Words.Length; position++)
             {
-                int shift = SplitExponent(sentence, start, left, width) - peak;
-                if (shift < -Negligible)
+                int row = _firstRows[1, sentence] + position;
+                network.Emission.Probabilities[item.Words[position]].CopyTo(_words.Values[row]);
+                _exponents[row] = Rescale(_words.Values[row]);
+            }
+        }
+    }
+
+    /// <summary>Finds the inside values of a sentence's spans of one width.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SumSplits(int sentence, int width)
+    {
+        // A projection has the left child's weights for this many parents, padding included, and then the right's.
+        int parents = network.Phrases.RightColumn;
+        int firstRow = _firstRows[width, sentence];
+        for (int row = firstRow; row < _firstRows[width, sentence + 1]; row++)
+        {
+            int start = row - firstRow;
+            int best = int.MinValue;
+            for (int leftWidth = 1; leftWidth < width; leftWidth++)
+                best = Math.Max(best, SplitExponent(sentence, start, leftWidth, width));
+
+            float potential = Potential(sentence, start, width);
+            float* sum = _spans.Values.At(row);
+            new Span<float>(sum, parents).Clear();
+            for (int leftWidth = 1; leftWidth < width; leftWidth++)
+            {
+                int shift = SplitExponent(sentence, start, leftWidth, width) - best;
+                if (shift < -MaxExponentGap)
                     continue;
-                float* first = Projection(sentence, start, left, gradient: false), second = Projection(sentence, start + left, width - left, gradient: false) + symbols;
+
+                float* left = Projection(sentence, start, leftWidth);
+                float* right = Projection(sentence, start + leftWidth, width - leftWidth) + parents;
                 var factor = new Vector<float>(potential * PowerOfTwo(shift));
-                for (int at = 0; at < symbols; at += Vector<float>.Count)
-                    Vector.MultiplyAddEstimate(factor * Vector.Load(first + at), Vector.Load(second + at), Vector.Load(sum + at)).Store(sum + at);
+                for (int at = 0; at < parents; at += Vector<float>.Count)
+                    AddProduct(sum + at, factor * Vector.Load(left + at), Vector.Load(right + at));
             }
 
-            (_peaks[row], Exponent(sentence, start, width)) = (peak, peak + Rescale(_spans.Values[row]));
+            _bestSplitExponents[row] = best;
+            Exponent(sentence, start, width) = best + Rescale(_spans.Values[row]);
         }
     }
 
+    /// <summary>The reverse of <see cref="SumSplits"/>: each child gets the span's gradient × its sibling.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Distribute(int sentence, int width)
+    private void PassToChildren(int sentence, int width)
     {
-        int symbols = network.Phrases.RightColumn;
-        for (int start = 0, row = _starts[width, sentence]; row < _starts[width, sentence + 1]; start++, row++)
+        int parents = network.Phrases.RightColumn;
+        int firstRow = _firstRows[width, sentence];
+        for (int row = firstRow; row < _firstRows[width, sentence + 1]; row++)
         {
-            float scale = (_items[sentence].Potentials?[Place(start, start + width)] ?? 1) * PowerOfTwo(_peaks[row] - Exponent(sentence, start, width));
-            float* above = _spans.Gradients.At(row);
-            for (int left = 1; left < width; left++)
+            int start = row - firstRow;
+            int best = _bestSplitExponents[row];
+            float scale = Potential(sentence, start, width) * PowerOfTwo(best - Exponent(sentence, start, width));
+            float* gradient = _spans.Gradients.At(row);
+            for (int leftWidth = 1; leftWidth < width; leftWidth++)
             {
-                int shift = SplitExponent(sentence, start, left, width) - _peaks[row];
-                if (shift < -Negligible)
+                int shift = SplitExponent(sentence, start, leftWidth, width) - best;
+                if (shift < -MaxExponentGap)
                     continue;
-                float* first = Projection(sentence, start, left, gradient: false), second = Projection(sentence, start + left, width - left, gradient: false) + symbols;
-                float* toFirst = Projection(sentence, start, left, gradient: true), toSecond = Projection(sentence, start + left, width - left, gradient: true) + symbols;
+
+                float* left = Projection(sentence, start, leftWidth);
+                float* right = Projection(sentence, start + leftWidth, width - leftWidth) + parents;
+                float* leftGradient = ProjectionGradient(sentence, start, leftWidth);
+                float* rightGradient = ProjectionGradient(sentence, start + leftWidth, width - leftWidth) + parents;
                 var factor = new Vector<float>(scale * PowerOfTwo(shift));
-                for (int at = 0; at < symbols; at += Vector<float>.Count)
+                for (int at = 0; at < parents; at += Vector<float>.Count)
                 {
-                    Vector<float> share = factor * Vector.Load(above + at);
-                    Vector.MultiplyAddEstimate(share, Vector.Load(second + at), Vector.Load(toFirst + at)).Store(toFirst + at);
-                    Vector.MultiplyAddEstimate(share, Vector.Load(first + at), Vector.Load(toSecond + at)).Store(toSecond + at);
+                    Vector<float> share = factor * Vector.Load(gradient + at);
+                    AddProduct(leftGradient + at, share, Vector.Load(right + at));
+                    AddProduct(rightGradient + at, share, Vector.Load(left + at));
                 }
             }
         }
     }
 
-    /// <summary>The scaled inside values of some spans, their products with the rules, and the gradients at both.</summary>
-    private sealed class Cells(Factors rules)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddProduct(float* sum, Vector<float> first, Vector<float> second) =>
+        Vector.MultiplyAddEstimate(first, second, Vector.Load(sum)).Store(sum);
+
+    /// <summary>The weight of all a sentence's trees, without its power of two.</summary>
+    private float ScaledWeight(int sentence) =>
+        Projection(sentence, 0, _items[sentence].Words.Length)[network.Phrases.RootColumn];
+
+    private double LogWeight(int sentence) =>
+        Math.Log(ScaledWeight(sentence)) + (Math.Log(2) * Exponent(sentence, 0, _items[sentence].Words.Length));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float Potential(int sentence, int start, int width) =>
+        _items[sentence].Potentials?[BatchItem.SpanIndex(start, start + width)] ?? 1;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref int Exponent(int sentence, int start, int width)
     {
-        public FloatMatrix Values { get; } = new(0, rules.Matrix.Rows);
+        int offset = width == 1 ? 0 : _words.Values.Rows;
+        return ref _exponents[offset + _firstRows[width, sentence] + start];
+    }
 
-        public FloatMatrix Gradients { get; } = new(0, rules.Matrix.Rows);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SplitExponent(int sentence, int start, int leftWidth, int width) =>
+        Exponent(sentence, start, leftWidth) + Exponent(sentence, start + leftWidth, width - leftWidth);
 
-        public FloatMatrix Projections { get; } = new(0, rules.Matrix.Columns);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float* Projection(int sentence, int start, int width)
+    {
+        ChartCells cells = width == 1 ? _words : _spans;
+        return cells.Projections.At(_firstRows[width, sentence] + start);
+    }
 
-        public FloatMatrix ProjectionGradients { get; } = new(0, rules.Matrix.Columns);
-
-        public FloatMatrix RuleGradients { get; } = rules.Matrix.Like();
-
-        public void Resize(int rows) => Array.ForEach([Values, Gradients, Projections, ProjectionGradients], matrix => matrix.Resize(rows));
-
-        public void Project(int start, int end) => Projections.Multiply(start, end - start, Values.From(start), rules.Matrix, accumulate: false);
-
-        public void ProjectBack(int start, int end) => Gradients.Multiply(start, end - start, ProjectionGradients.From(start), rules.Transposed, accumulate: false);
-
-        public void Differentiate()
-        {
-            RuleGradients.All.Clear();
-            RuleGradients.Multiply(0, RuleGradients.Rows, Values.From(0).Transposed, ProjectionGradients, accumulate: true);
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float* ProjectionGradient(int sentence, int start, int width)
+    {
+        ChartCells cells = width == 1 ? _words : _spans;
+        return cells.ProjectionGradients.At(_firstRows[width, sentence] + start);
     }
 }

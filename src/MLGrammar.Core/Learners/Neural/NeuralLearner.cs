@@ -5,46 +5,75 @@ using static System.FormattableString;
 
 namespace MLGrammar;
 
-/// <summary>Learns a PCFG whose probabilities are computed from embeddings. The result is an ordinary grammar.</summary>
+/// <summary>
+/// Learns a PCFG whose probabilities are computed from embeddings. The result is an ordinary grammar.
+/// </summary>
 public static class NeuralLearner
 {
-    /// <summary>Training keeps a few kilobytes for each span.</summary>
-    private const int LongestSentence = 200;
+    /// <summary>Training keeps a few kilobytes for each span, so longer sentences are left out.</summary>
+    private const int MaxSentenceLength = 200;
 
     /// <summary>Trains a PCFG.</summary>
     /// <param name="corpus">Sentences. Their trees are ignored.</param>
     /// <param name="options">The options; the defaults need no tuning.</param>
     /// <param name="validation">Sentences to report the log-likelihood of after each pass.</param>
-    /// <exception cref="ArgumentException">An option is out of range, or there is no sentence to learn from.</exception>
+    /// <exception cref="ArgumentException">
+    /// An option is out of range, or there is no sentence to learn from.
+    /// </exception>
     public static TrainingResult Train(Corpus corpus, NeuralOptions? options = null, Corpus? validation = null)
     {
         ArgumentNullException.ThrowIfNull(corpus);
-        (options ??= new()).Validate();
-        var (selection, control) = (new DataSelection(Math.Min(options.MaximumLength, LongestSentence), streams: true), new RunControl(options, corpus, validation));
-        var rare = new RareWords(selection.Usable(corpus, DataRole.Training).WithoutTrees(), options.RareWordThreshold);
-        corpus = rare.Pooled;
-        validation = validation is null ? null : selection.Known(selection.Usable(validation, DataRole.Validation), corpus.Vocabulary, DataRole.Validation);
+        options ??= new();
+        options.Validate();
 
-        var run = new NeuralRun(corpus, corpus.Words.Count + rare.Count, options, control);
+        var control = new RunControl(options, corpus, validation);
+        var selection = new DataSelection(Math.Min(options.MaximumLength, MaxSentenceLength), streams: true);
+        Corpus usable = selection.Usable(corpus, DataRole.Training).WithoutTrees();
+        var rare = new RareWords(usable, options.RareWordThreshold);
+        Corpus training = rare.Pooled;
+        Corpus? heldOut = SelectValidation(selection, validation, training);
+
+        var run = new NeuralRun(training, finalWords: training.Words.Count + rare.Count, options, control);
         Network[] guides = run.TrainGuides();
-        var (network, logLikelihood) = run.TrainGrammar(guides, validation);
+        var (network, logLikelihood) = run.TrainGrammar(guides, heldOut);
 
-        // Weights that floats hold exactly are saved in half the space.
-        Grammar grammar = rare.Restore(network.ToGrammar(corpus.Words, run.IsMirrored)).NormalizeRules();
-        return new(new(grammar.Table, Array.ConvertAll(grammar.Weights, weight => (double)(float)weight)), new()
+        Grammar pooledGrammar = NetworkGrammar.Build(network, training.Words, run.IsMirrored);
+        Grammar grammar = rare.Restore(pooledGrammar).NormalizeRules();
+        return new TrainingResult(RoundToFloats(grammar), new()
         {
             Learner = "Neural",
             Seed = Seeds.Of(options),
-            Sentences = corpus.Weight,
+            Sentences = training.Weight,
             LogLikelihood = logLikelihood + rare.RestorationLogLikelihood(),
             Steps = run.Steps,
-            Notes =
-            [
-                $"The grammar has {network.Shape.Nonterminals} nonterminals and {network.Shape.Preterminals} preterminals.",
-                guides.Length == 0 ? "It followed the likelihood alone."
-                    : Invariant($"It was guided by {(guides.Length == 1 ? "a small grammar that nests" : $"{guides.Length} small grammars that nest")} phrases to the {(run.IsMirrored ? "left" : "right")}, where sentences have their rarer words."),
-            ],
+            Notes = [DescribeSize(network.Settings), DescribeGuides(guides.Length, run.IsMirrored)],
             Warnings = [.. selection.Warnings, .. control.Warnings],
         });
+    }
+
+    private static Corpus? SelectValidation(DataSelection selection, Corpus? validation, Corpus training)
+    {
+        if (validation is null)
+            return null;
+
+        Corpus usable = selection.Usable(validation, DataRole.Validation);
+        return selection.Known(usable, training.Vocabulary, DataRole.Validation);
+    }
+
+    /// <summary>Weights that floats hold exactly are saved in half the space.</summary>
+    private static Grammar RoundToFloats(Grammar grammar) =>
+        new(grammar.Table, Array.ConvertAll(grammar.Weights, weight => (double)(float)weight));
+
+    private static string DescribeSize(NetworkSettings settings) =>
+        $"The grammar has {settings.Nonterminals} nonterminals and {settings.Preterminals} preterminals.";
+
+    private static string DescribeGuides(int count, bool mirrored)
+    {
+        if (count == 0)
+            return "It followed the likelihood alone.";
+
+        string guides = count == 1 ? "a small grammar that nests" : Invariant($"{count} small grammars that nest");
+        string side = mirrored ? "left" : "right";
+        return $"It was guided by {guides} phrases to the {side}, where sentences have their rarer words.";
     }
 }

@@ -3,31 +3,43 @@ namespace MLGrammar;
 /// <summary>The options of <see cref="NeuralLearner"/>. Those left null are chosen from the data.</summary>
 public record NeuralOptions : LearnerOptions
 {
-    private const int MaxSymbols = 1_024;
+    private const int MaxNonterminals = 1_024;
+    private const int MaxPreterminals = 2 * MaxNonterminals;
+    private const int MaxIterations = 10_000;
+    private const int MaxGuides = 32;
 
-    /// <summary>Gets the number of symbols over phrases; by default from 16 to 256, by the corpus's size.</summary>
+    /// <summary>Gets how many phrase categories to learn. The default is √(tokens) / 3, from 16 to 256.</summary>
     public int? Nonterminals { get; init; }
 
-    /// <summary>Gets the number of symbols over words; by default twice the nonterminals.</summary>
+    /// <summary>Gets how many word categories to learn. The default is twice the nonterminals.</summary>
     public int? Preterminals { get; init; }
 
-    /// <summary>Gets the exact number of passes over the corpus; by default about 10.</summary>
+    /// <summary>Gets the exact number of passes over the corpus. The default is about 10.</summary>
     public int? Iterations { get; init; }
 
-    /// <summary>Gets the number of small grammars whose consensus guides the first passes; by default 4 for natural text, and otherwise none.</summary>
+    /// <summary>
+    /// Gets the number of small grammars whose consensus guides the first passes. The default is 4 for natural text,
+    /// and otherwise none.
+    /// </summary>
     public int? Guides { get; init; }
 
-    /// <summary>Gets how often a word must be seen to be trained alone. Rarer words train the classes that unknown words then use; 1 means no classes.</summary>
+    /// <summary>
+    /// Gets how often a word must be seen to be trained alone. Rarer words train the classes that unknown words then
+    /// use; 1 means no classes.
+    /// </summary>
     public int RareWordThreshold { get; init; } = 2;
 
     /// <inheritdoc/>
     public override void Validate()
     {
         base.Validate();
-        Require(Nonterminals is null or (>= 1 and <= MaxSymbols), nameof(Nonterminals), Nonterminals, $"from 1 to {MaxSymbols}");
-        Require(Preterminals is null or (>= 1 and <= 2 * MaxSymbols), nameof(Preterminals), Preterminals, $"from 1 to {2 * MaxSymbols}");
-        Require(Iterations is null or (>= 1 and <= 10_000), nameof(Iterations), Iterations, "from 1 to 10000");
-        Require(Guides is null or (>= 0 and <= 32), nameof(Guides), Guides, "from 0 to 32");
+        RequireRange(Nonterminals, nameof(Nonterminals), 1, MaxNonterminals);
+        RequireRange(Preterminals, nameof(Preterminals), 1, MaxPreterminals);
+        RequireRange(Iterations, nameof(Iterations), 1, MaxIterations);
+        RequireRange(Guides, nameof(Guides), 0, MaxGuides);
         Require(RareWordThreshold >= 1, nameof(RareWordThreshold), RareWordThreshold, "at least 1");
+
+        static void RequireRange(int? value, string name, int min, int max) =>
+            Require(value is null || (value >= min && value <= max), name, value, $"from {min} to {max}");
     }
 }
