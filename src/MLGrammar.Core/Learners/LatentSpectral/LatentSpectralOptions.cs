@@ -3,10 +3,14 @@ namespace MLGrammar;
 /// <summary>The options of <see cref="LatentSpectralLearner"/>. Those left null are chosen from the data.</summary>
 public record LatentSpectralOptions : TreeLearnerOptions
 {
-    /// <summary>Gets the most states of a symbol; by default from 4 to 24, by the treebank's size. A rare symbol gets fewer.</summary>
+    /// <summary>
+    /// Gets the most states of a symbol; by default from 4 to 24, by the treebank's size. A rare symbol gets fewer.
+    /// </summary>
     public int? States { get; init; }
 
-    /// <summary>Gets the states of particular symbols, by name. No symbol gets more than the rank of its features' covariance.</summary>
+    /// <summary>
+    /// Gets the states of particular symbols, by name. No symbol gets more than the rank of its features' covariance.
+    /// </summary>
     public IReadOnlyDictionary<string, int>? StatesOfSymbol { get; init; }
 
     /// <summary>Gets the features of the tree at and below a node.</summary>
@@ -15,7 +19,9 @@ public record LatentSpectralOptions : TreeLearnerOptions
     /// <summary>Gets the features of the rest of the tree.</summary>
     public FeatureFunction OutsideFeatures { get; init; } = TreeFeatures.Outside;
 
-    /// <summary>Gets a factor on the smoothing of moments: 1 is the default, and 0 gives the paper's estimator.</summary>
+    /// <summary>
+    /// Gets a factor on the smoothing of moments: 1 is the default, and 0 gives the paper's estimator.
+    /// </summary>
     public double Smoothing { get; init; } = 1;
 
     /// <inheritdoc/>
@@ -25,7 +31,9 @@ public record LatentSpectralOptions : TreeLearnerOptions
         Require(States is null or (>= 1 and <= 256), nameof(States), States, "from 1 to 256");
         foreach (var (name, states) in StatesOfSymbol ?? new Dictionary<string, int>())
             Require(states is >= 1 and <= 256, $"{nameof(StatesOfSymbol)}[{name}]", states, "from 1 to 256");
-        Require(InsideFeatures is not null && OutsideFeatures is not null, "Each feature function", "null", "given");
+
+        bool hasFeatures = InsideFeatures is not null && OutsideFeatures is not null;
+        Require(hasFeatures, "Each feature function", "null", "given");
         Require(Smoothing is >= 0 and <= 100, nameof(Smoothing), Smoothing, "from 0 to 100");
     }
 }

@@ -7,96 +7,159 @@ using MLGrammar.Training.Treebanks;
 
 namespace MLGrammar.Learners.LatentSpectral;
 
-/// <summary>
-/// Turns sums of moments into weights. A rule seen n times keeps the share λ = √n / (C + √n) of its third moment, and backs off in
-/// turn to products of its pair and single moments, of its means, and of its symbols' means (Cohen et al. 2013).
-/// </summary>
-internal sealed class MomentSmoothing(Skeleton skeleton, Projections projections, double smoothing)
+/// <summary>Turns sums of moments into weights, backing off the rules that were seldom seen.</summary>
+/// <remarks>
+/// A rule seen n times has the confidence λ = √n / (C + √n). Its tensor is a mixture of four estimates (Cohen et al.
+/// 2013), each of which assumes more independence among head, left child and right child than the one before:
+/// <code>
+/// λ            the third moment itself
+/// (1 − λ) λ    the mean of the three products of a pair's moment and the third vector's mean
+/// (1 − λ)² λ   the product of the rule's three means
+/// (1 − λ)³     the product of the three symbols' means, over all their rules
+/// </code>
+/// </remarks>
+internal sealed class MomentSmoothing
 {
-    private const double RuleConstant = 10;
-    private const float WordBackoff = 1, ClassBackoff = 5;
+    /// <summary>C for open text: a rule needs C² occurrences to keep half of its own third moment.</summary>
+    private const double ConfidenceConstant = 10;
 
     /// <summary>A little language has few features and so little noise, and gets this share of the smoothing.</summary>
     private const double MinOpenness = 0.2;
 
-    private readonly float[][] _insideMeans = SymbolMeans(skeleton, projections, projections.Inside), _outsideMeans = SymbolMeans(skeleton, projections, projections.Outside);
+    private readonly Skeleton _skeleton;
+    private readonly Projections _projections;
+    private readonly double _smoothing;
+    private readonly float[][] _insideMeans;
+    private readonly float[][] _outsideMeans;
 
-    public LatentModel Weights(TensorRules sums, Team team)
+    public MomentSmoothing(Skeleton skeleton, Projections projections, double smoothing)
+    {
+        _skeleton = skeleton;
+        _projections = projections;
+        _smoothing = smoothing;
+        _insideMeans = MeanOfEachSymbol(projections.Inside);
+        _outsideMeans = MeanOfEachSymbol(projections.Outside);
+    }
+
+    public LatentModel ToModel(TensorRules sums, Team team)
     {
         var weights = new TensorRules(sums.Shapes, sums.States);
-        LexicalSmoothing.Apply(skeleton, sums, weights, (float)(smoothing * skeleton.Lexicon.Openness) * WordBackoff, ClassBackoff);
-        team.For(skeleton.PhraseRuleCount, (_, rule) => Smooth(rule, sums, weights[rule]));
+        LexicalSmoothing.Apply(_skeleton, sums, weights, strength: (float)(_smoothing * _skeleton.Lexicon.Openness));
+        team.For(_skeleton.PhraseRuleCount, (_, rule) => SmoothPhraseRule(rule, sums, weights[rule]));
+
         for (int rule = 0; rule < sums.Shapes.Length; rule++)
-            TensorPrimitives.Multiply(weights[rule], (float)(1 / skeleton.SymbolCounts[sums.Shapes[rule].Head]), weights[rule]);
-        return new(weights, _insideMeans);
-    }
-
-    private static float[][] SymbolMeans(Skeleton skeleton, Projections projections, NodeVectors vectors) =>
-        [.. skeleton.NodesOfSymbol.Select((nodes, symbol) => Mean(skeleton, nodes, node => node, vectors, projections.States[symbol]))];
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static float[] Mean(Skeleton skeleton, int[] nodes, Func<int, int> choose, NodeVectors vectors, int states)
-    {
-        double[] sums = new double[states];
-        double total = 0;
-        foreach (int node in nodes)
         {
-            Span<float> vector = vectors.Span(choose(node), states);
-            total += skeleton.Weights[node];
-            for (int state = 0; state < states; state++)
-                sums[state] += skeleton.Weights[node] * vector[state];
+            double headCount = _skeleton.SymbolCounts[sums.Shapes[rule].Head];
+            TensorPrimitives.Multiply(weights[rule], (float)(1 / headCount), weights[rule]);
         }
 
-        return Array.ConvertAll(sums, sum => (float)(sum / total));
+        return new(weights, Priors: _insideMeans);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Smooth(int rule, TensorRules sums, Span<float> result)
+    private void SmoothPhraseRule(int rule, TensorRules sums, Span<float> result)
     {
-        RuleShape shape = sums.Shapes[rule];
-        var (heads, lefts, rights) = sums.Sizes(rule);
-        int[] nodes = skeleton.NodesOfRule[rule];
-        float count = (float)skeleton.RuleCounts[rule], kept = (float)(Math.Sqrt(count) / ((smoothing * RuleConstant * Math.Max(MinOpenness, skeleton.Lexicon.Openness)) + Math.Sqrt(count)));
-        float pairShare = (1 - kept) * kept / 3, meanShare = count * (1 - kept) * (1 - kept) * kept, symbolShare = count * (1 - kept) * (1 - kept) * (1 - kept);
+        // The result is a sum over the rule's nodes, so the two terms that are made of means alone take its count.
+        float count = (float)_skeleton.RuleCounts[rule];
+        float confidence = Confidence(count);
+        float rest = 1 - confidence;
+        float pairShare = rest * confidence / 3;
+        float ruleMeanShare = count * rest * rest * confidence;
+        float symbolMeanShare = count * rest * rest * rest;
 
-        float[] head = Mean(skeleton, nodes, node => node, projections.Outside, heads);
-        float[] left = Mean(skeleton, nodes, node => skeleton.Forest.Edges[node].Left, projections.Inside, lefts);
-        float[] right = Mean(skeleton, nodes, node => skeleton.Forest.Edges[node].Right, projections.Inside, rights);
-        float[] anyHead = _outsideMeans[shape.Head], anyLeft = shape.Left == Forest.None ? [1] : _insideMeans[shape.Left], anyRight = _insideMeans[shape.Right];
-        var (headLeft, headRight, leftRight) = PairSums(nodes, heads, lefts, rights);
+        var (heads, lefts, rights) = sums.Sizes(rule);
+        int[] nodes = _skeleton.NodesOfRule[rule];
         ReadOnlySpan<float> triples = sums[rule];
-        for (int i = 0, entry = 0; i < heads; i++)
+        var (headLeft, headRight, leftRight) = PairSums(nodes, heads, lefts, rights);
+        var (head, left, right) = RuleMeans(nodes, heads, lefts, rights);
+        var (symbolHead, symbolLeft, symbolRight) = SymbolMeans(sums.Shapes[rule]);
+
+        for (int i = 0; i < heads; i++)
         {
             for (int j = 0; j < lefts; j++)
             {
-                float onRight = (pairShare * headLeft[(i * lefts) + j]) + (meanShare * head[i] * left[j]), onAnyRight = symbolShare * anyHead[i] * anyLeft[j];
-                for (int k = 0; k < rights; k++, entry++)
+                int pair = (i * lefts) + j;
+                float rightFactor = (pairShare * headLeft[pair]) + (ruleMeanShare * head[i] * left[j]);
+                float symbolRightFactor = symbolMeanShare * symbolHead[i] * symbolLeft[j];
+                for (int k = 0; k < rights; k++)
                 {
-                    result[entry] = (kept * triples[entry]) + (onRight * right[k]) + (onAnyRight * anyRight[k])
-                        + (pairShare * ((headRight[(i * rights) + k] * left[j]) + (leftRight[(j * rights) + k] * head[i])));
+                    int entry = (pair * rights) + k;
+                    float pairsWithRight =
+                        (headRight[(i * rights) + k] * left[j]) + (leftRight[(j * rights) + k] * head[i]);
+                    result[entry] = (confidence * triples[entry])
+                        + (rightFactor * right[k])
+                        + (symbolRightFactor * symbolRight[k])
+                        + (pairShare * pairsWithRight);
                 }
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (float[] HeadLeft, float[] HeadRight, float[] LeftRight) PairSums(int[] nodes, int heads, int lefts, int rights)
+    private float Confidence(float count)
     {
-        float[] headLeft = new float[heads * lefts], headRight = new float[heads * rights], leftRight = new float[lefts * rights];
-        foreach (int node in nodes)
-        {
-            ForestEdge edge = skeleton.Forest.Edges[node];
-            Span<float> head = projections.Outside.Span(node, heads), left = projections.Inside.Span(edge.Left, lefts), right = projections.Inside.Span(edge.Right, rights);
-            AddOuter(headLeft, head, left, skeleton.Weights[node]);
-            AddOuter(headRight, head, right, skeleton.Weights[node]);
-            AddOuter(leftRight, left, right, skeleton.Weights[node]);
-        }
-
-        return (headLeft, headRight, leftRight);
+        double constant = _smoothing * ConfidenceConstant * Math.Max(MinOpenness, _skeleton.Lexicon.Openness);
+        return (float)(Math.Sqrt(count) / (constant + Math.Sqrt(count)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddOuter(Span<float> sum, ReadOnlySpan<float> rows, ReadOnlySpan<float> columns, float weight)
+    private PairMoments PairSums(int[] nodes, int heads, int lefts, int rights)
+    {
+        var sums = new PairMoments(new float[heads * lefts], new float[heads * rights], new float[lefts * rights]);
+        foreach (int node in nodes)
+        {
+            ForestEdge edge = _skeleton.Forest.Edges[node];
+            Span<float> head = _projections.Outside.Span(node, heads);
+            Span<float> left = _projections.Inside.Span(edge.Left, lefts);
+            Span<float> right = _projections.Inside.Span(edge.Right, rights);
+
+            float weight = _skeleton.Weights[node];
+            AddOuterProduct(sums.HeadLeft, head, left, weight);
+            AddOuterProduct(sums.HeadRight, head, right, weight);
+            AddOuterProduct(sums.LeftRight, left, right, weight);
+        }
+
+        return sums;
+    }
+
+    private Means RuleMeans(int[] nodes, int heads, int lefts, int rights) => new(
+        Head: Mean(nodes, node => node, _projections.Outside, heads),
+        Left: Mean(nodes, node => _skeleton.Forest.Edges[node].Left, _projections.Inside, lefts),
+        Right: Mean(nodes, node => _skeleton.Forest.Edges[node].Right, _projections.Inside, rights));
+
+    private Means SymbolMeans(RuleShape rule) => new(
+        Head: _outsideMeans[rule.Head],
+        Left: rule.Left == Forest.None ? [1] : _insideMeans[rule.Left],
+        Right: _insideMeans[rule.Right]);
+
+    private float[][] MeanOfEachSymbol(NodeVectors vectors)
+    {
+        float[][] means = new float[_skeleton.Symbols.Length][];
+        foreach (var (symbol, nodes) in _skeleton.NodesOfSymbol.Index())
+            means[symbol] = Mean(nodes, node => node, vectors, _projections.States[symbol]);
+        return means;
+    }
+
+    /// <summary>The weighted mean, over some nodes, of the vector at each node or at a child of it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private float[] Mean(int[] nodes, Func<int, int> nodeToRead, NodeVectors vectors, int states)
+    {
+        double[] sums = new double[states];
+        double totalWeight = 0;
+        foreach (int node in nodes)
+        {
+            float weight = _skeleton.Weights[node];
+            Span<float> vector = vectors.Span(nodeToRead(node), states);
+            totalWeight += weight;
+            for (int state = 0; state < states; state++)
+                sums[state] += weight * vector[state];
+        }
+
+        return Array.ConvertAll(sums, sum => (float)(sum / totalWeight));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddOuterProduct(
+        Span<float> sum, ReadOnlySpan<float> rows, ReadOnlySpan<float> columns, float weight)
     {
         for (int row = 0; row < rows.Length; row++)
         {
@@ -104,4 +167,10 @@ internal sealed class MomentSmoothing(Skeleton skeleton, Projections projections
             TensorPrimitives.MultiplyAdd(columns, weight * rows[row], target, target);
         }
     }
+
+    /// <summary>The means of a head's outside vector and of its children's inside vectors.</summary>
+    private readonly record struct Means(float[] Head, float[] Left, float[] Right);
+
+    /// <summary>The sums of the outer products of each two of those vectors, row by row.</summary>
+    private readonly record struct PairMoments(float[] HeadLeft, float[] HeadRight, float[] LeftRight);
 }

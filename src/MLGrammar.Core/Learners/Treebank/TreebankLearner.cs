@@ -2,16 +2,17 @@ using MLGrammar.Training.Treebanks;
 
 namespace MLGrammar;
 
-/// <summary>
-/// The options of <see cref="TreebankLearner"/>. A treebank of 500 trees or more is by default Markovised with one sister and
-/// the parent (Klein and Manning 2003); a smaller one keeps its rules whole.
-/// </summary>
-public record TreebankOptions : TreeLearnerOptions;
-
 /// <summary>Reads a plain PCFG off trees by relative frequency.</summary>
 public static class TreebankLearner
 {
-    private const int MarkovFrom = 500;
+    /// <summary>With fewer distinct trees than this, rules are kept whole by default.</summary>
+    private const int MinTreesToMarkovize = 500;
+
+    /// <summary>
+    /// A vocabulary that is no more open than this marks a little language. There a sentence without a parse is
+    /// information, so the grammar gets no glue.
+    /// </summary>
+    private const double LittleLanguageOpenness = 0.01;
 
     /// <summary>Trains a PCFG.</summary>
     /// <param name="corpus">Sentences with trees.</param>
@@ -20,12 +21,22 @@ public static class TreebankLearner
     /// <exception cref="ArgumentException">An option is out of range, or there is no tree to learn from.</exception>
     public static TrainingResult Train(Corpus corpus, TreebankOptions? options = null, Corpus? validation = null)
     {
-        var data = new TreeData(corpus, options ??= new());
-        bool markov = data.Corpus.Examples.Count >= MarkovFrom && data.Corpus.SumByWord(example => example.Occurrences).Contains(1);
-        Skeleton skeleton = data.Binarize(latent: false, horizontal: markov ? 1 : int.MaxValue, vertical: markov ? 1 : 0);
+        options ??= new();
+        var training = new TreeTraining(corpus, options);
 
-        // In a little language, a sentence without a parse is information.
-        Grammar grammar = new GrammarAssembler(skeleton, withGlue: skeleton.Lexicon.Openness > 0.01).Plain;
-        return data.Result("Treebank", grammar, [data.Report("counting", 1, 1)], validation, $"There are {skeleton.PhraseRuleCount} binary and unary rules.");
+        Skeleton skeleton = ShouldMarkovize(training.Corpus)
+            ? training.Binarize(acyclic: false, defaultHorizontal: 1, defaultVertical: 1)
+            : training.Binarize(acyclic: false, defaultHorizontal: int.MaxValue, defaultVertical: 0);
+
+        bool withGlue = skeleton.Lexicon.Openness > LittleLanguageOpenness;
+        Grammar grammar = new GrammarAssembler(skeleton, withGlue).Plain;
+        TrainingStep counted = training.Report("counting", iteration: 1, completion: 1);
+
+        string note = $"There are {skeleton.PhraseRuleCount} binary and unary rules.";
+        return training.Finish("Treebank", grammar, [counted], validation, note);
     }
+
+    /// <summary>A large treebank in which some word is seen only once is taken for natural language.</summary>
+    private static bool ShouldMarkovize(Corpus corpus) =>
+        corpus.Examples.Count >= MinTreesToMarkovize && corpus.SumByWord(example => example.Occurrences).Contains(1);
 }

@@ -3,56 +3,109 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Training.Treebanks;
 
-/// <summary>
-/// Smooths each lexical entry's vector over states, which may hold counts or moments: the entry's mean vector is backed
-/// off to its class's, and in the end to its tag's. The result is that mean times the entry's smoothed count.
-/// </summary>
-internal static class LexicalSmoothing
+/// <summary>Smooths each lexical entry's vector over states, which may hold counts or moments.</summary>
+/// <remarks>
+/// An entry with count n and sum s gets the mean (s + b m) / (n + b), where m is the smoothed mean of its class and b
+/// the weight of that backoff. The widest class backs off to the mean of its tag. The result is the entry's mean times
+/// its smoothed count in the <see cref="Lexicon"/>.
+/// </remarks>
+internal sealed class LexicalSmoothing
 {
-    /// <param name="skeleton">The treebank.</param>
-    /// <param name="sums">Each entry's sum over its sightings.</param>
-    /// <param name="result">Where the smoothed vectors go.</param>
-    /// <param name="wordBackoff">The weight of a word's class, in sightings.</param>
-    /// <param name="classBackoff">The weight of a wider class, in sightings.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Apply(Skeleton skeleton, TensorRules sums, TensorRules result, float wordBackoff, float classBackoff)
+    /// <summary>The weight of a word's class, in occurrences, at full strength.</summary>
+    private const float WordBackoff = 1;
+
+    /// <summary>The weight of a wider class, in occurrences.</summary>
+    private const float ClassBackoff = 5;
+
+    private readonly Skeleton _skeleton;
+    private readonly TensorRules _sums;
+    private readonly TensorRules _result;
+
+    /// <summary>For each entry, its own count and those of the entries that feed it.</summary>
+    private readonly float[] _pooledCounts;
+    private readonly float[] _tagCounts;
+    private readonly float[][] _tagSums;
+
+    private LexicalSmoothing(Skeleton skeleton, TensorRules sums, TensorRules result)
     {
-        Lexicon lexicon = skeleton.Lexicon;
-        int first = skeleton.PhraseRuleCount, entries = lexicon.Counts.Count;
-        float[] counts = new float[entries], tagCounts = new float[sums.States.Length];
-        float[][] tagSums = Array.ConvertAll(sums.States, states => new float[states]);
-        sums.Values.AsSpan(sums.Offset(first)).CopyTo(result.Values.AsSpan(sums.Offset(first)));
-        for (int entry = entries - 1; entry >= 0; entry--)
+        _skeleton = skeleton;
+        _sums = sums;
+        _result = result;
+        _pooledCounts = new float[skeleton.Lexicon.Counts.Count];
+        _tagCounts = new float[sums.States.Length];
+        _tagSums = Array.ConvertAll(sums.States, states => new float[states]);
+    }
+
+    /// <param name="skeleton">The treebank.</param>
+    /// <param name="sums">Each entry's sum over its occurrences.</param>
+    /// <param name="result">Where the smoothed vectors go.</param>
+    /// <param name="strength">A factor on the weight of a word's class; at 0 a word keeps its own mean.</param>
+    public static void Apply(Skeleton skeleton, TensorRules sums, TensorRules result, float strength)
+    {
+        int lexicalStart = sums.Offset(skeleton.PhraseRuleCount);
+        sums.Values.AsSpan(lexicalStart).CopyTo(result.Values.AsSpan(lexicalStart));
+
+        var smoothing = new LexicalSmoothing(skeleton, sums, result);
+        smoothing.PoolIntoClasses();
+        smoothing.BackOff(strength * WordBackoff);
+    }
+
+    /// <summary>Goes from words to ever wider classes, so that an entry is complete before it is passed on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PoolIntoClasses()
+    {
+        Lexicon lexicon = _skeleton.Lexicon;
+        int firstRule = _skeleton.PhraseRuleCount;
+        for (int entry = _pooledCounts.Length - 1; entry >= 0; entry--)
         {
-            int tag = sums.Shapes[first + entry].Head, wider = lexicon.Backoffs[entry];
-            float own = (float)skeleton.RuleCounts[first + entry];
-            counts[entry] += own;
-            if (own > 0)
+            int rule = firstRule + entry;
+            float ownCount = (float)_skeleton.RuleCounts[rule];
+            _pooledCounts[entry] += ownCount;
+            if (ownCount > 0)
             {
-                tagCounts[tag] += own;
-                Mix(tagSums[tag], 1, sums[first + entry], 1);
+                int tag = _sums.Shapes[rule].Head;
+                _tagCounts[tag] += ownCount;
+                Mix(_tagSums[tag], 1, _sums[rule], 1);
             }
 
-            if (counts[entry] > 0 && wider >= 0 && lexicon.FeedsClass[entry])
+            int wider = lexicon.Backoffs[entry];
+            if (_pooledCounts[entry] > 0 && wider != Lexicon.NoBackoff && lexicon.FeedsClass[entry])
             {
-                counts[wider] += counts[entry];
-                Mix(result[first + wider], 1, result[first + entry], 1);
+                _pooledCounts[wider] += _pooledCounts[entry];
+                Mix(_result[firstRule + wider], 1, _result[rule], 1);
             }
         }
+    }
 
-        for (int entry = 0; entry < entries; entry++)
+    /// <summary>Goes from the widest classes to words, so that an entry is smoothed before it is drawn on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BackOff(float wordBackoff)
+    {
+        Lexicon lexicon = _skeleton.Lexicon;
+        int firstRule = _skeleton.PhraseRuleCount;
+        for (int entry = 0; entry < _pooledCounts.Length; entry++)
         {
-            int tag = sums.Shapes[first + entry].Head, wider = lexicon.Backoffs[entry];
-            float backoff = counts[entry] == 0 ? 1 : skeleton.RuleCounts[first + entry] > 0 ? wordBackoff : classBackoff;
-            float scale = (float)lexicon.Counts[entry] / (counts[entry] + backoff);
-            Mix(result[first + entry], scale, wider < 0 ? tagSums[tag] : result[first + wider], scale * backoff / (wider < 0 ? tagCounts[tag] : (float)lexicon.Counts[wider]));
+            int rule = firstRule + entry;
+            float backoff = _skeleton.RuleCounts[rule] > 0 ? wordBackoff : ClassBackoff;
+
+            // An entry with no data of its own takes its class's mean, for which any weight but zero serves.
+            if (_pooledCounts[entry] == 0)
+                backoff = 1;
+
+            float scale = (float)lexicon.Counts[entry] / (_pooledCounts[entry] + backoff);
+            int tag = _sums.Shapes[rule].Head;
+            int wider = lexicon.Backoffs[entry];
+            if (wider == Lexicon.NoBackoff)
+                Mix(_result[rule], scale, _tagSums[tag], scale * backoff / _tagCounts[tag]);
+            else
+                Mix(_result[rule], scale, _result[firstRule + wider], scale * backoff / (float)lexicon.Counts[wider]);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Mix(Span<float> target, float own, ReadOnlySpan<float> other, float share)
+    private static void Mix(Span<float> target, float targetFactor, ReadOnlySpan<float> other, float otherFactor)
     {
         for (int state = 0; state < target.Length; state++)
-            target[state] = (own * target[state]) + (share * other[state]);
+            target[state] = (targetFactor * target[state]) + (otherFactor * other[state]);
     }
 }

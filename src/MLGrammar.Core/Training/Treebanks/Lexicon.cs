@@ -3,53 +3,58 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Training.Treebanks;
 
-/// <summary>
-/// Decides which tags each word and each class of unknown words may have, and how often. A class's tags are those of its
-/// rare words, backed off to wider classes; a word's own tags are backed off to its class. The entries of classes come
-/// first, widest first, and every entry points to the one that it backs off to.
-/// </summary>
+/// <summary>A word of a training sentence, with the symbol over it.</summary>
+internal readonly record struct TaggedToken(int Tag, Example Sentence, int Position);
+
+/// <summary>Decides which tags each word and each class of unknown words may have, and how often.</summary>
+/// <remarks>
+/// A class's tags are those of its rare words, backed off to wider classes; a word's own tags are backed off to its
+/// class. An entry is one tag of one word or class. The entries of classes come first, widest first, so every entry
+/// comes after the one that it backs off to.
+/// </remarks>
 internal sealed class Lexicon
 {
-    private const double RareUpTo = 3, MinClassSize = 4;
+    /// <summary>In <see cref="Backoffs"/>, marks an entry whose tag no wider class has.</summary>
+    public const int NoBackoff = -1;
 
-    /// <summary>The weight of a backoff, in sightings.</summary>
-    private const double ClassBackoff = 3, WordBackoff = 0.5, TwinBackoff = 0.7;
+    /// <summary>Words seen at most this often are rare, and stand for the words that were never seen.</summary>
+    private const double MaxRareCount = 3;
 
-    /// <summary>A tag that was not seen with a word or class needs this share of it to get an entry.</summary>
-    private const double MinShare = 1e-3;
+    /// <summary>A class with fewer rare words than this is left to the next wider one.</summary>
+    private const int MinClassSize = 4;
 
-    /// <summary>With this many words seen once, a treebank is open text. A small one keeps close to its relative frequencies.</summary>
-    private const double OpenFrom = 400;
+    /// <summary>The weight of a wider class in a class's tags, in occurrences.</summary>
+    private const double ClassBackoff = 3;
+
+    /// <summary>The weight of a word's class in the word's tags, in occurrences, for open text.</summary>
+    private const double WordBackoff = 0.5;
+
+    /// <summary>
+    /// With this many words seen once, a treebank is open text. A small one keeps close to its relative frequencies.
+    /// </summary>
+    private const double OpenTextSingletons = 400;
+
+    /// <summary>Even a closed vocabulary leaves a little weight to unknown words, so that they get a tag.</summary>
+    private const double MinOpenness = 1e-8;
 
     private readonly List<RuleShape> _entries = [];
-    private readonly Dictionary<(int Tag, int Word), int> _indices = [];
+    private readonly Dictionary<(int Tag, int Word), int> _entryNumbers = [];
 
-    /// <param name="corpus">The sentences.</param>
-    /// <param name="symbols">The number of symbols.</param>
-    /// <param name="tokens">Each token's tag, sentence and position.</param>
-    public Lexicon(Corpus corpus, int symbols, IEnumerable<(int Tag, Example Sentence, int Position)> tokens)
+    public Lexicon(Corpus corpus, int symbolCount, IEnumerable<TaggedToken> tokens)
     {
         Words = new(corpus.Words);
-        Item[] words = [.. corpus.Words.Select((_, index) => new Item(index))];
-        double unit = corpus.SampleSize / corpus.Weight;
-        foreach (var (tag, sentence, position) in tokens)
-            words[sentence.Words[position]].Add(tag, sentence.Weight * unit, sentence.Occurrences, position == 0);
+        WordTags[] words = CountTags(corpus, tokens);
 
-        Openness = Math.Clamp(Math.Pow(words.Count(word => word.SampleSize == 1) / OpenFrom, 2), 1e-8, 1);
-        double rareUpTo = Math.Max(RareUpTo, words.Min(word => word.SampleSize));
-        foreach (Item wordClass in Classify(words, word => word.SampleSize <= rareUpTo))
-            AddEntries(wordClass, wordClass.Smooth(ClassBackoff), Openness * Math.Max(1, wordClass.Singletons), feedsClass: true);
-        foreach (Item word in words.Where(word => !WordClasses.IsClass(Words[word.Word])))
-            AddEntries(word, word.Smooth(WordBackoff * Openness, Twin(word, words)), word.Tags.Values.Sum(), feedsClass: word.SampleSize <= rareUpTo);
+        int singletonCount = words.Count(word => word.IsSingleton);
+        Openness = Math.Clamp(Math.Pow(singletonCount / OpenTextSingletons, 2), MinOpenness, 1);
 
-        // Smoothing moves weight among a tag's words, but leaves the tag as frequent as it was.
-        double[] seen = new double[symbols], smoothed = new double[symbols];
-        foreach (var (tag, count) in words.SelectMany(word => word.Tags))
-            seen[tag] += count;
-        for (int entry = 0; entry < Counts.Count; entry++)
-            smoothed[_entries[entry].Head] += Counts[entry];
-        for (int entry = 0; entry < Counts.Count; entry++)
-            Counts[entry] *= seen[_entries[entry].Head] / smoothed[_entries[entry].Head];
+        // Where no word is rare, the rarest ones stand in.
+        double maxRareCount = Math.Max(MaxRareCount, words.Min(word => word.Occurrences));
+        bool IsRare(WordTags word) => word.Occurrences <= maxRareCount;
+
+        AddClassEntries(Classify(words, IsRare));
+        AddWordEntries(words, IsRare);
+        RestoreTagTotals(words, symbolCount);
     }
 
     /// <summary>The corpus's words, then the classes.</summary>
@@ -63,104 +68,143 @@ internal sealed class Lexicon
     /// <summary>The smoothed count of each entry.</summary>
     public List<double> Counts { get; } = [];
 
-    /// <summary>For each entry, that of its tag in the next wider class that has one, or -1.</summary>
+    /// <summary>For each entry, that of its tag in the next wider class that has one.</summary>
     public List<int> Backoffs { get; } = [];
 
-    /// <summary>For each entry, whether its sightings count for its class too.</summary>
+    /// <summary>For each entry, whether its occurrences count for its class too.</summary>
     public List<bool> FeedsClass { get; } = [];
 
-    /// <summary>The same word with its first letter in the other case.</summary>
-    private Item? Twin(Item word, Item[] words)
+    private static WordTags[] CountTags(Corpus corpus, IEnumerable<TaggedToken> tokens)
     {
-        string text = Words[word.Word], lower = text.ToLowerInvariant();
-        return lower != text && Words.IndexOf(lower) is >= 0 and var twin && twin < words.Length ? words[twin] : null;
-    }
-
-    /// <summary>Makes the classes that have enough rare words, widest first, and puts every word under its narrowest.</summary>
-    private List<Item> Classify(Item[] words, Func<Item, bool> isRare)
-    {
-        var classes = new List<Item>();
-        Item[] members = words;
-        for (int level = WordClasses.Levels - 1; level >= 0; level--)
+        WordTags[] words = [.. corpus.Words.Select((_, index) => new WordTags(index))];
+        double countPerWeight = corpus.SampleSize / corpus.Weight;
+        foreach (var (tag, sentence, position) in tokens)
         {
-            var deeper = new List<Item>();
-            foreach (var group in members.GroupBy(word => WordClasses.Name(Words[word.Word], level, word.IsMostlyFirst)))
-            {
-                Item[] rare = [.. group.Where(word => isRare(word) || Words[word.Word] == group.Key)];
-                if (rare.Length < MinClassSize && group.Key != WordClasses.Any)
-                    continue;
-                deeper.AddRange(group);
-
-                // A short word has no ending, so its name is the same at several levels.
-                Item? wider = group.First().Backoff;
-                if (wider is not null && Words[wider.Word] == group.Key)
-                    continue;
-                classes.Add(new(Words.Intern(group.Key)) { Backoff = wider });
-                foreach (var (tag, count) in rare.SelectMany(word => word.Tags))
-                    classes[^1].Add(tag, count, 0, false);
-                foreach (Item word in group)
-                    word.Backoff = classes[^1];
-            }
-
-            members = [.. deeper];
+            WordTags word = words[sentence.Words[position]];
+            word.AddTag(tag, sentence.Weight * countPerWeight);
+            word.AddOccurrences(sentence.Occurrences, isSentenceInitial: position == 0);
         }
 
-        foreach (Item word in words.Where(word => word.SampleSize == 1))
-            word.Backoff!.Singletons++;
+        return words;
+    }
+
+    /// <summary>
+    /// Makes the classes that have enough rare words, widest first, and puts every word under its narrowest.
+    /// </summary>
+    private List<WordTags> Classify(WordTags[] words, Func<WordTags, bool> isRare)
+    {
+        var classes = new List<WordTags>();
+        List<WordTags> remaining = [.. words];
+        for (int level = WordClasses.Levels - 1; level >= 0; level--)
+        {
+            var groups = remaining.ToLookup(word => WordClasses.Name(TextOf(word), level, word.IsUsuallyFirst));
+            remaining.Clear();
+            foreach (IGrouping<string, WordTags> members in groups)
+            {
+                // A corpus may already have a class's name in place of some words. Those count for the class.
+                string name = members.Key;
+                WordTags[] rareMembers = [.. members.Where(word => isRare(word) || TextOf(word) == name)];
+                if (rareMembers.Length < MinClassSize && name != WordClasses.Any)
+                    continue;
+                remaining.AddRange(members);
+
+                // A short word has no ending, so its class has the same name at several levels.
+                WordTags? wider = members.First().Backoff;
+                if (wider is not null && TextOf(wider) == name)
+                    continue;
+
+                WordTags wordClass = MakeClass(name, wider, rareMembers);
+                classes.Add(wordClass);
+                foreach (WordTags word in members)
+                    word.Backoff = wordClass;
+            }
+        }
+
+        foreach (WordTags word in words.Where(word => word.IsSingleton))
+            word.Backoff!.SingletonCount++;
         return classes;
     }
 
-    private void AddEntries(Item item, Dictionary<int, double> shares, double count, bool feedsClass)
+    private WordTags MakeClass(string name, WordTags? wider, WordTags[] rareMembers)
     {
-        foreach (var (tag, share) in shares)
+        var wordClass = new WordTags(Words.Intern(name)) { Backoff = wider };
+        foreach (var (tag, count) in rareMembers.SelectMany(word => word.Counts))
+            wordClass.AddTag(tag, count);
+        return wordClass;
+    }
+
+    private void AddClassEntries(List<WordTags> classes)
+    {
+        foreach (WordTags wordClass in classes)
         {
-            Item? wider = item.Backoff;
-            while (wider is not null && !_indices.ContainsKey((tag, wider.Word)))
-                wider = wider.Backoff;
-            Backoffs.Add(wider is null ? -1 : _indices[(tag, wider.Word)]);
-            _indices[(tag, item.Word)] = _entries.Count;
-            _entries.Add(new(tag, Forest.None, Forest.None, item.Word));
-            Counts.Add(count * share);
+            // As in Good-Turing estimation, unseen words are taken to be as common as the words seen once.
+            double unseenCount = Openness * Math.Max(1, wordClass.SingletonCount);
+            wordClass.Smooth(ClassBackoff);
+            AddEntries(wordClass, unseenCount, feedsClass: true);
+        }
+    }
+
+    private void AddWordEntries(WordTags[] words, Func<WordTags, bool> isRare)
+    {
+        foreach (WordTags word in words.Where(word => !WordClasses.IsClass(TextOf(word))))
+        {
+            word.Smooth(WordBackoff * Openness, FindLowerCase(word, words));
+            AddEntries(word, word.Counts.Values.Sum(), feedsClass: isRare(word));
+        }
+    }
+
+    /// <summary>The same word in lower case, if that is another word of the corpus.</summary>
+    private WordTags? FindLowerCase(WordTags word, WordTags[] words)
+    {
+        string text = TextOf(word);
+        string lowerCase = text.ToLowerInvariant();
+        if (lowerCase == text)
+            return null;
+
+        int index = Words.IndexOf(lowerCase);
+        return index >= 0 && index < words.Length ? words[index] : null;
+    }
+
+    private void AddEntries(WordTags word, double totalCount, bool feedsClass)
+    {
+        foreach (var (tag, share) in word.Shares)
+        {
+            Backoffs.Add(FindBackoff(word, tag));
+            Counts.Add(totalCount * share);
             FeedsClass.Add(feedsClass);
+            _entryNumbers[(tag, word.Word)] = _entries.Count;
+            _entries.Add(new(tag, Forest.None, Forest.None, word.Word));
         }
     }
 
-    /// <summary>A word or a class.</summary>
-    private sealed class Item(int word)
+    private int FindBackoff(WordTags word, int tag)
     {
-        private Dictionary<int, double> _shares = [];
-        private double _firstSightings;
-
-        public int Word => word;
-
-        public Dictionary<int, double> Tags { get; } = [];
-
-        public double SampleSize { get; private set; }
-
-        public bool IsMostlyFirst => 2 * _firstSightings > SampleSize;
-
-        public int Singletons { get; set; }
-
-        public Item? Backoff { get; set; }
-
-        public void Add(int tag, double count, double sightings, bool isFirst)
+        for (WordTags? wider = word.Backoff; wider is not null; wider = wider.Backoff)
         {
-            Tags[tag] = Tags.GetValueOrDefault(tag) + count;
-            SampleSize += sightings;
-            _firstSightings += isFirst ? sightings : 0;
+            if (_entryNumbers.TryGetValue((tag, wider.Word), out int entry))
+                return entry;
         }
 
-        /// <summary>The share of each tag, once the backoff has been smoothed.</summary>
-        public Dictionary<int, double> Smooth(double backoffWeight, Item? twin = null)
+        return NoBackoff;
+    }
+
+    /// <summary>Smoothing moves weight among a tag's words, but must leave the tag as frequent as it was.</summary>
+    private void RestoreTagTotals(WordTags[] words, int symbolCount)
+    {
+        double[] seenTotals = new double[symbolCount];
+        foreach (var (tag, count) in words.SelectMany(word => word.Counts))
+            seenTotals[tag] += count;
+
+        double[] smoothedTotals = new double[symbolCount];
+        for (int entry = 0; entry < Counts.Count; entry++)
+            smoothedTotals[_entries[entry].Head] += Counts[entry];
+
+        for (int entry = 0; entry < Counts.Count; entry++)
         {
-            _shares = new(Tags);
-            foreach (var (tag, share) in Backoff?._shares ?? [])
-                _shares[tag] = _shares.GetValueOrDefault(tag) + (backoffWeight * share);
-            double twinTotal = twin?.Tags.Values.Sum() ?? 0;
-            foreach (var (tag, count) in twin?.Tags ?? [])
-                _shares[tag] = _shares.GetValueOrDefault(tag) + (backoffWeight * TwinBackoff * count / twinTotal);
-            double total = _shares.Values.Sum();
-            return _shares = _shares.Where(tag => Tags.ContainsKey(tag.Key) || tag.Value >= MinShare * total).ToDictionary(tag => tag.Key, tag => tag.Value / total);
+            int tag = _entries[entry].Head;
+            Counts[entry] *= seenTotals[tag] / smoothedTotals[tag];
         }
     }
+
+    private string TextOf(WordTags word) => Words[word.Word];
 }

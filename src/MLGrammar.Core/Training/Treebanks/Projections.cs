@@ -4,67 +4,117 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Training.Treebanks;
 
+/// <summary>What <see cref="Projections"/> are made from.</summary>
+/// <param name="MaxStates">For each symbol, the most singular vectors to keep.</param>
+/// <param name="Seed">The seed of the randomised decompositions.</param>
+internal sealed record ProjectionSettings(int[] MaxStates, int Seed)
+{
+    public FeatureFunction InsideFeatures { get; init; } = TreeFeatures.Inside;
+
+    public FeatureFunction OutsideFeatures { get; init; } = TreeFeatures.Outside;
+}
+
 /// <summary>
-/// Cohen et al., figure 8 and step 1 of figure 7: each node's inside and outside features, projected on the singular vectors
-/// of their covariance for its symbol. The outside vectors are divided by the singular values, so that Σ is the identity.
+/// Each node's inside and outside features, projected on the singular vectors of their covariance for its symbol.
 /// </summary>
+/// <remarks>
+/// This is figure 8 and step 1 of figure 7 in Cohen et al. The outside vectors are divided by the singular values, so
+/// that the paper's Σ is the identity.
+/// </remarks>
 internal sealed class Projections
 {
-    /// <summary>What is added to a feature's count in scaling it, and the count under which it is dropped.</summary>
-    private const double Damping = 5, MinCount = 2;
+    /// <summary>What is added to a feature's count in scaling it, as in the authors' later parser.</summary>
+    private const double CountDamping = 5;
 
-    public Projections(Skeleton skeleton, int[] maxStates, FeatureFunction inside, FeatureFunction outside, Team team, int seed, CancellationToken cancellation)
+    /// <summary>A feature needs this count, so that those of a single occurrence are left out.</summary>
+    private const double MinFeatureCount = 2;
+
+    private readonly Skeleton _skeleton;
+    private readonly ProjectionSettings _settings;
+
+    public Projections(Skeleton skeleton, ProjectionSettings settings, Team team, CancellationToken cancellation)
     {
-        var factors = new CovarianceFactors?[maxStates.Length];
-        int[] busiestFirst = team.Cluster.Share([.. Enumerable.Range(0, factors.Length).OrderByDescending(symbol => skeleton.NodesOfSymbol[symbol].Length)], symbol => skeleton.NodesOfSymbol[symbol].Length);
-        team.For(busiestFirst.Length, (_, index) =>
-        {
-            cancellation.ThrowIfCancellationRequested();
-            int symbol = busiestFirst[index];
-            int[] nodes = skeleton.NodesOfSymbol[symbol];
-            double[] weights = Array.ConvertAll(nodes, node => (double)skeleton.Weights[node]);
-            factors[symbol] = maxStates[symbol] == 1 ? CovarianceFactors.Constant(nodes.Length)
-                : RandomizedSvd.Factor(Features(inside), Features(outside), weights, maxStates[symbol], new Random(seed ^ symbol));
+        _skeleton = skeleton;
+        _settings = settings;
+        CovarianceFactors?[] factors = FactorOwnSymbols(team, cancellation);
 
-            SparseIndicators Features(FeatureFunction function)
-            {
-                var features = new FeatureList();
-                foreach (int node in nodes)
-                {
-                    function(new(skeleton, node), features);
-                    features.EndNode();
-                }
-
-                return features.ToMatrix(weights, Damping, Math.Min(MinCount, MinCount * weights.Min()));
-            }
-        });
-
-        // Each symbol is one process's, and the others add zeros.
+        // Each symbol is one process's, and the others add zeros to these sums.
         double[] ranks = Array.ConvertAll(factors, factor => factor?.SingularValues.Length ?? 0.0);
         team.Cluster.Sum(ranks);
         States = Array.ConvertAll(ranks, rank => (int)rank);
-        Store(Inside, skeleton, symbol => factors[symbol]?.Left, team.Cluster);
-        Store(Outside, skeleton, symbol => factors[symbol]?.Right, team.Cluster);
+        Inside = Gather(symbol => factors[symbol]?.Left, team.Cluster);
+        Outside = Gather(symbol => factors[symbol]?.Right, team.Cluster);
     }
 
     /// <summary>For each symbol, the most states asked for, or the rank of its covariance if that is less.</summary>
     public int[] States { get; }
 
-    public NodeVectors Inside { get; } = new();
+    public NodeVectors Inside { get; }
 
-    public NodeVectors Outside { get; } = new();
+    public NodeVectors Outside { get; }
 
-    private void Store(NodeVectors vectors, Skeleton skeleton, Func<int, float[]?> rowsOf, ICluster cluster)
+    /// <summary>Factors this process's share of the symbols, busiest first, and leaves the others null.</summary>
+    private CovarianceFactors?[] FactorOwnSymbols(Team team, CancellationToken cancellation)
     {
-        vectors.Arrange(skeleton.Forest, States);
-        vectors.Clear(0, skeleton.Weights.Length);
-        foreach (var (symbol, nodes) in skeleton.NodesOfSymbol.Index())
+        int NodeCountOf(int symbol) => _skeleton.NodesOfSymbol[symbol].Length;
+
+        var factors = new CovarianceFactors?[_skeleton.Symbols.Length];
+        int[] busiestFirst = [.. Enumerable.Range(0, factors.Length).OrderByDescending(NodeCountOf)];
+        int[] ownSymbols = team.Cluster.Share(busiestFirst, symbol => NodeCountOf(symbol));
+        team.For(ownSymbols.Length, (_, index) =>
         {
-            float[]? rows = rowsOf(symbol);
-            for (int row = 0; rows is not null && row < nodes.Length; row++)
-                rows.AsSpan(row * States[symbol], States[symbol]).CopyTo(vectors.Span(nodes[row], States[symbol]));
+            cancellation.ThrowIfCancellationRequested();
+            int symbol = ownSymbols[index];
+            factors[symbol] = Factor(symbol);
+        });
+        return factors;
+    }
+
+    private CovarianceFactors Factor(int symbol)
+    {
+        int[] nodes = _skeleton.NodesOfSymbol[symbol];
+        int maxStates = _settings.MaxStates[symbol];
+        if (maxStates == 1)
+            return CovarianceFactors.Constant(nodes.Length);
+
+        double[] weights = Array.ConvertAll(nodes, node => (double)_skeleton.Weights[node]);
+        SparseIndicators inside = FeatureMatrix(_settings.InsideFeatures, nodes, weights);
+        SparseIndicators outside = FeatureMatrix(_settings.OutsideFeatures, nodes, weights);
+        return RandomizedSvd.Factor(inside, outside, weights, maxStates, new Random(_settings.Seed ^ symbol));
+    }
+
+    private SparseIndicators FeatureMatrix(FeatureFunction function, int[] nodes, double[] weights)
+    {
+        var features = new FeatureList();
+        foreach (int node in nodes)
+        {
+            function(new(_skeleton, node), features);
+            features.EndNode();
         }
 
-        cluster.Sum(vectors.Between(0, skeleton.Weights.Length));
+        // Where some node weighs less than one, the lightest is the measure of an occurrence.
+        double minCount = MinFeatureCount * Math.Min(1, weights.Min());
+        return features.ToMatrix(weights, CountDamping, minCount);
+    }
+
+    /// <summary>Puts each symbol's rows at its nodes, and adds in those of the other processes.</summary>
+    private NodeVectors Gather(Func<int, float[]?> rowsOfSymbol, ICluster cluster)
+    {
+        var vectors = new NodeVectors();
+        vectors.Arrange(_skeleton.Forest, States);
+        vectors.Clear(0, _skeleton.NodeCount);
+        foreach (var (symbol, nodes) in _skeleton.NodesOfSymbol.Index())
+        {
+            float[]? rows = rowsOfSymbol(symbol);
+            if (rows is null)
+                continue;
+
+            int states = States[symbol];
+            for (int row = 0; row < nodes.Length; row++)
+                rows.AsSpan(row * states, states).CopyTo(vectors.Span(nodes[row], states));
+        }
+
+        cluster.Sum(vectors.Between(0, _skeleton.NodeCount));
+        return vectors;
     }
 }

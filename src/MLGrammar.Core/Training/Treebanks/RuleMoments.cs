@@ -6,17 +6,30 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Training.Treebanks;
 
-/// <summary>
-/// For each rule, sums outside(node) ⊗ inside(left) ⊗ inside(right) over its nodes, as matrix products. For EM that is the
-/// gradient; for the spectral learner, the third moment. One thread takes a whole rule, so the sums do not depend on the threads.
-/// </summary>
+/// <summary>For each rule, sums outside(node) ⊗ inside(left) ⊗ inside(right) over the nodes that use it.</summary>
+/// <remarks>
+/// For EM that is the gradient; for the spectral learner, the third moment. One thread takes a whole rule, so the sums
+/// do not depend on the number of threads.
+/// </remarks>
 internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
 {
-    private const int UsesPerProduct = 48, WordsPerTask = 4096;
+    /// <summary>How many of a rule's nodes are summed by one matrix product.</summary>
+    private const int BatchSize = 48;
 
-    private readonly AlignedBuffer<float>[] _scratch = [.. Enumerable.Range(0, team.Threads).Select(_ => new AlignedBuffer<float>())];
+    /// <summary>A lexical rule is too little work for a task of its own, so a task takes this many.</summary>
+    private const int LexicalRulesPerTask = 4096;
+
+    /// <summary>Spare floats after a block of scratch memory, since the kernels work in whole vectors.</summary>
+    private const int Slack = 32;
+
     private readonly TreeShard _shard = new(skeleton, team.Cluster);
-    private readonly int[] _busiestFirst = [.. Enumerable.Range(0, skeleton.PhraseRuleCount).OrderByDescending(rule => skeleton.NodesOfRule[rule].Length)];
+
+    private readonly AlignedBuffer<float>[] _scratch =
+        [.. Enumerable.Range(0, team.Threads).Select(_ => new AlignedBuffer<float>())];
+
+    /// <summary>The longest tasks go first, so that the threads finish together.</summary>
+    private readonly int[] _phraseRulesBusiestFirst =
+        [.. Enumerable.Range(0, skeleton.PhraseRuleCount).OrderByDescending(rule => skeleton.NodesOfRule[rule].Length)];
 
     /// <param name="inside">The inside vectors.</param>
     /// <param name="outside">The outside vectors.</param>
@@ -24,31 +37,50 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
     /// <param name="sums">Where the sums go.</param>
     public void Sum(NodeVectors inside, NodeVectors outside, float[] factors, TensorRules sums)
     {
-        int words = skeleton.Rules.Length - _busiestFirst.Length;
-        team.For(_busiestFirst.Length, (worker, index) => SumPhrasal(_busiestFirst[index], inside, outside, factors, sums, _scratch[worker]));
-        team.For((words + WordsPerTask - 1) / WordsPerTask, (_, task) => SumLexical(_busiestFirst.Length + (task * WordsPerTask), outside, factors, sums));
+        var terms = new Terms(inside, outside, factors);
+        team.For(
+            skeleton.PhraseRuleCount,
+            (worker, index) => SumPhraseRule(_phraseRulesBusiestFirst[index], terms, sums, _scratch[worker]));
+
+        int lexicalRuleCount = skeleton.Rules.Length - skeleton.PhraseRuleCount;
+        int taskCount = (lexicalRuleCount + LexicalRulesPerTask - 1) / LexicalRulesPerTask;
+        team.For(taskCount, (_, task) => SumLexicalRules(task, terms, sums));
+
         team.Cluster.Sum(sums.Values);
     }
 
+    /// <summary>
+    /// For a batch of nodes, the sum is the product of two matrices with a row for each node: its outside vector, and
+    /// the outer product of its children's inside vectors.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SumPhrasal(int rule, NodeVectors inside, NodeVectors outside, float[] factors, TensorRules sums, AlignedBuffer<float> scratch)
+    private void SumPhraseRule(int rule, Terms terms, TensorRules sums, AlignedBuffer<float> scratch)
     {
+        var (inside, outside, factors) = terms;
         var (heads, lefts, rights) = sums.Sizes(rule);
         int stride = NodeVectors.Padded(lefts * rights);
-        float* sum = scratch.Reserve(((heads + UsesPerProduct + 1) * stride) + (UsesPerProduct * heads) + 32), pairs = sum + (heads * stride);
-        var gradients = new Strided<float>(pairs + ((UsesPerProduct + 1) * stride) + 32, heads, 1);
-        new Span<float>(sum, heads * stride).Clear();
-        for (ReadOnlySpan<int> nodes = _shard.Own(skeleton.NodesOfRule[rule]); !nodes.IsEmpty; nodes = nodes[Math.Min(UsesPerProduct, nodes.Length)..])
+
+        int sumLength = heads * stride;
+        int childProductsLength = ((BatchSize + 1) * stride) + Slack;
+        float* sum = scratch.Reserve(sumLength + childProductsLength + (BatchSize * heads));
+        float* childProducts = sum + sumLength;
+        var outsideRows = new Strided<float>(childProducts + childProductsLength, heads, 1);
+        new Span<float>(sum, sumLength).Clear();
+
+        ReadOnlySpan<int> nodes = _shard.Own(skeleton.NodesOfRule[rule]);
+        for (int first = 0; first < nodes.Length; first += BatchSize)
         {
-            int uses = Math.Min(UsesPerProduct, nodes.Length);
-            for (int use = 0; use < uses; use++)
+            int rowCount = Math.Min(BatchSize, nodes.Length - first);
+            for (int row = 0; row < rowCount; row++)
             {
-                ForestEdge edge = skeleton.Forest.Edges[nodes[use]];
-                TensorKernel.Best.Outer(inside[edge.Left], lefts, inside[edge.Right], rights, factors[nodes[use]], pairs + (use * stride));
-                outside.Span(nodes[use], heads).CopyTo(new(gradients.At(use, 0), heads));
+                int node = nodes[first + row];
+                ForestEdge edge = skeleton.Forest.Edges[node];
+                float* product = childProducts + (row * stride);
+                TensorKernel.Best.Outer(inside[edge.Left], lefts, inside[edge.Right], rights, factors[node], product);
+                outside.Span(node, heads).CopyTo(new(outsideRows.At(row, 0), heads));
             }
 
-            TensorKernel.Best.AddProducts(gradients, heads, pairs, sum, stride, uses);
+            TensorKernel.Best.AddProducts(outsideRows, heads, childProducts, sum, stride, rowCount);
         }
 
         for (int state = 0; state < heads; state++)
@@ -56,9 +88,12 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SumLexical(int first, NodeVectors outside, float[] factors, TensorRules sums)
+    private void SumLexicalRules(int task, Terms terms, TensorRules sums)
     {
-        for (int rule = first; rule < Math.Min(skeleton.Rules.Length, first + WordsPerTask); rule++)
+        var (_, outside, factors) = terms;
+        int firstRule = skeleton.PhraseRuleCount + (task * LexicalRulesPerTask);
+        int ruleEnd = Math.Min(skeleton.Rules.Length, firstRule + LexicalRulesPerTask);
+        for (int rule = firstRule; rule < ruleEnd; rule++)
         {
             Span<float> sum = sums[rule];
             sum.Clear();
@@ -70,4 +105,6 @@ internal sealed unsafe class RuleMoments(Skeleton skeleton, Team team)
             }
         }
     }
+
+    private readonly record struct Terms(NodeVectors Inside, NodeVectors Outside, float[] Factors);
 }

@@ -6,44 +6,38 @@ namespace MLGrammar.Training.Treebanks;
 /// <summary>Trees whose nodes are consecutive, so that one thread can take them.</summary>
 internal sealed record TreeChunk(int FirstNode, int NodeEnd, int[] Roots);
 
-/// <summary>
-/// A treebank binarised into one forest, with its symbols and rules but no latent states. Node i has edge i. The rules
-/// are the phrasal ones that were seen, then the <see cref="Lexicon"/>'s entries. Immutable.
-/// </summary>
+/// <summary>A treebank binarised into one forest, with its symbols and rules but no latent states.</summary>
+/// <remarks>
+/// Node i has edge i and no other. Symbol 0 is the start symbol. The rules are the binary and unary ones that were
+/// seen, then the <see cref="Lexicon"/>'s entries. Nothing changes after construction, so threads can share it.
+/// </remarks>
 internal sealed class Skeleton
 {
-    private const int NodesPerChunk = 16_000;
-
     public Skeleton(Corpus corpus, Binarization style)
     {
         Corpus = corpus;
-        var binarizer = new Binarizer([.. corpus.Examples.Select(example => example.Tree!)], style);
-        var sentences = new List<int>();
-        List<int> bounds = [0];
-        foreach (var (index, example) in corpus.Examples.Index())
-        {
-            binarizer.Add(example.Tree!, example.Words, corpus.Words);
-            sentences.AddRange(Enumerable.Repeat(index, binarizer.Nodes.Count - sentences.Count));
-            if (sentences.Count - bounds[^1] >= NodesPerChunk || index == corpus.Examples.Count - 1)
-                bounds.Add(sentences.Count);
-        }
+        CountPerWeight = corpus.SampleSize / corpus.Weight;
 
-        BinaryNode[] nodes = [.. binarizer.Nodes];
-        Symbols = [.. binarizer.Symbols];
-        Lexicon = new(corpus, Symbols.Length, nodes.Index().Where(node => node.Item.Right == Forest.None).Select(node => (node.Item.Symbol, corpus.Examples[sentences[node.Index]], node.Item.Start)));
-        int[] rules = NumberRules(nodes, sentences, out RuleShape[] phrasal);
-        (PhraseRuleCount, Rules) = (phrasal.Length, [.. phrasal, .. Lexicon.Entries]);
+        var trees = new BinarizedCorpus(corpus, style);
+        Symbols = trees.Symbols;
+        Tags = trees.Tags();
+        Lexicon = new(corpus, Symbols.Length, trees.Tokens());
 
-        int[] order = Schedule(nodes, rules, bounds);
-        SentenceOf = Array.ConvertAll(order, node => sentences[node]);
-        Weights = Array.ConvertAll(SentenceOf, sentence => (float)(corpus.Examples[sentence].Weight * Unit));
-        Parents = Fill(nodes, rules, order);
-        Chunks = [.. bounds.Zip(bounds.Skip(1), (first, end) => new TreeChunk(first, end, [.. Enumerable.Range(first, end - first).Where(node => Parents[node] == Forest.None)]))];
-        NodesOfRule = Group(Rules.Length, node => Forest.Edges[node].Rule);
-        NodesOfSymbol = Group(Symbols.Length, node => Forest.Nodes[node].Symbol);
-        Tags = [.. corpus.Examples.Select(example => new int[example.Length])];
-        foreach (var (node, leaf) in nodes.Index().Where(node => node.Item.Right == Forest.None))
-            Tags[sentences[node]][leaf.Start] = leaf.Symbol;
+        RuleShape[] phraseRules = trees.PhraseRules();
+        PhraseRuleCount = phraseRules.Length;
+        Rules = [.. phraseRules, .. Lexicon.Entries];
+
+        // From here on, nodes are numbered by their place in the schedule.
+        int[] ruleOfNode = trees.NumberRules(Rules);
+        int[] schedule = trees.Schedule(ruleOfNode);
+        Forest = BuildForest(trees.Nodes, ruleOfNode, schedule);
+        SentenceOf = Array.ConvertAll(schedule, node => trees.SentenceOf[node]);
+        Weights = Array.ConvertAll(SentenceOf, sentence => (float)(corpus.Examples[sentence].Weight * CountPerWeight));
+        Parents = FindParents(Forest);
+        Chunks = [.. trees.Chunks.Select(chunk => MakeChunk(chunk.FirstNode, chunk.NodeEnd))];
+
+        NodesOfRule = GroupNodes(Rules.Length, node => Forest.Edges[node].Rule);
+        NodesOfSymbol = GroupNodes(Symbols.Length, node => Forest.Nodes[node].Symbol);
         RuleCounts = Array.ConvertAll(NodesOfRule, WeightOf);
         SymbolCounts = Array.ConvertAll(NodesOfSymbol, WeightOf);
     }
@@ -54,87 +48,102 @@ internal sealed class Skeleton
 
     public RuleShape[] Rules { get; }
 
+    /// <summary>The number of binary and unary rules, which is also the index of the first lexical one.</summary>
     public int PhraseRuleCount { get; }
 
     public Lexicon Lexicon { get; }
 
-    public Forest Forest { get; } = new();
+    public Forest Forest { get; }
+
+    public int NodeCount => SentenceOf.Length;
 
     public TreeChunk[] Chunks { get; }
 
     /// <summary>For each node, the index of its example.</summary>
     public int[] SentenceOf { get; }
 
-    /// <summary>For each node, its example's weight times <see cref="Unit"/>.</summary>
+    /// <summary>For each node, its example's weight times <see cref="CountPerWeight"/>.</summary>
     public float[] Weights { get; }
 
-    /// <summary>Scales weights to sum to the number of sightings, so that smoothing does not depend on their unit.</summary>
-    public double Unit => field > 0 ? field : field = Corpus.SampleSize / Corpus.Weight;
+    /// <summary>
+    /// Scales the examples' weights to sum to the sample size, so that smoothing does not depend on their unit.
+    /// </summary>
+    public double CountPerWeight { get; }
 
     /// <summary>For each example, the symbol over each word.</summary>
     public int[][] Tags { get; }
 
+    /// <summary>For each node, its parent; <see cref="Forest.None"/> for a root.</summary>
     public int[] Parents { get; }
 
+    /// <summary>For each rule, the nodes that use it, in rising order.</summary>
     public int[][] NodesOfRule { get; }
 
+    /// <summary>For each symbol, its nodes, in rising order.</summary>
     public int[][] NodesOfSymbol { get; }
 
+    /// <summary>For each rule, the weight of its nodes, without smoothing.</summary>
     public double[] RuleCounts { get; }
 
+    /// <summary>For each symbol, the weight of its nodes.</summary>
     public double[] SymbolCounts { get; }
 
-    /// <summary>Orders each chunk by height and then by rule, so that a rule's tensor is used many times while it is in the cache.</summary>
-    private static int[] Schedule(BinaryNode[] nodes, int[] rules, List<int> bounds)
-    {
-        long[] keys = new long[nodes.Length];
-        for (int node = 0; node < nodes.Length; node++)
-            keys[node] = ((Math.Max(Height(nodes[node].Left), Height(nodes[node].Right)) + 1) << 32) + rules[node];
-        int[] order = [.. Enumerable.Range(0, nodes.Length)];
-        foreach (var (first, end) in bounds.Zip(bounds.Skip(1)))
-            Array.Sort(keys, order, first, end - first);
-        return order;
+    /// <summary>The weight of all nodes, which is the measure of the treebank's size.</summary>
+    public double TotalCount => SymbolCounts.Sum();
 
-        long Height(int node) => node == Forest.None ? 0 : keys[node] >> 32;
-    }
-
-    private int[] NumberRules(BinaryNode[] nodes, List<int> sentences, out RuleShape[] phrasal)
+    private static Forest BuildForest(BinaryNode[] nodes, int[] ruleOfNode, int[] schedule)
     {
-        RuleShape ShapeOf(BinaryNode node) => new(node.Symbol, node.Left == Forest.None ? Forest.None : nodes[node.Left].Symbol, nodes[node.Right].Symbol);
-        phrasal = [.. nodes.Where(node => node.Right != Forest.None).Select(ShapeOf).Distinct().OrderBy(shape => shape.Head)];
-        Dictionary<RuleShape, int> numbers = phrasal.Concat(Lexicon.Entries).Index().ToDictionary(rule => rule.Item, rule => rule.Index);
-        return [.. nodes.Select((node, index) => numbers[node.Right != Forest.None ? ShapeOf(node) : new(node.Symbol, Forest.None, Forest.None, Corpus.Examples[sentences[index]].Words[node.Start])])];
-    }
-
-    /// <summary>Fills the forest, and returns each node's parent.</summary>
-    private int[] Fill(BinaryNode[] nodes, int[] rules, int[] order)
-    {
-        int[] places = new int[nodes.Length], parents = [.. Enumerable.Repeat(Forest.None, nodes.Length)];
-        foreach (var (place, node) in order.Index())
+        var forest = new Forest();
+        int[] places = new int[nodes.Length];
+        foreach (int index in schedule)
         {
-            places[node] = place;
-            Forest.AddEdge(new(rules[node], Adopt(nodes[node].Left, place), Adopt(nodes[node].Right, place)));
-            Forest.AddNode(nodes[node].Symbol, nodes[node].Start, nodes[node].End);
+            BinaryNode node = nodes[index];
+            forest.AddEdge(new(ruleOfNode[index], PlaceOf(node.Left), PlaceOf(node.Right)));
+            places[index] = forest.AddNode(node.Symbol, node.Start, node.End);
+        }
+
+        return forest;
+
+        int PlaceOf(int child) => child == Forest.None ? Forest.None : places[child];
+    }
+
+    private static int[] FindParents(Forest forest)
+    {
+        int[] parents = new int[forest.Nodes.Length];
+        Array.Fill(parents, Forest.None);
+        for (int node = 0; node < parents.Length; node++)
+        {
+            ForestEdge edge = forest.Edges[node];
+            if (edge.Left != Forest.None)
+                parents[edge.Left] = node;
+            if (edge.Right != Forest.None)
+                parents[edge.Right] = node;
         }
 
         return parents;
-
-        int Adopt(int child, int parent)
-        {
-            if (child != Forest.None)
-                parents[places[child]] = parent;
-            return child == Forest.None ? child : places[child];
-        }
     }
 
-    private int[][] Group(int keys, Func<int, int> keyOf)
+    private TreeChunk MakeChunk(int firstNode, int nodeEnd)
     {
-        int[] sizes = new int[keys];
-        for (int node = 0; node < Parents.Length; node++)
-            sizes[keyOf(node)]++;
+        IEnumerable<int> nodes = Enumerable.Range(firstNode, nodeEnd - firstNode);
+        return new(firstNode, nodeEnd, Roots: [.. nodes.Where(node => Parents[node] == Forest.None)]);
+    }
+
+    private int[][] GroupNodes(int groupCount, Func<int, int> groupOf)
+    {
+        int[] sizes = new int[groupCount];
+        for (int node = 0; node < NodeCount; node++)
+            sizes[groupOf(node)]++;
+
         int[][] groups = Array.ConvertAll(sizes, size => size == 0 ? [] : new int[size]);
-        for (int node = Parents.Length - 1; node >= 0; node--)
-            groups[keyOf(node)][--sizes[keyOf(node)]] = node;
+        int[] filled = new int[groupCount];
+        for (int node = 0; node < NodeCount; node++)
+        {
+            int group = groupOf(node);
+            groups[group][filled[group]] = node;
+            filled[group]++;
+        }
+
         return groups;
     }
 

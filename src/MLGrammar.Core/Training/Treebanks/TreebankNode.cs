@@ -3,13 +3,20 @@ using MLGrammar.Training.Treebanks;
 
 namespace MLGrammar;
 
-/// <summary>A node of a binarised training tree, as a <see cref="FeatureFunction"/> sees it. Equal numbers stand for equal things.</summary>
+/// <summary>
+/// A node of a binarised training tree, as a <see cref="FeatureFunction"/> sees it. Equal numbers stand for equal
+/// things.
+/// </summary>
 public readonly record struct TreebankNode
 {
     private readonly Skeleton _skeleton;
     private readonly int _node;
 
-    internal TreebankNode(Skeleton skeleton, int node) => (_skeleton, _node) = (skeleton, node);
+    internal TreebankNode(Skeleton skeleton, int node)
+    {
+        _skeleton = skeleton;
+        _node = node;
+    }
 
     /// <summary>Gets the number of the node's symbol.</summary>
     public int Symbol => _skeleton.Forest.Nodes[_node].Symbol;
@@ -40,19 +47,23 @@ public readonly record struct TreebankNode
 
     private ForestEdge Edge => _skeleton.Forest.Edges[_node];
 
-    private Example Sentence => _skeleton.Corpus.Examples[_skeleton.SentenceOf[_node]];
+    private int SentenceIndex => _skeleton.SentenceOf[_node];
+
+    private Example Sentence => _skeleton.Corpus.Examples[SentenceIndex];
 
     /// <summary>Gets the number of the word at a position of the sentence; -1 outside it.</summary>
-    public int WordAt(int position) => (uint)position < (uint)SentenceLength ? Sentence.Words[position] : -1;
+    public int WordAt(int position) => IsInSentence(position) ? Sentence.Words[position] : -1;
 
     /// <summary>Gets the text of the word at a position of the sentence; empty outside it.</summary>
-    public string TextAt(int position) => WordAt(position) is >= 0 and var word ? _skeleton.Corpus.Words[word] : "";
+    public string TextAt(int position) => IsInSentence(position) ? _skeleton.Corpus.Words[WordAt(position)] : "";
 
     /// <summary>Gets the number of the symbol of the tag at a position of the sentence; -1 outside it.</summary>
-    public int TagAt(int position) => (uint)position < (uint)SentenceLength ? _skeleton.Tags[_skeleton.SentenceOf[_node]][position] : -1;
+    public int TagAt(int position) => IsInSentence(position) ? _skeleton.Tags[SentenceIndex][position] : -1;
 
     /// <inheritdoc/>
     public override string ToString() => $"{Name} {Start}..{End}";
+
+    private bool IsInSentence(int position) => position >= 0 && position < SentenceLength;
 
     private TreebankNode? At(int node) => node == Forest.None ? null : new(_skeleton, node);
 }

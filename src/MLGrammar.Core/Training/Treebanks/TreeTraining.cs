@@ -1,0 +1,102 @@
+using MLGrammar.Trees;
+using static System.FormattableString;
+
+namespace MLGrammar.Training.Treebanks;
+
+/// <summary>
+/// The steps that every learner from trees shares: choosing the usable trees, binarising them, reporting progress,
+/// and writing the summary.
+/// </summary>
+internal sealed class TreeTraining
+{
+    private readonly TreeLearnerOptions _options;
+    private readonly DataSelection _selection;
+
+    public TreeTraining(Corpus corpus, TreeLearnerOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(corpus);
+        options.Validate();
+
+        _options = options;
+        _selection = new(options.MaximumLength);
+        Corpus = UsableTrees(corpus, DataRole.Training);
+    }
+
+    /// <summary>The usable training trees.</summary>
+    public Corpus Corpus { get; }
+
+    public List<string> Warnings => _selection.Warnings;
+
+    /// <summary>Binarises the trees. The options' own Markov orders, if they give any, override the defaults.</summary>
+    public Skeleton Binarize(bool acyclic, int defaultHorizontal = 0, int defaultVertical = 0)
+    {
+        var style = new Binarization
+        {
+            Horizontal = _options.Horizontal ?? defaultHorizontal,
+            Vertical = _options.Vertical ?? defaultVertical,
+            KeepFunctionTags = _options.KeepFunctionTags,
+            TagsOnly = _options.TagsOnly ?? Corpus.Examples.All(example => HasOnlyTags(example.Tree!)),
+            Acyclic = acyclic,
+        };
+
+        _options.CancellationToken.ThrowIfCancellationRequested();
+        return new(Corpus, style);
+    }
+
+    public TrainingStep Report(string stage, int iteration, double completion, double? logLikelihood = null)
+    {
+        var step = new TrainingStep
+        {
+            Stage = stage,
+            Iteration = iteration,
+            Completion = completion,
+            LogLikelihood = logLikelihood,
+        };
+
+        _options.Progress?.Report(step);
+        _options.CancellationToken.ThrowIfCancellationRequested();
+        return step;
+    }
+
+    /// <summary>Gives a grammar its summary, with the scores on the validation trees if there are any.</summary>
+    public TrainingResult Finish(
+        string learner, Grammar grammar, IReadOnlyList<TrainingStep> steps, Corpus? validation, string note)
+    {
+        List<string> notes = [note];
+        if (validation is not null)
+            notes.Add(DescribeAccuracy(grammar, validation));
+
+        var summary = new TrainingSummary
+        {
+            Learner = learner,
+            Seed = Seeds.Of(_options),
+            Sentences = Corpus.Weight,
+            Steps = steps,
+            Notes = [.. notes],
+            Warnings = Warnings,
+        };
+        return new(grammar, summary);
+    }
+
+    private static bool HasOnlyTags(Tree tree) =>
+        tree.Label == TreebankLabels.Root && tree.Children.All(child => child.IsPreterminal);
+
+    private Corpus UsableTrees(Corpus corpus, DataRole role) =>
+        _selection.WithTrees(_selection.Usable(corpus, role), role);
+
+    private string DescribeAccuracy(Grammar grammar, Corpus validation)
+    {
+        var evaluator = new BracketEvaluator();
+        var parser = new Parser(grammar, _options.MaximumLength);
+        foreach (Example example in UsableTrees(validation, DataRole.Validation).Examples)
+        {
+            _options.CancellationToken.ThrowIfCancellationRequested();
+            Tree gold = example.Tree!;
+            evaluator.Add(gold, parser.Read(gold.Words()).BestTree());
+        }
+
+        double f1 = 100 * evaluator.Metrics.Labelled.F1;
+        double tagAccuracy = 100 * evaluator.Metrics.TagAccuracy;
+        return Invariant($"On the validation trees, F1 is {f1:F2} and tag accuracy {tagAccuracy:F2}.");
+    }
+}
