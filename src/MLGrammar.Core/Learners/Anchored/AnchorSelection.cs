@@ -3,78 +3,123 @@ using MLGrammar.Corpora;
 
 namespace MLGrammar.Learners.Anchored;
 
-/// <summary>
-/// A word's contexts are a mixture of its symbols', so anchors are the corners of the words' convex hull (Stratos et al. 2016).
-/// The start symbol's is a virtual word with the boundary on both sides, and has the boundary's number.
-/// </summary>
+/// <summary>Finds anchors: words that only one symbol emits.</summary>
+/// <remarks>
+/// A word's contexts are a mixture of its symbols', so anchors are the corners of the words' convex hull (Stratos et
+/// al. 2016). The start symbol's anchor is a virtual word with the boundary on both sides. It has the boundary's
+/// number, and is always the first.
+/// </remarks>
 internal sealed class AnchorSelection
 {
-    /// <summary>Anchors are never quite pure, so a word this close to their hull is no sign of another symbol.</summary>
+    /// <summary>Anchors are never quite pure, so a word this near their hull is no sign of another symbol.</summary>
     private const double MinDistance = 0.05;
 
     /// <summary>A distance is discounted by this many times the root mean square that sampling alone gives.</summary>
     private const double NoiseDiscount = 2;
 
-    private readonly double[] _variances;
+    private const int NoWord = -1;
+
     private readonly int[] _candidates;
 
-    public AnchorSelection(Neighbours neighbours, NeyEssen clusters, IEnumerable<int> candidates)
-    {
-        _candidates = [.. candidates];
-        Contexts = [.. neighbours.Counts.Select(_ => new double[2 * clusters.Count])];
-        for (int word = 0; word < neighbours.Boundary; word++)
-        {
-            foreach (var (other, count) in neighbours.Left[word])
-                Contexts[word][clusters.ClusterOf[other]] += count / neighbours.Counts[word];
-            foreach (var (other, count) in neighbours.Right[word])
-                Contexts[word][clusters.Count + clusters.ClusterOf[other]] += count / neighbours.Counts[word];
-        }
+    /// <summary>For each word, the squared error that sampling is expected to leave in its contexts.</summary>
+    private readonly double[] _variances;
 
-        Contexts[^1][clusters.Count - 1] = Contexts[^1][^1] = 1;
-        _variances = [.. neighbours.Counts.Select((count, word) => (2 - TensorPrimitives.SumOfSquares<double>(Contexts[word]) + (1 / count)) / count)];
+    public AnchorSelection(Neighbours neighbours, NeyEssen clusters, int[] candidates)
+    {
+        _candidates = candidates;
+        Clusters = clusters;
+        Contexts = [.. Enumerable.Range(0, neighbours.Counts.Length).Select(word => ContextsOf(word, neighbours))];
+        _variances = [.. Contexts.Zip(neighbours.Counts, SamplingVariance)];
         Anchors = [neighbours.Boundary];
     }
 
-    /// <summary>For each word, the distributions of its left and its right neighbour's cluster.</summary>
+    /// <summary>The clusters by which contexts are told apart.</summary>
+    public NeyEssen Clusters { get; }
+
+    /// <summary>For each word, the distribution of its left neighbour's cluster, then that of its right.</summary>
     public double[][] Contexts { get; }
 
+    /// <summary>The word of each symbol.</summary>
     public List<int> Anchors { get; }
 
     public ConvexHull Hull(IEnumerable<int> anchors) => new([.. anchors.Select(anchor => Contexts[anchor])]);
 
-    /// <summary>Adds the word furthest from the hull, up to a number of anchors. Unless that is exact, it stops when no word is clearly outside.</summary>
-    public void Choose(int most, bool exactly, CancellationToken cancellation)
+    /// <summary>Adds the word furthest from the hull again and again, and then reconsiders each choice.</summary>
+    /// <param name="maxAnchors">The most anchors, with the start symbol's.</param>
+    /// <param name="exactly">Whether to go on to that number even when no word is clearly outside the hull.</param>
+    /// <param name="cancellation">Stops the search.</param>
+    public void Choose(int maxAnchors, bool exactly, CancellationToken cancellation)
     {
-        while (Anchors.Count < most && Furthest(Anchors) is ( >= 0 and var word, var distance) && (exactly || distance > MinDistance))
+        bool IsAccepted(double distance) => exactly || distance > MinDistance;
+
+        while (Anchors.Count < maxAnchors)
         {
+            var (word, distance) = FurthestFrom(Anchors);
+            if (word == NoWord || !IsAccepted(distance))
+                break;
+
             cancellation.ThrowIfCancellationRequested();
             Anchors.Add(word);
         }
 
-        // An early anchor was judged against few others: a mixture or a noisy word may have won.
+        // An early anchor was compared with few others, so a mixture or a noisy word may have won.
         for (int index = Anchors.Count - 1; index > 0; index--)
         {
             cancellation.ThrowIfCancellationRequested();
-            var (word, distance) = Furthest([.. Anchors[..index], .. Anchors[(index + 1)..]]);
-            if (exactly || distance > MinDistance)
+            List<int> others = [.. Anchors[..index], .. Anchors[(index + 1)..]];
+            var (word, distance) = FurthestFrom(others);
+            if (IsAccepted(distance))
                 Anchors[index] = word;
             else
                 Anchors.RemoveAt(index);
         }
     }
 
-    private (int Word, double Distance) Furthest(List<int> anchors)
+    /// <summary>
+    /// A distribution p that is estimated from n draws has the variance (1 − Σ p²) / n, and the contexts are two such.
+    /// The further 1 / n² keeps a word that was always seen in one context from looking certain.
+    /// </summary>
+    private static double SamplingVariance(double[] contexts, double count) =>
+        (2 - TensorPrimitives.SumOfSquares<double>(contexts) + (1 / count)) / count;
+
+    private double[] ContextsOf(int word, Neighbours neighbours)
+    {
+        double[] contexts = new double[2 * Clusters.Count];
+        Span<double> left = contexts.AsSpan(..Clusters.Count);
+        Span<double> right = contexts.AsSpan(Clusters.Count..);
+        if (word == neighbours.Boundary)
+        {
+            int boundaryCluster = Clusters.ClusterOf[neighbours.Boundary];
+            left[boundaryCluster] = 1;
+            right[boundaryCluster] = 1;
+            return contexts;
+        }
+
+        foreach (var (other, count) in neighbours.Left[word])
+            left[Clusters.ClusterOf[other]] += count / neighbours.Counts[word];
+        foreach (var (other, count) in neighbours.Right[word])
+            right[Clusters.ClusterOf[other]] += count / neighbours.Counts[word];
+        return contexts;
+    }
+
+    /// <summary>The candidate furthest from the hull of some anchors, once noise is discounted.</summary>
+    private (int Word, double Distance) FurthestFrom(List<int> anchors)
     {
         ConvexHull hull = Hull(anchors);
-        (int Word, double Distance) best = (-1, double.NegativeInfinity);
+        int bestWord = NoWord;
+        double bestDistance = double.NegativeInfinity;
         foreach (int word in _candidates.Except(anchors))
         {
             var (shares, distance) = hull.Nearest(Contexts[word]);
-            distance -= NoiseDiscount * Math.Sqrt(_variances[word] + anchors.Zip(shares, (anchor, share) => share * share * _variances[anchor]).Sum());
-            if (distance > best.Distance)
-                best = (word, distance);
+            double mixtureVariance = anchors.Zip(shares, (anchor, share) => share * share * _variances[anchor]).Sum();
+            double discounted = distance - (NoiseDiscount * Math.Sqrt(_variances[word] + mixtureVariance));
+            if (discounted > bestDistance)
+            {
+                bestWord = word;
+                bestDistance = discounted;
+            }
         }
 
-        return best;
+        return (bestWord, bestDistance);
     }
 }

@@ -4,85 +4,170 @@ using MLGrammar.Corpora;
 namespace MLGrammar.Learners.Anchored;
 
 /// <summary>
-/// Clusters words by moving each to where a class bigram model is likeliest (Ney, Essen and Kneser 1994). Rare words
-/// share a cluster of their own, and the sentence boundary has the last.
+/// Clusters words by moving each to where a class bigram model is likeliest (Ney, Essen and Kneser 1994).
 /// </summary>
+/// <remarks>
+/// Up to a constant, the log-likelihood is Σ N(c, d) log N(c, d) − 2 Σ N(c) log N(c), where N counts clusters and their
+/// bigrams. Only frequent words move. After their clusters comes one for all rare words, and last one for the sentence
+/// boundary.
+/// </remarks>
 internal sealed class NeyEssen
 {
+    /// <summary>Bounds the time where words keep moving.</summary>
     private const int MaxRounds = 12;
 
+    /// <summary>The clusters have settled when a round moves no more than one word in this many.</summary>
+    private const int WordsPerToleratedMove = 200;
+
     private readonly Neighbours _neighbours;
-    private readonly double[,] _pairs;
-    private readonly double[] _sizes, _before, _after;
+    private readonly int _frequentClusterCount;
+    private readonly double[] _clusterCounts;
+    private readonly double[,] _bigramCounts;
 
-    public NeyEssen(Neighbours neighbours, int clusters, double minCount, CancellationToken cancellation)
+    // For the word that is being moved: how often each cluster comes before and after it, and it follows itself.
+    private readonly double[] _before;
+    private readonly double[] _after;
+    private double _repeats;
+
+    /// <param name="neighbours">The corpus's bigrams.</param>
+    /// <param name="maxClusters">The number of clusters for frequent words, if there are that many words.</param>
+    /// <param name="minCount">A word seen less often is rare.</param>
+    /// <param name="cancellation">Stops the clustering.</param>
+    public NeyEssen(Neighbours neighbours, int maxClusters, double minCount, CancellationToken cancellation)
     {
-        int[] frequent = [.. Enumerable.Range(0, neighbours.Boundary).Where(word => neighbours.Counts[word] >= minCount).OrderByDescending(word => neighbours.Counts[word])];
-        clusters = Math.Min(clusters, frequent.Length);
-        (_neighbours, Count) = (neighbours, clusters + 2);
-        (_pairs, _sizes, _before, _after) = (new double[Count, Count], new double[Count], new double[Count], new double[Count]);
-        ClusterOf = [.. Enumerable.Repeat(clusters, neighbours.Boundary), clusters + 1];
-        foreach (var (rank, word) in frequent.Index())
-            ClusterOf[word] = rank % clusters;
-        for (int word = 0; word < ClusterOf.Length; word++)
-        {
-            _sizes[ClusterOf[word]] += neighbours.Counts[word];
-            foreach (var (next, count) in neighbours.Right[word])
-                _pairs[ClusterOf[word], ClusterOf[next]] += count;
-        }
+        int[] frequentWords =
+        [
+            .. Enumerable.Range(0, neighbours.Boundary)
+                .Where(word => neighbours.Counts[word] >= minCount)
+                .OrderByDescending(word => neighbours.Counts[word]),
+        ];
 
-        for (int round = 0; round < MaxRounds && frequent.Count(word => Move(word, clusters)) > frequent.Length / 200; round++)
-            cancellation.ThrowIfCancellationRequested();
+        _neighbours = neighbours;
+        _frequentClusterCount = Math.Min(maxClusters, frequentWords.Length);
+        Count = _frequentClusterCount + 2;
+        _clusterCounts = new double[Count];
+        _bigramCounts = new double[Count, Count];
+        _before = new double[Count];
+        _after = new double[Count];
+
+        ClusterOf = DealOut(frequentWords);
+        CountClusters();
+        Improve(frequentWords, cancellation);
     }
 
     /// <summary>The number of clusters, with those of rare words and the boundary.</summary>
     public int Count { get; }
 
+    /// <summary>The cluster of each word, and last that of the boundary.</summary>
     public int[] ClusterOf { get; }
 
-    private static double Rise(double count, double added) => ((count + added) * Math.Log(count + added)) - (count > 0 ? count * Math.Log(count) : 0);
-
-    /// <summary>Returns whether the word changed its cluster.</summary>
-    private bool Move(int word, int clusters)
+    /// <summary>How much N log N grows when something is added to N.</summary>
+    private static double Growth(double count, double added)
     {
-        Array.Clear(_before);
-        Array.Clear(_after);
-        double repeats = 0;
-        foreach (var (other, count) in _neighbours.Left[word])
-            (other == word ? ref repeats : ref _before[ClusterOf[other]]) += count;
-        foreach (var (other, count) in _neighbours.Right[word])
-            _after[ClusterOf[other]] += other == word ? 0 : count;
-
-        int from = ClusterOf[word];
-        Shift(word, from, repeats, -1);
-        ClusterOf[word] = Enumerable.Range(0, clusters).MaxBy(cluster => Gain(word, cluster, repeats));
-        Shift(word, ClusterOf[word], repeats, 1);
-        return ClusterOf[word] != from;
+        // Taking a word out may leave a count just below zero by rounding.
+        count = Math.Max(0, count);
+        double before = count > 0 ? count * Math.Log(count) : 0;
+        return ((count + added) * Math.Log(count + added)) - before;
     }
 
-    private void Shift(int word, int cluster, double repeats, int sign)
+    /// <summary>The first clusters: the frequent words go to each in turn.</summary>
+    private int[] DealOut(int[] frequentWords)
     {
-        _sizes[cluster] += sign * _neighbours.Counts[word];
-        _pairs[cluster, cluster] += sign * repeats;
-        for (int other = 0; other < Count; other++)
+        int rareCluster = _frequentClusterCount;
+        int boundaryCluster = rareCluster + 1;
+        int[] clusterOf = [.. Enumerable.Repeat(rareCluster, _neighbours.Boundary), boundaryCluster];
+        foreach (var (rank, word) in frequentWords.Index())
+            clusterOf[word] = rank % _frequentClusterCount;
+        return clusterOf;
+    }
+
+    private void CountClusters()
+    {
+        for (int word = 0; word < ClusterOf.Length; word++)
         {
-            _pairs[other, cluster] += sign * _before[other];
-            _pairs[cluster, other] += sign * _after[other];
+            _clusterCounts[ClusterOf[word]] += _neighbours.Counts[word];
+            foreach (var (next, count) in _neighbours.Right[word])
+                _bigramCounts[ClusterOf[word], ClusterOf[next]] += count;
         }
     }
 
-    /// <summary>The change in Σ N(c, d) log N(c, d) − 2 Σ N(c) log N(c).</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Gain(int word, int cluster, double repeats)
+    private void Improve(int[] frequentWords, CancellationToken cancellation)
     {
-        double within = _before[cluster] + _after[cluster] + repeats;
-        double gain = (within > 0 ? Rise(Math.Max(0, _pairs[cluster, cluster]), within) : 0) - (2 * Rise(Math.Max(0, _sizes[cluster]), _neighbours.Counts[word]));
+        for (int round = 0; round < MaxRounds; round++)
+        {
+            int moves = 0;
+            foreach (int word in frequentWords)
+            {
+                int oldCluster = ClusterOf[word];
+                MoveToBestCluster(word);
+                if (ClusterOf[word] != oldCluster)
+                    moves++;
+            }
+
+            if (moves <= frequentWords.Length / WordsPerToleratedMove)
+                return;
+            cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
+    private void MoveToBestCluster(int word)
+    {
+        CountNeighbours(word);
+        AddToCounts(word, sign: -1);
+        ClusterOf[word] = Enumerable.Range(0, _frequentClusterCount).MaxBy(cluster => Gain(word, cluster));
+        AddToCounts(word, sign: 1);
+    }
+
+    private void CountNeighbours(int word)
+    {
+        Array.Clear(_before);
+        Array.Clear(_after);
+        _repeats = 0;
+
+        foreach (var (other, count) in _neighbours.Left[word])
+        {
+            if (other == word)
+                _repeats += count;
+            else
+                _before[ClusterOf[other]] += count;
+        }
+
+        foreach (var (other, count) in _neighbours.Right[word])
+        {
+            if (other != word)
+                _after[ClusterOf[other]] += count;
+        }
+    }
+
+    /// <summary>Adds the word that is being moved to its cluster's counts, or takes it out of them.</summary>
+    private void AddToCounts(int word, int sign)
+    {
+        int cluster = ClusterOf[word];
+        _clusterCounts[cluster] += sign * _neighbours.Counts[word];
+        _bigramCounts[cluster, cluster] += sign * _repeats;
         for (int other = 0; other < Count; other++)
         {
-            if (other != cluster && _before[other] > 0)
-                gain += Rise(Math.Max(0, _pairs[other, cluster]), _before[other]);
-            if (other != cluster && _after[other] > 0)
-                gain += Rise(Math.Max(0, _pairs[cluster, other]), _after[other]);
+            _bigramCounts[other, cluster] += sign * _before[other];
+            _bigramCounts[cluster, other] += sign * _after[other];
+        }
+    }
+
+    /// <summary>The change in the log-likelihood if the word, which has been taken out, joins a cluster.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Gain(int word, int cluster)
+    {
+        double withinCluster = _before[cluster] + _after[cluster] + _repeats;
+        double gain = withinCluster > 0 ? Growth(_bigramCounts[cluster, cluster], withinCluster) : 0;
+        gain -= 2 * Growth(_clusterCounts[cluster], _neighbours.Counts[word]);
+
+        for (int other = 0; other < Count; other++)
+        {
+            if (other == cluster)
+                continue;
+            if (_before[other] > 0)
+                gain += Growth(_bigramCounts[other, cluster], _before[other]);
+            if (_after[other] > 0)
+                gain += Growth(_bigramCounts[cluster, other], _after[other]);
         }
 
         return gain;

@@ -1,86 +1,98 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MLGrammar.Corpora;
-using MLGrammar.Model;
 
 namespace MLGrammar.Learners.Anchored;
 
-/// <summary>Clark and Fijalkow, section 5: bottom-up weights from the clusters of each word's and each bigram's neighbours.</summary>
-internal static class PracticalEstimator
+/// <summary>
+/// Clark and Fijalkow, section 5: bottom-up weights from the clusters of each word's and each bigram's neighbours.
+/// </summary>
+/// <remarks>Symbol 0 is the start symbol, which is on no right side.</remarks>
+internal sealed class PracticalEstimator
 {
-    private const int MinClusters = 20, MaxChosen = 64;
+    /// <summary>The α of the Rényi divergence, as in the paper.</summary>
     private const double RenyiOrder = 5;
 
-    /// <summary>A word stands for a symbol in bigrams if this share of it is that symbol's.</summary>
+    /// <summary>As in the paper, a word stands for a symbol in bigrams if this share of it is that symbol's.</summary>
     private const double MinPurity = 0.9;
 
-    /// <summary>EM never revives a weight of zero.</summary>
-    private const double MinShare = 1e-3, MinBinary = 1e-6;
+    /// <summary>Added to each symbol's share of a word, since EM never revives a weight of zero.</summary>
+    private const double ShareFloor = 1e-3;
+
+    /// <summary>Added to each binary weight, for the same reason.</summary>
+    private const double BinaryWeightFloor = 1e-6;
+
+    private readonly Corpus _corpus;
+    private readonly Neighbours _neighbours;
+    private readonly AnchorSelection _selection;
+
+    private PracticalEstimator(Corpus corpus, Neighbours neighbours, AnchorSelection selection)
+    {
+        _corpus = corpus;
+        _neighbours = neighbours;
+        _selection = selection;
+    }
+
+    private int SymbolCount => _selection.Anchors.Count;
+
+    private int ClusterCount => _selection.Clusters.Count;
 
     public static AnchoredWeights Estimate(Corpus corpus, AnchoredOptions options)
     {
         var neighbours = new Neighbours(corpus);
-        var (clusters, selection) = ChooseAnchors(corpus, neighbours, options);
+        AnchorSelection selection = AnchorSearch.Run(corpus, neighbours, options);
+
+        // Each word's contexts, as a mixture of the anchors', tell how much of the word each symbol emits.
         ConvexHull hull = selection.Hull(selection.Anchors);
-        double[][] shares = Array.ConvertAll(selection.Contexts, contexts => hull.Nearest(contexts).Shares);
+        double[][] symbolShares = Array.ConvertAll(selection.Contexts, contexts => hull.Nearest(contexts).Shares);
 
-        // Equation 11, with the word's share of the symbol for e^−ρ.
-        double[,] lexical = new double[selection.Anchors.Count, corpus.Words.Count];
-        for (int word = 0; word < corpus.Words.Count; word++)
-        {
-            double floor = MinShare + (1 / (1 + neighbours.Counts[word]));
-            for (int symbol = 0; symbol < selection.Anchors.Count; symbol++)
-                lexical[symbol, word] = (shares[word][symbol] + floor) / (1 + (floor * selection.Anchors.Count)) * neighbours.Counts[word] / neighbours.Sentences;
-        }
-
-        int[] symbolOf = Array.ConvertAll(shares, share => Array.FindIndex(share, part => part >= MinPurity));
-        return new([null, .. selection.Anchors.Skip(1).Select(anchor => corpus.Words[anchor])], BinaryWeights(corpus, neighbours, clusters, selection, symbolOf), lexical);
+        var estimator = new PracticalEstimator(corpus, neighbours, selection);
+        string?[] anchors = [null, .. selection.Anchors.Skip(1).Select(anchor => corpus.Words[anchor])];
+        return new(anchors, estimator.BinaryWeights(symbolShares), estimator.LexicalWeights(symbolShares));
     }
 
-    private static (NeyEssen, AnchorSelection) ChooseAnchors(Corpus corpus, Neighbours neighbours, AnchoredOptions options)
+    /// <summary>Equation 11, with the symbol's share of the word for e^−ρ.</summary>
+    private double[,] LexicalWeights(double[][] symbolShares)
     {
-        double minCount = options.AnchorCount ?? Math.Ceiling(Math.Max(10, Math.Sqrt(neighbours.Sentences) / 5));
-        int[] candidates = [.. Enumerable.Range(0, corpus.Words.Count).Where(word => neighbours.Counts[word] >= minCount - 1e-9 && !WordClasses.IsClass(corpus.Words[word]))];
-        if (candidates.Length == 0)
-            throw AnchoredLearner.NoAnchors($"no word is seen {minCount} times");
-        if (candidates.Length + 1 < options.Nonterminals)
-            throw AnchoredLearner.NoAnchors($"{options.Nonterminals} symbols need {options.Nonterminals - 1} words seen {minCount} times, and there are {candidates.Length}");
-
-        // Real text never runs out of distinct words, so the corpus's size bounds the symbols.
-        int most = options.Nonterminals ?? (int)Math.Clamp(Math.Cbrt(corpus.TokenWeight * neighbours.Unit) / 2, 8, MaxChosen);
-        for (int count = options.Clusters ?? Math.Max(MinClusters, 2 * (options.Nonterminals ?? 0)); ; count *= 2)
+        double[,] weights = new double[SymbolCount, _corpus.Words.Count];
+        for (int word = 0; word < _corpus.Words.Count; word++)
         {
-            var clusters = new NeyEssen(neighbours, count, Math.Min(minCount, Math.Max(5, minCount / 10)), options.CancellationToken);
-            var selection = new AnchorSelection(neighbours, clusters, candidates);
-            bool isLast = options.Clusters is not null || options.Nonterminals is not null || count >= most;
-            selection.Choose(isLast ? most : count, exactly: options.Nonterminals is not null, options.CancellationToken);
-            if (selection.Anchors.Count == 1)
-                throw AnchoredLearner.NoAnchors("no frequent word stands beside others often enough");
-            if (isLast || 4 * selection.Anchors.Count <= 3 * count)
-                return (clusters, selection);
-        }
-    }
-
-    /// <summary>Equation 10: the mutual information of two symbols' bigrams, less the divergence of the head's contexts from theirs.</summary>
-    private static double[,,] BinaryWeights(Corpus corpus, Neighbours neighbours, NeyEssen clusters, AnchorSelection selection, int[] symbolOf)
-    {
-        int symbols = selection.Anchors.Count, side = clusters.Count;
-        double[][] contexts = BigramContexts(corpus, neighbours, clusters, symbolOf, symbols);
-        double[] seen = new double[symbols];
-        foreach (var (word, symbol) in symbolOf.SkipLast(1).Index().Where(entry => entry.Item > 0))
-            seen[symbol] += neighbours.Counts[word];
-
-        double[,,] weights = new double[symbols, symbols, symbols];
-        for (int left = 1; left < symbols; left++)
-        {
-            for (int right = 1; right < symbols; right++)
+            // The rarer a word, the less its shares can be trusted, and the more they are evened out.
+            double count = _neighbours.Counts[word];
+            double floor = ShareFloor + (1 / (1 + count));
+            for (int symbol = 0; symbol < SymbolCount; symbol++)
             {
-                double[] counts = contexts[(left * symbols) + right];
-                double information = (1 + counts[..side].Sum()) * neighbours.Sentences / ((1 + seen[left]) * (1 + seen[right]));
-                for (int head = 0; head < symbols; head++)
+                double share = (symbolShares[word][symbol] + floor) / (1 + (floor * SymbolCount));
+                weights[symbol, word] = share * count / _neighbours.Sentences;
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>
+    /// Equation 10. A rule's log weight is the pointwise mutual information of its children's bigrams, less the
+    /// divergence of the head's contexts from theirs.
+    /// </summary>
+    private double[,,] BinaryWeights(double[][] symbolShares)
+    {
+        int[] childOfWord = Array.ConvertAll(symbolShares, PureSymbol);
+        double[] childCounts = CountChildren(childOfWord);
+        double[][] bigramContexts = CountBigramContexts(childOfWord);
+
+        double[,,] weights = new double[SymbolCount, SymbolCount, SymbolCount];
+        for (int left = 1; left < SymbolCount; left++)
+        {
+            for (int right = 1; right < SymbolCount; right++)
+            {
+                double[] contextCounts = bigramContexts[(left * SymbolCount) + right];
+                double bigramCount = 1 + contextCounts[..ClusterCount].Sum();
+                double association =
+                    bigramCount * _neighbours.Sentences / ((1 + childCounts[left]) * (1 + childCounts[right]));
+                for (int head = 0; head < SymbolCount; head++)
                 {
-                    double[] anchor = selection.Contexts[selection.Anchors[head]];
-                    double divergence = Math.Max(Renyi(anchor.AsSpan(..side), counts.AsSpan(..side)), Renyi(anchor.AsSpan(side..), counts.AsSpan(side..)));
-                    weights[head, left, right] = MinBinary + (information * Math.Exp(-divergence));
+                    double divergence = Divergence(head, contextCounts);
+                    weights[head, left, right] = BinaryWeightFloor + (association * Math.Exp(-divergence));
                 }
             }
         }
@@ -88,32 +100,82 @@ internal static class PracticalEstimator
         return weights;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[][] BigramContexts(Corpus corpus, Neighbours neighbours, NeyEssen clusters, int[] symbolOf, int symbols)
+    /// <summary>The symbol that a word stands for, or -1 if it is a mixture.</summary>
+    private static int PureSymbol(double[] shares) => Array.FindIndex(shares, share => share >= MinPurity);
+
+    /// <summary>Neither a mixture nor the start symbol can be a child.</summary>
+    private static bool IsChild(int symbol) => symbol > 0;
+
+    private double[] CountChildren(int[] childOfWord)
     {
-        double[][] contexts = [.. Enumerable.Range(0, symbols * symbols).Select(_ => new double[2 * clusters.Count])];
-        foreach (Example example in corpus.Examples)
+        double[] counts = new double[SymbolCount];
+        for (int word = 0; word < _neighbours.Boundary; word++)
+        {
+            if (IsChild(childOfWord[word]))
+                counts[childOfWord[word]] += _neighbours.Counts[word];
+        }
+
+        return counts;
+    }
+
+    /// <summary>For each pair of symbols, counts the clusters before their bigrams, then those after.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double[][] CountBigramContexts(int[] childOfWord)
+    {
+        int symbolCount = SymbolCount;
+        int clusterCount = ClusterCount;
+        int[] clusterOf = _selection.Clusters.ClusterOf;
+        double[][] contexts =
+            [.. Enumerable.Range(0, symbolCount * symbolCount).Select(_ => new double[2 * clusterCount])];
+
+        foreach (Example example in _corpus.Examples)
         {
             ReadOnlySpan<int> words = example.Words;
-            for (int second = 1; second < words.Length; second++)
+            double count = example.Weight * _neighbours.Unit;
+            for (int start = 0; start + 1 < words.Length; start++)
             {
-                if (symbolOf[words[second - 1]] <= 0 || symbolOf[words[second]] <= 0)
+                int left = childOfWord[words[start]];
+                int right = childOfWord[words[start + 1]];
+                if (!IsChild(left) || !IsChild(right))
                     continue;
-                double[] counts = contexts[(symbolOf[words[second - 1]] * symbols) + symbolOf[words[second]]];
-                counts[clusters.ClusterOf[second > 1 ? words[second - 2] : neighbours.Boundary]] += example.Weight * neighbours.Unit;
-                counts[clusters.Count + clusters.ClusterOf[second + 1 < words.Length ? words[second + 1] : neighbours.Boundary]] += example.Weight * neighbours.Unit;
+
+                int before = start > 0 ? words[start - 1] : _neighbours.Boundary;
+                int after = start + 2 < words.Length ? words[start + 2] : _neighbours.Boundary;
+                double[] contextCounts = contexts[(left * symbolCount) + right];
+                contextCounts[clusterOf[before]] += count;
+                contextCounts[clusterCount + clusterOf[after]] += count;
             }
         }
 
         return contexts;
     }
 
-    /// <summary>The Rényi divergence of a distribution from some counts, each raised by one.</summary>
-    private static double Renyi(ReadOnlySpan<double> shares, ReadOnlySpan<double> counts)
+    /// <summary>The divergence of a symbol's contexts from a bigram's, on the side where it is greater.</summary>
+    private double Divergence(int head, double[] contextCounts)
     {
-        double total = counts.Length + System.Numerics.Tensors.TensorPrimitives.Sum(counts), sum = 0;
+        double[] anchorContexts = _selection.Contexts[_selection.Anchors[head]];
+        double before = RenyiDivergence(anchorContexts.AsSpan(..ClusterCount), contextCounts.AsSpan(..ClusterCount));
+        double after = RenyiDivergence(anchorContexts.AsSpan(ClusterCount..), contextCounts.AsSpan(ClusterCount..));
+        return Math.Max(before, after);
+    }
+
+    /// <summary>
+    /// log(Σ p (p / q)^(α − 1)) / (α − 1), for a distribution p and the q that some counts give when each is raised
+    /// by one.
+    /// </summary>
+    private static double RenyiDivergence(ReadOnlySpan<double> shares, ReadOnlySpan<double> counts)
+    {
+        double total = counts.Length + TensorPrimitives.Sum(counts);
+        double sum = 0;
         for (int context = 0; context < shares.Length; context++)
-            sum += shares[context] == 0 ? 0 : shares[context] * Math.Pow(shares[context] * total / (counts[context] + 1), RenyiOrder - 1);
+        {
+            if (shares[context] == 0)
+                continue;
+
+            double ratio = shares[context] * total / (counts[context] + 1);
+            sum += shares[context] * Math.Pow(ratio, RenyiOrder - 1);
+        }
+
         return Math.Log(sum) / (RenyiOrder - 1);
     }
 }

@@ -3,33 +3,61 @@ using MLGrammar.Model;
 using MLGrammar.Training;
 using MLGrammar.Training.Checkpoints;
 using MLGrammar.Training.Em;
+using static System.FormattableString;
 
 namespace MLGrammar.Learners.Anchored;
 
 /// <summary>Stages B and C: EM from the estimator's weights.</summary>
 internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunControl control)
 {
-    private const double FirstSample = 20_000, SampleGrowth = 7, SentencesPerLaterSample = 600_000;
+    /// <summary>Stage C starts on this many sentences, and each later sample is about 7 times as large.</summary>
+    private const double FirstSampleSize = 20_000;
+    private const double SampleGrowth = 7;
 
-    /// <summary>A pass that gains under this many nats for each pair of symbols has nothing left to fit but noise.</summary>
-    private const double MinGain = 0.01;
-    private const int MaxPasses = 300, Patience = 3;
-    private const double StrideGrowth = 1.2;
+    /// <summary>The first sample has the optimum to find, and its passes are cheap, so it may take many.</summary>
+    private const int MaxFirstSamplePasses = 300;
 
-    /// <summary>Smoothing is worth this many sightings of each word, so that one which a sample lacks keeps its rules.</summary>
-    private const double UnseenSightings = 0.05, MaxSmoothing = 0.05;
+    /// <summary>A later sample gets as many passes as it takes to read this many sentences.</summary>
+    private const double SentencesPerLaterSample = 600_000;
 
-    private readonly Random _random = new(Seeds.Of(options));
-    private readonly double _sentences = corpus.SampleSize;
-    private double _unparsed;
+    /// <summary>A pass that gains fewer nats for each pair of symbols has nothing left to fit but noise.</summary>
+    private const double MinGainPerSymbolPair = 0.01;
+
+    /// <summary>
+    /// Smoothing is worth this many occurrences of each word, so that one which a sample lacks keeps its rules.
+    /// </summary>
+    private const double PseudoCountPerWord = 0.05;
+
+    /// <summary>Keeps smoothing from swamping a sample that is small for its vocabulary.</summary>
+    private const double MaxSmoothing = 0.05;
+
+    private readonly Random _random = Seeds.ForRun(options);
+    private double _unparsedWeight;
 
     public List<TrainingStep> Steps { get; } = [];
 
     /// <summary>The weight of the sentences that the last pass could not parse.</summary>
-    public double Unparsed => _unparsed;
+    public double UnparsedWeight => _unparsedWeight;
 
-    /// <summary>Plain passes over all the data.</summary>
-    public Grammar Passes(Grammar grammar, string stage, int passes)
+    /// <summary>Makes a PCFG of the estimator's weights, going as far as the options ask.</summary>
+    public Grammar Run(Grammar estimate)
+    {
+        if (options.Stage == AnchoredStage.A)
+            return estimate.Renormalize();
+        if (options.Stage == AnchoredStage.C && options.Iterations is null)
+            return ConvergeOnGrowingSamples(estimate);
+
+        Grammar stageB = RunPlainPasses(estimate, "B", passes: 1);
+        return options.Iterations is { } passes ? RunPlainPasses(stageB, "C", passes) : stageB;
+    }
+
+    public Likelihood Score(Grammar grammar)
+    {
+        var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
+        return em.Score(grammar.Weights, batches);
+    }
+
+    private Grammar RunPlainPasses(Grammar grammar, string stage, int passes)
     {
         var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
         double[] weights = [.. grammar.Weights];
@@ -39,96 +67,102 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunCont
             state.Sync(ref pass);
             state.Sync(weights.AsSpan());
         });
-        for (; pass <= passes && (Steps.Count == 0 || control.Continues()); pass++)
-            Report(stage, pass, em.Batch(weights, batches), (double)pass / passes);
+
+        for (; pass <= passes && MayContinue(); pass++)
+        {
+            Likelihood likelihood = em.Batch(weights, batches);
+            Report(stage, pass, likelihood, completion: (double)pass / passes);
+        }
+
         return new(grammar.Table, weights);
     }
 
-    /// <summary>Most passes only have to find the optimum, for which a small sample serves. Each larger one starts close to its own.</summary>
-    public Grammar Converge(Grammar grammar)
+    /// <summary>
+    /// Most passes only have to find the optimum, for which a small sample serves. Each larger one starts close to its
+    /// own, and the last is the whole corpus.
+    /// </summary>
+    private Grammar ConvergeOnGrowingSamples(Grammar grammar)
     {
-        int samples = Math.Max(0, (int)Math.Round(Math.Log(_sentences / FirstSample, SampleGrowth)));
-        for (int left = samples; left >= 0 && !control.IsStopped; left--)
+        double corpusSize = corpus.SampleSize;
+        int lastRound = Math.Max(0, (int)Math.Round(Math.Log(corpusSize / FirstSampleSize, SampleGrowth)));
+        for (int round = 0; round <= lastRound && !control.IsStopped; round++)
         {
-            Corpus sample = left == 0 ? corpus : corpus.Split(Math.Pow(FirstSample / _sentences, (double)left / samples), _random).HeldOut;
-            int most = left == samples ? MaxPasses : (int)Math.Ceiling(SentencesPerLaterSample / sample.SampleSize);
-            grammar = Climb(grammar, sample, most, (double)(samples - left) / (samples + 1), 1.0 / (samples + 1));
+            Corpus sample = corpus;
+            if (round < lastRound)
+            {
+                double share = Math.Pow(FirstSampleSize / corpusSize, (double)(lastRound - round) / lastRound);
+                sample = corpus.Split(share, _random).HeldOut;
+            }
+
+            grammar = Converge(grammar, sample, round, roundCount: lastRound + 1);
         }
 
         return grammar;
     }
 
-    public Likelihood Score(Grammar grammar)
+    private Grammar Converge(Grammar grammar, Corpus sample, int round, int roundCount)
     {
-        var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
-        return em.Score(grammar.Weights, batches);
-    }
+        double sampleSize = sample.SampleSize;
+        int maxPasses = round == 0 ? MaxFirstSamplePasses : (int)Math.Ceiling(SentencesPerLaterSample / sampleSize);
+        double minGain = MinGainPerSymbolPair * Math.Pow(grammar.Symbols.Count, 2) * sample.Weight / sampleSize;
+        var (em, batches) = Prepare(grammar.Table, sample, SmoothingFor(sample));
 
-    /// <summary>Overrelaxed EM (Salakhutdinov and Roweis 2003): steps in the log weights grow for as long as the likelihood rises.</summary>
-    private Grammar Climb(Grammar grammar, Corpus sample, int maxPasses, double began, double share)
-    {
-        double sightings = sample.SampleSize, minGain = MinGain * Math.Pow(grammar.Symbols.Count, 2) * sample.Weight / sightings;
-        var (em, batches) = Prepare(grammar.Table, sample, smoothing: Math.Min(MaxSmoothing, UnseenSightings * corpus.Words.Count / (sample.TokenWeight * sightings / sample.Weight)));
-        double[] tried = [.. grammar.Weights], safe = tried;
-        double best = double.NegativeInfinity, stride = 1;
-        int pass = 1, idle = 0;
-        Track(FormattableString.Invariant($"C from {began}"), state =>
+        string stage = Invariant($"C, on {sampleSize:F0} sentences");
+        double startCompletion = (double)round / roundCount;
+        double roundShare = 1.0 / roundCount;
+
+        var search = new Overrelaxation(grammar.Table, [.. grammar.Weights], minGain);
+        Track(Invariant($"C from {startCompletion}"), search.Sync);
+        while (search.Pass <= maxPasses && !search.HasConverged && MayContinue())
         {
-            (tried, safe) = (state.Copy(tried), state.Copy(safe));
-            state.Sync(ref best);
-            state.Sync(ref stride);
-            state.Sync(ref pass);
-            state.Sync(ref idle);
-        });
-
-        // The estimator's weights are no distribution, so one pass is always made.
-        for (; pass <= maxPasses && idle < Patience && (Steps.Count == 0 || control.Continues()); pass++)
-        {
-            double[] next = [.. tried];
-            Likelihood likelihood = em.Batch(next, batches);
-            double log = likelihood.Log;
-            Report(FormattableString.Invariant($"C, on {sightings:F0} sentences"), pass, likelihood, began + (share * pass / maxPasses));
-            if (log < best && stride > 1)
-            {
-                (tried, stride) = (safe, 1);
-                continue;
-            }
-
-            // The estimator's weights are not probabilities, so the first step is no guide.
-            idle = log - best < minGain && pass > 2 ? idle + 1 : 0;
-            (best, safe, stride) = pass == 1 ? (best, next, 1) : (log, next, stride * StrideGrowth);
-            tried = Extend(grammar.Table, tried, next, stride);
+            double[] weights = [.. search.Trial];
+            Likelihood likelihood = em.Batch(weights, batches);
+            Report(stage, search.Pass, likelihood, startCompletion + (roundShare * search.Pass / maxPasses));
+            search.Advance(likelihood.Log, weights);
         }
 
-        return new(grammar.Table, safe);
+        return new(grammar.Table, search.Accepted);
     }
 
-    private static double[] Extend(RuleTable table, double[] from, double[] to, double stride)
+    private double SmoothingFor(Corpus sample)
     {
-        const double MaxLogChange = 2;
-        double[] weights = new double[to.Length];
-        for (int index = 0; index < weights.Length; index++)
-            weights[index] = from[index] > 0 && to[index] > 0 ? to[index] * Math.Exp(Math.Clamp((stride - 1) * Math.Log(to[index] / from[index]), -MaxLogChange, MaxLogChange)) : to[index];
-        return Normalization.PerHead(table, weights);
+        double tokenCount = sample.TokenWeight * sample.SampleSize / sample.Weight;
+        return Math.Min(MaxSmoothing, PseudoCountPerWord * corpus.Words.Count / tokenCount);
     }
 
+    /// <summary>The estimator's weights are no distribution, so one pass is made even in a stopped run.</summary>
+    private bool MayContinue() => Steps.Count == 0 || control.Continues();
+
+    /// <summary>Puts a stage's own variables in the checkpoint, with those that all stages share.</summary>
     private void Track(string stage, Action<State> sync)
     {
         control.Track(stage, sync);
         control.Track("steps", state =>
         {
             state.Sync(Steps);
-            state.Sync(ref _unparsed);
+            state.Sync(ref _unparsedWeight);
         });
     }
 
-    private (EmPasses Em, Batches Batches) Prepare(RuleTable table, Corpus sample, double smoothing) =>
-        (new(table, new MaximizationStep(table, corpus, smoothing), control.Team, options.CancellationToken), new(sample, ChartPlan.Of(table)));
+    private (EmPasses Em, Batches Batches) Prepare(RuleTable table, Corpus sample, double smoothing)
+    {
+        var maximization = new MaximizationStep(table, corpus, smoothing);
+        var em = new EmPasses(table, maximization, control.Team, options.CancellationToken);
+        return (em, new Batches(sample, ChartPlan.Of(table)));
+    }
 
     private void Report(string stage, int pass, Likelihood likelihood, double completion)
     {
-        _unparsed = likelihood.Unparsed;
-        Steps.Add(new() { Stage = $"stage {stage}", Iteration = pass, LogLikelihood = likelihood.Log, Completion = completion });
-        options.Progress?.Report(Steps[^1]);
+        var step = new TrainingStep
+        {
+            Stage = $"stage {stage}",
+            Iteration = pass,
+            LogLikelihood = likelihood.Log,
+            Completion = completion,
+        };
+
+        _unparsedWeight = likelihood.Unparsed;
+        Steps.Add(step);
+        options.Progress?.Report(step);
     }
 }
