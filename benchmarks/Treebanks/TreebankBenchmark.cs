@@ -3,52 +3,88 @@ namespace MLGrammar.Benchmarks;
 /// <summary>Trains parsers on GUM's training trees and scores them on its development set, from words alone.</summary>
 internal sealed class TreebankBenchmark : IDisposable
 {
+    /// <summary>Each row's name, and what follows "train" on the tool's command line.</summary>
+    private static readonly (string Row, string Arguments)[] Parsers =
+    [
+        ("plain", "treebank"),
+        ("spectral", "latent-spectral"),
+        ("fixed", "latent-em --states 16"),
+        ("start", "latent-em --spectral-start --iterations 10"),
+        ("default", "latent-em"),
+        ("product", "latent-em --grammars 4"),
+        ("hmm", "treebank --tags-only"),
+        ("tagger", "latent-em --tags-only"),
+    ];
+
     private readonly DirectoryInfo _scratch = Directory.CreateTempSubdirectory("mlgrammar");
-    private readonly string _training;
+    private readonly string _trainingFile;
     private readonly Tree[] _gold;
 
     public TreebankBenchmark(string data)
     {
-        _training = Path.Combine(data, "gum", "train.ptb");
-        _gold = [.. TextInput.FromFile(Path.Combine(data, "gum", "dev.ptb")).ReadTrees().Select(entry => entry.Tree)];
-        string[] sentences = [.. _gold.Select(tree => string.Join(' ', tree.Words().Select(word => new Tree(word))))];
-        File.WriteAllLines(Sentences, sentences);
-        File.WriteAllLines(OneSentence, sentences.Where(sentence => sentence.Count(' ') == 2).Take(1));
+        _trainingFile = Path.Combine(data, "gum", "train.ptb");
+        TextInput development = TextInput.FromFile(Path.Combine(data, "gum", "dev.ptb"));
+        _gold = [.. development.ReadTrees().Select(entry => entry.Tree)];
+
+        string[] sentences = Array.ConvertAll(_gold, SentenceOf);
+        IEnumerable<string> threeWordSentences = sentences.Where(sentence => sentence.Count(' ') == 2);
+        File.WriteAllLines(SentencesFile, sentences);
+        File.WriteAllLines(OneSentenceFile, threeWordSentences.Take(1));
+
         Console.WriteLine(ParserResult.Header);
     }
 
-    private string Sentences => Path.Combine(_scratch.FullName, "dev.txt");
+    private string SentencesFile => Path.Combine(_scratch.FullName, "dev.txt");
 
-    private string OneSentence => Path.Combine(_scratch.FullName, "one.txt");
+    private string OneSentenceFile => Path.Combine(_scratch.FullName, "one.txt");
 
-    private string Model => Path.Combine(_scratch.FullName, "model.zip");
+    private string ModelFile => Path.Combine(_scratch.FullName, "model.zip");
 
     /// <summary>Runs the named rows, or all.</summary>
     public void Ours(string[] rows)
     {
-        (string Row, string Arguments)[] parsers =
-        [
-            ("plain", "treebank"), ("spectral", "latent-spectral"), ("fixed", "latent-em --states 16"), ("start", "latent-em --spectral-start --iterations 10"),
-            ("default", "latent-em"), ("product", "latent-em --grammars 4"), ("hmm", "treebank --tags-only"), ("tagger", "latent-em --tags-only"),
-        ];
-        if (rows.Except(parsers.Select(parser => parser.Row)).FirstOrDefault() is { } unknown)
-            throw new ArgumentException($"There is no row '{unknown}'. There are {string.Join(", ", parsers.Select(parser => parser.Row))}.");
-        foreach (var (_, arguments) in parsers.Where(parser => rows.Length == 0 || rows.Contains(parser.Row)))
+        string[] knownRows = Array.ConvertAll(Parsers, parser => parser.Row);
+        if (rows.Except(knownRows).FirstOrDefault() is { } unknown)
+            throw new ArgumentException($"There is no row '{unknown}'. There are {string.Join(", ", knownRows)}.");
+
+        foreach (var (row, arguments) in Parsers)
         {
-            ChildProcess Parse(string file) => ChildProcess.Tool("parse", Model, file, "--threads", "1");
-            ChildProcess training = ChildProcess.Tool(["train", .. arguments.Split(' '), _training, "-o", Model, "--threads", "1"]);
-            Console.WriteLine(new ParserResult($"`{arguments}`", training, Parse(Sentences), Parse(OneSentence)).Row(_gold));
+            if (rows.Length > 0 && !rows.Contains(row))
+                continue;
+
+            ChildProcess training =
+                ChildProcess.Tool(["train", .. arguments.Split(' '), _trainingFile, "-o", ModelFile, "--threads", "1"]);
+            PrintRow($"`{arguments}`", training, file => ChildProcess.Tool("parse", ModelFile, file, "--threads", "1"));
         }
     }
 
+    /// <summary>Runs the Berkeley parser on the same data, for comparison.</summary>
     public void Berkeley(string jar)
     {
-        ChildProcess Java(string main, params string[] arguments) =>
-            ChildProcess.Run(new("java", ["-XX:+UseSerialGC", "-Dfile.encoding=UTF-8", "-cp", jar, $"edu.berkeley.nlp.PCFGLA.{main}", .. arguments]));
-        ChildProcess Parse(string file) => Java("BerkeleyParser", "-gr", Model, "-inputFile", file);
-        ChildProcess training = Java("GrammarTrainer", "-path", _training, "-treebank", "SINGLEFILE", "-SMcycles", "5", "-out", Model);
-        Console.WriteLine(new ParserResult("Berkeley 1.7, 5 cycles", training, Parse(Sentences), Parse(OneSentence)).Row(_gold));
+        ChildProcess training = RunBerkeley(
+            jar,
+            "GrammarTrainer",
+            ["-path", _trainingFile, "-treebank", "SINGLEFILE", "-SMcycles", "5", "-out", ModelFile]);
+        PrintRow(
+            "Berkeley 1.7, 5 cycles",
+            training,
+            file => RunBerkeley(jar, "BerkeleyParser", ["-gr", ModelFile, "-inputFile", file]));
     }
 
     public void Dispose() => _scratch.Delete(recursive: true);
+
+    /// <summary>Each word is printed as a tree of one leaf, which escapes brackets as the treebank does.</summary>
+    private static string SentenceOf(Tree tree) => string.Join(' ', tree.Words().Select(word => new Tree(word)));
+
+    private static ChildProcess RunBerkeley(string jar, string mainClass, string[] arguments)
+    {
+        string[] javaOptions = ["-XX:+UseSerialGC", "-Dfile.encoding=UTF-8", "-cp", jar];
+        return ChildProcess.Run(new("java", [.. javaOptions, $"edu.berkeley.nlp.PCFGLA.{mainClass}", .. arguments]));
+    }
+
+    private void PrintRow(string name, ChildProcess training, Func<string, ChildProcess> parse)
+    {
+        var result = new ParserResult(name, training, Parsing: parse(SentencesFile), Loading: parse(OneSentenceFile));
+        Console.WriteLine(result.Row(_gold));
+    }
 }

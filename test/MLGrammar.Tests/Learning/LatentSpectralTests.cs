@@ -5,22 +5,35 @@ namespace MLGrammar.Tests.Learning;
 
 public class LatentSpectralTests
 {
-    private static readonly LatentSpectralOptions Unsmoothed = new() { Smoothing = 0, StatesOfSymbol = new Dictionary<string, int> { ["X"] = 2, ["A"] = 2, ["B"] = 2 } };
+    /// <summary>The paper's own estimator, given the true numbers of states.</summary>
+    private static readonly LatentSpectralOptions Unsmoothed = new()
+    {
+        Smoothing = 0,
+        StatesOfSymbol = new Dictionary<string, int> { ["X"] = 2, ["A"] = 2, ["B"] = 2 },
+    };
 
     [Test]
     public void Theorem1ResultsDoNotDependOnTheBasisOfTheStates() => Seeded.Check(10, random =>
     {
-        Grammar grammar = LatentGrammars.Finite(random), transformed = ChangeBasis(grammar, random);
+        Grammar original = LatentGrammars.Finite(random);
+        Grammar transformed = ChangeBasis(original, random);
+        var expected = new Parser(original);
+        var actual = new Parser(transformed);
+
         Assert.That(transformed.IsSigned);
-        Parser expected = new(grammar), actual = new(transformed);
-        foreach (var (tree, probability) in LatentGrammars.Trees(grammar))
+        foreach (var (tree, probability) in LatentGrammars.Trees(original))
         {
+            expected.Read(tree.Words());
+            actual.Read(tree.Words());
+
             Assert.That(transformed.Probability(tree), Is.EqualTo(probability).Within(1e-6).Percent);
-            Assert.That(actual.Read(tree.Words()).Probability, Is.EqualTo(expected.Read(tree.Words()).Probability).Within(1e-6).Percent);
+            Assert.That(actual.Probability, Is.EqualTo(expected.Probability).Within(1e-6).Percent);
             foreach (var (node, start, end) in tree.Constituents())
             {
-                int symbol = grammar.Symbols.Single(symbol => symbol.Name == node.Label).Index;
-                Assert.That(actual.Marginal(transformed.Symbols[symbol], start, end), Is.EqualTo(expected.Marginal(grammar.Symbols[symbol], start, end)).Within(1e-8));
+                int symbol = original.Symbols.Single(symbol => symbol.Name == node.Label).Index;
+                Assert.That(
+                    actual.Marginal(transformed.Symbols[symbol], start, end),
+                    Is.EqualTo(expected.Marginal(original.Symbols[symbol], start, end)).Within(1e-8));
             }
         }
     });
@@ -29,22 +42,35 @@ public class LatentSpectralTests
     public void ExactMomentsGiveBackEveryTreesProbability() => Seeded.Check(5, random =>
     {
         Dictionary<Tree, double> truth = LatentGrammars.Trees(LatentGrammars.Finite(random));
-        Assert.That(truth.Values.Sum(), Is.EqualTo(1).Within(1e-12));
         Corpus exact = LatentGrammars.Weighted(truth);
-        Assert.That(Error(LatentSpectralLearner.Train(exact, Unsmoothed).Grammar, truth), Is.LessThan(1e-5));
-        Assert.That(Error(TreebankLearner.Train(exact).Grammar, truth), Is.GreaterThan(1e-2));
+
+        Grammar latent = LatentSpectralLearner.Train(exact, Unsmoothed).Grammar;
+        Grammar plain = TreebankLearner.Train(exact).Grammar;
+
+        Assert.That(truth.Values.Sum(), Is.EqualTo(1).Within(1e-12));
+        Assert.That(L1Error(latent, truth), Is.LessThan(1e-5));
+        Assert.That(L1Error(plain, truth), Is.GreaterThan(1e-2));
     });
 
     [Test]
     public void ErrorFallsAsTheRootOfTheSampleSize()
     {
+        const int SamplesPerSize = 8;
         var random = new Random(1);
         Dictionary<Tree, double> truth = LatentGrammars.Trees(LatentGrammars.Finite(random));
         double[] sizes = [1e4, 1e5, 1e6, 1e7];
-        double MeanError(double size) => Enumerable.Range(0, 8).Average(_ =>
-            Error(LatentSpectralLearner.Train(LatentGrammars.Weighted(Draw(truth, size, random)), Unsmoothed).Grammar, truth));
-        double slope = MathNet.Numerics.Fit.Line([.. sizes.Select(size => Math.Log(size))], [.. sizes.Select(size => Math.Log(MeanError(size)))]).B;
+
+        double[] logSizes = Array.ConvertAll(sizes, Math.Log);
+        double[] logErrors = Array.ConvertAll(sizes, size => Math.Log(MeanError(size)));
+
+        double slope = MathNet.Numerics.Fit.Line(logSizes, logErrors).B;
         Assert.That(slope, Is.EqualTo(-0.5).Within(0.06));
+
+        double MeanError(double size) => Enumerable.Range(0, SamplesPerSize).Average(_ =>
+        {
+            Corpus sample = LatentGrammars.Weighted(DrawCounts(truth, size, random));
+            return L1Error(LatentSpectralLearner.Train(sample, Unsmoothed).Grammar, truth);
+        });
     }
 
     [Test]
@@ -52,18 +78,32 @@ public class LatentSpectralTests
     {
         Dictionary<Tree, double> truth = LatentGrammars.Trees(LatentGrammars.Finite(new Random(1)));
         Corpus exact = LatentGrammars.Weighted(truth);
-        FeatureFunction nameAlone = (node, features) => features.Add(node.Name);
-        Grammar blind = LatentSpectralLearner.Train(exact, Unsmoothed with { InsideFeatures = nameAlone, OutsideFeatures = nameAlone }).Grammar;
         Grammar plain = TreebankLearner.Train(exact).Grammar;
-        Assert.That(blind.IsLatent, Is.False);
-        Assert.That(Error(blind, truth.Keys.ToDictionary(tree => tree, plain.Probability)), Is.LessThan(1e-5));
-        Assert.That(() => LatentSpectralLearner.Train(exact, new() { StatesOfSymbol = new Dictionary<string, int> { ["Y"] = 2 } }), Throws.ArgumentException.With.Message.Contains("'Y'"));
+        FeatureFunction nameAlone = (node, features) => features.Add(node.Name);
+        LatentSpectralOptions options = Unsmoothed with { InsideFeatures = nameAlone, OutsideFeatures = nameAlone };
+
+        Grammar learned = LatentSpectralLearner.Train(exact, options).Grammar;
+
+        Assert.That(learned.IsLatent, Is.False);
+        Assert.That(L1Error(learned, truth.Keys.ToDictionary(tree => tree, plain.Probability)), Is.LessThan(1e-5));
     }
 
-    private static double Error(Grammar grammar, Dictionary<Tree, double> truth) => truth.Sum(tree => Math.Abs(grammar.Probability(tree.Key) - tree.Value));
+    [Test]
+    public void StatesForAnUnknownSymbolAreRefused()
+    {
+        Corpus corpus = LatentGrammars.Weighted(LatentGrammars.Trees(LatentGrammars.Finite(new Random(1))));
+        var options = new LatentSpectralOptions { StatesOfSymbol = new Dictionary<string, int> { ["Y"] = 2 } };
+
+        Assert.That(
+            () => LatentSpectralLearner.Train(corpus, options),
+            Throws.ArgumentException.With.Message.Contains("'Y'"));
+    }
+
+    private static double L1Error(Grammar grammar, Dictionary<Tree, double> truth) =>
+        truth.Sum(tree => Math.Abs(grammar.Probability(tree.Key) - tree.Value));
 
     /// <summary>The counts of a sample whose size is Poisson about the given one.</summary>
-    private static Dictionary<Tree, double> Draw(Dictionary<Tree, double> truth, double size, Random random) =>
+    private static Dictionary<Tree, double> DrawCounts(Dictionary<Tree, double> truth, double size, Random random) =>
         truth.ToDictionary(tree => tree.Key, tree => (double)Poisson.Sample(random, size * tree.Value));
 
     /// <summary>Each inside vector y becomes G y, for a random invertible G of its symbol.</summary>
@@ -71,14 +111,23 @@ public class LatentSpectralTests
     {
         var builder = new GrammarBuilder();
         Symbol[] symbols = [.. grammar.Symbols.Select(symbol => builder.AddSymbol(symbol.Name, symbol.States))];
-        Matrix<double> one = Matrix<double>.Build.DenseIdentity(1);
-        Matrix<double>[] bases = [one, .. symbols[1..].Select(symbol => Matrix<double>.Build.Random(symbol.States, symbol.States, random.Next()))];
+
+        // The start symbol keeps its basis, as words do.
+        MatrixBuilder<double> matrices = Matrix<double>.Build;
+        Matrix<double> identity = matrices.DenseIdentity(1);
+        Matrix<double>[] bases =
+            [identity, .. symbols[1..].Select(symbol => matrices.Random(symbol.States, symbol.States, random.Next()))];
+
         foreach (Rule rule in grammar.Rules)
         {
-            Matrix<double> children = rule.Body.Aggregate(one, (product, item) => product.KroneckerProduct(item.Symbol is null ? one : bases[item.Symbol.Index].Inverse()));
-            Matrix<double> tensor = Matrix<double>.Build.DenseOfRowMajor(rule.Head.States, children.RowCount, rule.Weights.ToArray());
+            Matrix<double> undoChildren = identity;
+            foreach (Symbol child in rule.Body.Select(item => item.Symbol).OfType<Symbol>())
+                undoChildren = undoChildren.KroneckerProduct(bases[child.Index].Inverse());
+
+            var tensor = matrices.DenseOfRowMajor(rule.Head.States, undoChildren.RowCount, rule.Weights.ToArray());
+            Matrix<double> transformed = bases[rule.Head.Index] * tensor * undoChildren;
             RuleItem[] body = [.. rule.Body.Select(item => item.Symbol is null ? item : symbols[item.Symbol.Index])];
-            builder.AddRule(symbols[rule.Head.Index], body, (bases[rule.Head.Index] * tensor * children).ToRowMajorArray());
+            builder.AddRule(symbols[rule.Head.Index], body, transformed.ToRowMajorArray());
         }
 
         return builder.Build(symbols[0]);
