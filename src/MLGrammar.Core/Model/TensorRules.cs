@@ -32,7 +32,14 @@ internal sealed class TensorRules
         {
             var (heads, lefts, rights) = Sizes(rule);
             size += (long)heads * lefts * rights;
-            _offsets[rule + 1] = size <= Limits.Weights ? (int)size : throw new ArgumentException($"The grammar would have more than {Limits.Weights} weights, which is the limit. Use fewer states.");
+            if (size > Limits.Weights)
+            {
+                throw new UnsuitableDataException(
+                    $"The grammar would have more than {Limits.Weights} weights, which is the limit. "
+                    + "Use fewer states.");
+            }
+
+            _offsets[rule + 1] = (int)size;
         }
 
         Values = values ?? new float[size + Overrun];
