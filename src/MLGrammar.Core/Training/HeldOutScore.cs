@@ -3,61 +3,58 @@ using MLGrammar.Execution;
 
 namespace MLGrammar.Training;
 
-/// <summary>
-/// A log-likelihood that is fair to a function f that need not be a distribution: Σ log f over the held-out sentences, less their number
-/// times the excess of Σ |f| over all strings. It is the Poisson likelihood, so it stays fair on the short strings alone, which are cheap.
-/// The sum over all strings is exact on those seen, and by importance sampling on the rest.
-/// </summary>
+/// <summary>A log-likelihood that is fair to a function f that need not be a distribution.</summary>
+/// <remarks>
+/// It is Σ log f over the held-out sentences, less their number times the excess of Σ |f| over all strings. That is
+/// the Poisson likelihood, so it stays fair on the short strings alone, which are cheap. The sum over all strings is
+/// exact on those seen, and is estimated on the rest by importance sampling from a bigram model.
+/// </remarks>
 internal sealed class HeldOutScore
 {
-    private const int MaxSentences = 2_000, Draws = 1_000, ProbesPerPiece = 64;
+    /// <summary>Bounds the held-out sentences that are parsed for a score, and the training sentences too.</summary>
+    private const int MaxSentences = 2_000;
+
+    /// <summary>How many strings are sampled. More make the estimate of Σ |f| steadier and each score dearer.</summary>
+    private const int Draws = 1_000;
+
+    /// <summary>Probes are summed in pieces of a fixed size, so that the number of threads changes nothing.</summary>
+    private const int ProbesPerPiece = 64;
 
     /// <summary>A sentence whose weight is under this share of its bigram probability counts as having that.</summary>
-    private const double Floor = 0.01;
+    private const double FloorShare = 0.01;
+
+    /// <summary>Under this probability, 1 − p loses too many digits, and a first-order formula is used.</summary>
+    private const double TinyProbability = 1e-9;
 
     private readonly Probe[] _probes;
-    private readonly double _sentences;
+    private readonly double _heldOutWeight;
 
-    public HeldOutScore(Corpus all, Corpus heldOut, int longest, Random random)
+    public HeldOutScore(Corpus all, Corpus heldOut, int maxLength, Random random)
     {
-        int[] lengths = [.. heldOut.Examples.Select(example => example.Length).Order()];
-        longest = Math.Max(lengths[0], Math.Min(longest, lengths.Length > MaxSentences ? lengths[MaxSentences] - 1 : longest));
-        var bigrams = new BigramModel(all);
-        Dictionary<Inside, Probe> probes = [];
-        foreach (Example example in heldOut.Examples.Where(example => example.Length <= longest))
-            Add(example.Words, example.Weight, 1);
-        foreach (Example example in all.Examples.Where(example => example.Length <= longest).OrderByDescending(example => example.Weight).Take(MaxSentences))
-            Add(example.Words, 0, 1);
-        foreach (int[] words in Enumerable.Range(0, Draws).Select(_ => bigrams.Draw(longest, random)).OfType<int[]>().Where(words => words.Length > 0))
-            Add(words, 0, Inclusion(Math.Exp(bigrams.LogProbability(words))));
-        (_probes, _sentences) = ([.. probes.Values], heldOut.Weight);
-
-        void Add(ReadOnlySpan<int> words, double weight, double inclusion)
-        {
-            Inside key = Fingerprints.Of(words);
-            probes[key] = probes.TryGetValue(key, out Probe? known)
-                ? known with { Weight = known.Weight + weight }
-                : new(Array.ConvertAll(words.ToArray(), word => all.Words[word]), weight, inclusion, Math.Max(Math.Log(double.Epsilon), Math.Log(Floor) + bigrams.LogProbability(words)));
-        }
+        _probes = ChooseProbes(all, heldOut, AffordableLength(heldOut, maxLength), random);
+        _heldOutWeight = heldOut.Weight;
     }
 
-    /// <summary>The score of a grammar that parses nothing, raised by a nat for each sentence: one under this has learned next to nothing.</summary>
+    /// <summary>
+    /// The score of a grammar that parses nothing, raised by a nat for each sentence. A grammar under this has learned
+    /// next to nothing.
+    /// </summary>
     public double Threshold => _probes.Sum(probe => probe.Weight * (2 + probe.LogFloor));
 
-    /// <summary>Scores a grammar whose strings, the empty one apart, should weigh <paramref name="mass"/> in all.</summary>
+    /// <summary>
+    /// Scores a grammar whose strings, the empty one apart, should weigh <paramref name="mass"/> in all.
+    /// </summary>
     public double Of(Grammar grammar, double mass, Team team, CancellationToken cancellation)
     {
         var parsers = new Parser?[team.Threads];
-        double[] sums = new double[(_probes.Length + ProbesPerPiece - 1) / ProbesPerPiece];
-        team.For(sums.Length, (worker, piece) =>
+        Probe[][] pieces = [.. _probes.Chunk(ProbesPerPiece)];
+        double[] sums = new double[pieces.Length];
+        team.For(pieces.Length, (worker, piece) =>
         {
             cancellation.ThrowIfCancellationRequested();
-            Parser parser = parsers[worker] ??= new(grammar, Limits.SentenceLength);
-            foreach (Probe probe in _probes.Skip(piece * ProbesPerPiece).Take(ProbesPerPiece))
-            {
-                parser.Read(probe.Tokens);
-                sums[piece] += (probe.Weight * (1 + Math.Max(parser.LogProbability, probe.LogFloor))) - (_sentences / mass * Math.Abs(parser.Probability) / probe.Inclusion);
-            }
+            parsers[worker] ??= new Parser(grammar, Limits.SentenceLength);
+            foreach (Probe probe in pieces[piece])
+                sums[piece] += Contribution(probe, parsers[worker]!, mass);
         });
         return sums.Sum();
     }
@@ -66,15 +63,82 @@ internal sealed class HeldOutScore
     public double Mass(Grammar grammar, CancellationToken cancellation)
     {
         var parser = new Parser(grammar, Limits.SentenceLength);
-        return _probes.Sum(probe =>
+        double mass = 0;
+        foreach (Probe probe in _probes)
         {
             cancellation.ThrowIfCancellationRequested();
-            return Math.Abs(parser.Read(probe.Tokens).Probability) / probe.Inclusion;
-        });
+            mass += Math.Abs(parser.Read(probe.Tokens).Probability) / probe.Inclusion;
+        }
+
+        return mass;
+    }
+
+    /// <summary>Lowers a limit on length until few enough sentences are within it, but keeps the shortest.</summary>
+    private static int AffordableLength(Corpus heldOut, int maxLength)
+    {
+        int[] lengths = [.. heldOut.Examples.Select(example => example.Length).Order()];
+        if (lengths.Length > MaxSentences)
+            maxLength = Math.Min(maxLength, lengths[MaxSentences] - 1);
+
+        return Math.Max(lengths[0], maxLength);
+    }
+
+    /// <summary>The held-out sentences, the most frequent of all the sentences, and some drawn at random.</summary>
+    private static Probe[] ChooseProbes(Corpus all, Corpus heldOut, int maxLength, Random random)
+    {
+        var bigrams = new BigramModel(all);
+        Dictionary<Inside, Probe> probes = [];
+        foreach (Example example in heldOut.Examples.Where(example => example.Length <= maxLength))
+            Add(example.Words, example.Weight, inclusion: 1);
+
+        IEnumerable<Example> frequent = all.Examples
+            .Where(example => example.Length <= maxLength)
+            .OrderByDescending(example => example.Weight)
+            .Take(MaxSentences);
+        foreach (Example example in frequent)
+            Add(example.Words, weight: 0, inclusion: 1);
+
+        for (int draw = 0; draw < Draws; draw++)
+        {
+            if (bigrams.Draw(maxLength, random) is { Length: > 0 } words)
+                Add(words, weight: 0, InclusionProbability(Math.Exp(bigrams.LogProbability(words))));
+        }
+
+        return [.. probes.Values];
+
+        void Add(ReadOnlySpan<int> words, double weight, double inclusion)
+        {
+            Inside key = Fingerprints.Of(words);
+            if (probes.TryGetValue(key, out Probe? known))
+            {
+                probes[key] = known with { Weight = known.Weight + weight };
+                return;
+            }
+
+            string[] tokens = Array.ConvertAll(words.ToArray(), word => all.Words[word]);
+            double logFloor = Math.Max(Math.Log(double.Epsilon), Math.Log(FloorShare) + bigrams.LogProbability(words));
+            probes[key] = new Probe(tokens, weight, inclusion, logFloor);
+        }
     }
 
     /// <summary>The chance that a string is drawn at least once.</summary>
-    private static double Inclusion(double probability) => probability < 1e-9 ? Math.Max(double.Epsilon, Draws * probability) : 1 - Math.Pow(1 - probability, Draws);
+    private static double InclusionProbability(double probability) => probability < TinyProbability
+        ? Math.Max(double.Epsilon, Draws * probability)
+        : 1 - Math.Pow(1 - probability, Draws);
 
+    /// <summary>One string's term. The added 1 pays for the mass that a true distribution has.</summary>
+    private double Contribution(Probe probe, Parser parser, double mass)
+    {
+        parser.Read(probe.Tokens);
+        double reward = probe.Weight * (1 + Math.Max(parser.LogProbability, probe.LogFloor));
+        double charge = _heldOutWeight / mass * Math.Abs(parser.Probability) / probe.Inclusion;
+        return reward - charge;
+    }
+
+    /// <summary>A string on which grammars are evaluated.</summary>
+    /// <param name="Tokens">The string.</param>
+    /// <param name="Weight">Its weight in the held-out data, which may be zero.</param>
+    /// <param name="Inclusion">The chance that it became a probe, by which its part of Σ |f| is divided.</param>
+    /// <param name="LogFloor">The lowest log weight that it can be scored at.</param>
     private sealed record Probe(string[] Tokens, double Weight, double Inclusion, double LogFloor);
 }

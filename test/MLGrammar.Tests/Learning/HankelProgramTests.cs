@@ -19,7 +19,7 @@ public class HankelProgramTests
         double[] truth = [.. basis.Strings.SelectMany((observed, index) => TrueEntries(observed.Layout, Sentences[index].Split(' ')))];
         double[] probabilities = [.. Sentences.Select(text => new Parser(Languages.Dense).Read(text).Probability)];
         Assert.That(Violations(basis, truth, probabilities), Is.All.EqualTo(0).Within(1e-15));
-        Assert.That(Violations(basis, truth, probabilities).Count(), Is.EqualTo(basis.Strings.Sum(observed => observed.Layout.Constraints + 1)));
+        Assert.That(Violations(basis, truth, probabilities).Count(), Is.EqualTo(basis.Strings.Sum(observed => observed.Layout.ConstraintCount + 1)));
 
         double[] projected = [.. truth];
         new Constraints(basis, 0, Team.Alone).Project(projected, probabilities);

@@ -3,24 +3,60 @@ using MLGrammar.Learners.Hankel.Completion;
 
 namespace MLGrammar.Learners.Hankel;
 
-/// <summary>Some contexts and insides, numbered. The first context is the empty one, and the first insides are the words.</summary>
+/// <summary>The contexts that number the rows of a Hankel matrix, and the insides that number its columns.</summary>
+/// <remarks>
+/// The first context is the empty one, and the first insides are the words in their own order. Lemma 1 reads the start
+/// weights from that row, and the words' weights from those columns.
+/// </remarks>
 internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Inside, int> Insides)
 {
-    /// <summary>Whether they are those of <see cref="Cut.Outline"/>.</summary>
+    public const int EmptyContextRow = 0;
+
+    /// <summary>Whether the contexts and insides are those of <see cref="Cut.Outline"/>.</summary>
     public bool IsOutlined { get; init; }
 
-    public static Basis Of(IEnumerable<Context> contexts, IEnumerable<Inside> insides, int words, int maxContexts = int.MaxValue, int maxInsides = int.MaxValue) => new(
-        contexts.Prepend(default).Distinct().Take(maxContexts).Numbered(),
-        Enumerable.Range(0, words).Select(Fingerprints.OfWord).Union(insides).Take(Math.Max(words, maxInsides)).Numbered());
+    /// <summary>Puts the empty context and all the words before the given ones. The limits count them too.</summary>
+    public static Basis Of(
+        IEnumerable<Context> contexts,
+        IEnumerable<Inside> insides,
+        int wordCount,
+        int maxContexts = int.MaxValue,
+        int maxInsides = int.MaxValue)
+    {
+        Context empty = default;
+        IEnumerable<Inside> words = Enumerable.Range(0, wordCount).Select(Fingerprints.OfWord);
+
+        IEnumerable<Context> rows = contexts.Prepend(empty).Distinct().Take(maxContexts);
+        IEnumerable<Inside> columns = words.Union(insides).Take(Math.Max(wordCount, maxInsides));
+        return new Basis(rows.Numbered(), columns.Numbered());
+    }
 
     /// <summary>Whether a string is one of the contexts around one or two of the insides.</summary>
     public bool Yields(ReadOnlySpan<int> words)
     {
         var sentence = new Fingerprints(words);
-        bool Has(int start, int end) => Insides.ContainsKey(sentence.Within(start, end));
-        return StringLayout.Spans(words.Length).Any(span => Contexts.ContainsKey(sentence.Around(span.Start, span.End))
-            && (Has(span.Start, span.End) || Enumerable.Range(span.Start + 1, span.End - span.Start - 1).Any(split => Has(span.Start, split) && Has(split, span.End))));
+        foreach (var (start, end) in StringLayout.Spans(words.Length))
+        {
+            if (Contexts.ContainsKey(sentence.Around(start, end)) && IsOneOrTwoInsides(sentence, start, end))
+                return true;
+        }
+
+        return false;
     }
 
     public override string ToString() => $"{(IsOutlined ? "outlines" : "basis")} {Contexts.Count} × {Insides.Count}";
+
+    private bool IsOneOrTwoInsides(Fingerprints sentence, int start, int end)
+    {
+        if (Insides.ContainsKey(sentence.Within(start, end)))
+            return true;
+
+        for (int split = start + 1; split < end; split++)
+        {
+            if (Insides.ContainsKey(sentence.Within(start, split)) && Insides.ContainsKey(sentence.Within(split, end)))
+                return true;
+        }
+
+        return false;
+    }
 }

@@ -8,30 +8,53 @@ namespace MLGrammar;
 /// </summary>
 public static class HankelLearner
 {
-    private const int LongestScored = 20;
+    /// <summary>Every candidate parses the scored sentences in cubic time, so only short ones are scored.</summary>
+    private const int MaxScoredLength = 20;
 
     /// <summary>Trains a grammar, whose weights may be negative unless EM's result is kept.</summary>
     /// <param name="corpus">Sentences, of which many should be short. Trees are ignored.</param>
     /// <param name="options">The options; the defaults need no tuning.</param>
-    /// <param name="validation">Sentences on which the basis, the states and the refinement are chosen, in place of a held-out share.</param>
-    /// <exception cref="ArgumentException">An option is out of range, there is no short sentence to learn from, or the matrix would be too large.</exception>
+    /// <param name="validation">
+    /// Sentences on which the basis, the states and the refinement are chosen, in place of a held-out share.
+    /// </param>
+    /// <exception cref="ArgumentException">An option is out of range.</exception>
+    /// <exception cref="UnsuitableDataException">
+    /// There is no short sentence to learn from, or the matrix would be too large.
+    /// </exception>
     public static TrainingResult Train(Corpus corpus, HankelOptions? options = null, Corpus? validation = null)
     {
         ArgumentNullException.ThrowIfNull(corpus);
-        (options ??= new()).Validate();
-        bool chooses = options.Basis is null || options.States is null || options.Refinement == HankelRefinement.Em;
-        var run = new SpectralRun(corpus, validation, options, needsTrees: false, chooses, LongestScored);
+        options ??= new HankelOptions();
+        options.Validate();
+        var run = new SpectralRun(corpus, validation, options, SettingsFor(options));
 
-        var search = new HankelSearch(run, options);                                                           // (24) to (27)
-        HankelProgramSummary program = search.MinimizeNuclearNorm();                                           // (29)
-        Reading best = options.Refinement == HankelRefinement.None ? search.ReadConvex() : search.FixRanks();  // (28), and Lemma 1
-        if (options.Refinement == HankelRefinement.Em && EmRefinement.Improve(run, options, search.Readings) is var (pcfg, origin))
-            return Finish(pcfg, origin.Blocks, origin.Trial.States);
+        // The constraints (24) to (27), and the convex program (29) over them.
+        var search = new HankelSearch(run, options);
+        HankelProgramSummary program = search.MinimizeNuclearNorm();
 
-        HankelBlocks blocks = search.OnAllTheData(best);
-        int states = SpectralRun.Attainable(blocks, best.Trial);
+        // A matrix of low rank, as (28) asks, and the grammar that Lemma 1 reads from it.
+        Candidate best = options.Refinement == HankelRefinement.None
+            ? search.ReadConvexSolution()
+            : search.SolveAtFixedRanks();
+
+        if (options.Refinement == HankelRefinement.Em)
+        {
+            RefinedGrammar? refined = new EmRefinement(run).Refine(search.Candidates);
+            if (refined is not null)
+                return Finish(refined.Pcfg, refined.Origin.Blocks, refined.Origin.Trial.States);
+        }
+
+        HankelBlocks blocks = search.RefitOnAllData(best);
+        int states = RankSelection.AttainableStates(blocks, best.Trial);
         return Finish(blocks.ToGrammar(states), blocks, states);
 
-        TrainingResult Finish(Grammar grammar, ISpectralEstimate source, int rank) => run.Finish("Hankel", grammar, source.Summarize(rank) with { Program = program });
+        TrainingResult Finish(Grammar grammar, ISpectralEstimate source, int rank) =>
+            run.Finish("Hankel", grammar, source.Summarize(rank) with { Program = program });
     }
+
+    private static SpectralRunSettings SettingsFor(HankelOptions options) => new()
+    {
+        MakesChoices = options.Basis is null || options.States is null || options.Refinement == HankelRefinement.Em,
+        MaxScoredLength = MaxScoredLength,
+    };
 }

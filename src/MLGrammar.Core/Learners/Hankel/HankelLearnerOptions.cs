@@ -1,6 +1,8 @@
 namespace MLGrammar;
 
-/// <summary>The options of every learner that factors a Hankel matrix. Those left null are chosen on held-out sentences.</summary>
+/// <summary>
+/// The options of every learner that factors a Hankel matrix. Those left null are chosen on held-out sentences.
+/// </summary>
 public abstract record HankelLearnerOptions : LearnerOptions
 {
     private const int MaxStates = 200;
@@ -9,12 +11,15 @@ public abstract record HankelLearnerOptions : LearnerOptions
     public int? States { get; init; }
 
     /// <summary>
-    /// Gets the share of the corpus on which choices are made; the chosen model is then learned from all of it. With none, or a total
-    /// weight under 100, they are made on the training sentences.
+    /// Gets the share of the corpus on which choices are made; the chosen model is then learned from all of it. With
+    /// none, or a total weight under 100, they are made on the training sentences.
     /// </summary>
     public double HeldOutFraction { get; init; } = 0.2;
 
-    /// <summary>Gets how often a word must be seen to be trained alone. Rarer words train the classes that unknown words then use; 1 means no classes.</summary>
+    /// <summary>
+    /// Gets how often a word must be seen to be trained alone. Rarer words train the classes that unknown words then
+    /// use; 1 means no classes.
+    /// </summary>
     public int RareWordThreshold { get; init; } = 2;
 
     /// <inheritdoc/>

@@ -1,18 +1,5 @@
 namespace MLGrammar;
 
-/// <summary>What follows the convex program. Each stage starts from the result of the one before.</summary>
-public enum HankelRefinement
-{
-    /// <summary>Nothing: the grammar is read from the program's solution.</summary>
-    None,
-
-    /// <summary>The solution moves to a nearby Hankel matrix whose rank is the number of states. If choices are made on held-out sentences, the convex solution stays a candidate.</summary>
-    FixedRank,
-
-    /// <summary>Then EM starts from a PCFG near the grammar. Its result is kept if it scores better.</summary>
-    Em,
-}
-
 /// <summary>The options of <see cref="HankelLearner"/>.</summary>
 public record HankelOptions : HankelLearnerOptions
 {
@@ -21,16 +8,25 @@ public record HankelOptions : HankelLearnerOptions
     /// <summary>Gets the basis. The sentences that it yields are observed, and it is closed over them.</summary>
     public HankelBasis? Basis { get; init; }
 
-    /// <summary>Gets the most tokens in an observed sentence, up to 24. By default it is 16 with a given basis, and otherwise set by the size of the program.</summary>
+    /// <summary>
+    /// Gets the most tokens in an observed sentence, up to 24. By default it is 16 with a given basis, and otherwise
+    /// set by the size of the program.
+    /// </summary>
     public int? LongestString { get; init; }
 
     /// <summary>Gets μ: the Euclidean distance by which the observed probabilities may be missed.</summary>
     public double Tolerance { get; init; }
 
-    /// <summary>Gets the greatest singular value allowed in the convex program. The matrix is scaled so that any PCFG's is at most 1.</summary>
+    /// <summary>
+    /// Gets the greatest singular value allowed in the convex program. The matrix is scaled so that any PCFG's is at
+    /// most 1.
+    /// </summary>
     public double NormBound { get; init; } = 1;
 
-    /// <summary>Gets the exact number of steps of each solver. By default one stops when it has converged, or at a limit that falls with the program's size.</summary>
+    /// <summary>
+    /// Gets the exact number of steps of each solver. By default one stops when it has converged, or at a limit that
+    /// falls with the program's size.
+    /// </summary>
     public int? Iterations { get; init; }
 
     /// <summary>Gets the last stage.</summary>
@@ -40,7 +36,11 @@ public record HankelOptions : HankelLearnerOptions
     public override void Validate()
     {
         base.Validate();
-        Require(LongestString is null or (>= 1 and <= MaxLongestString), nameof(LongestString), LongestString, $"from 1 to {MaxLongestString}");
+        Require(
+            LongestString is null or (>= 1 and <= MaxLongestString),
+            nameof(LongestString),
+            LongestString,
+            $"from 1 to {MaxLongestString}");
         Require(Tolerance is >= 0 and < 1, nameof(Tolerance), Tolerance, "at least 0 and under 1");
         Require(NormBound > 0, nameof(NormBound), NormBound, "above 0");
         Require(Iterations is null or >= 1, nameof(Iterations), Iterations, "at least 1");

@@ -2,6 +2,9 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Learners.Hankel;
 
+/// <summary>Factors a Hankel matrix of the given size, with the damping and the greatest rank of one run.</summary>
+internal delegate Factorization Factorizer(SparseMatrix matrix, int rows, int columns);
+
 /// <summary>A factored Hankel matrix, which gives a model for any number of states up to its rank.</summary>
 internal interface ISpectralEstimate
 {
@@ -9,5 +12,11 @@ internal interface ISpectralEstimate
 
     Grammar ToGrammar(int states);
 
-    HankelSummary Summarize(int states) => new() { Rows = Factors.Rows, Columns = Factors.Columns, States = states, SingularValues = Factors.SingularValues };
+    HankelSummary Summarize(int states) => new()
+    {
+        Rows = Factors.Rows,
+        Columns = Factors.Columns,
+        States = states,
+        SingularValues = Factors.SingularValues,
+    };
 }

@@ -2,58 +2,104 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace MLGrammar.Learners.Hankel;
 
-/// <summary>
-/// Turns a signed grammar into a start for EM. A change of basis leaves its function as it is, so the basis is made of the insides
-/// at the corners of the cone of all insides. Where each nonterminal has a string of its own, no weight is then negative.
-/// </summary>
+/// <summary>Turns a signed grammar into a PCFG from which EM can start.</summary>
+/// <remarks>
+/// A change of basis leaves the grammar's function as it is, so the new basis is made of the insides at the corners of
+/// the cone of all insides. Where each nonterminal has a string of its own, no weight is then negative.
+/// </remarks>
 internal static class NearestPcfg
 {
-    /// <summary>The share of each symbol's weight that is spread over all its rules, since EM cannot revive a rule of weight zero.</summary>
-    private const double Revival = 0.01;
+    /// <summary>
+    /// The share of each symbol's weight that is spread over all its rules, since EM cannot revive a rule of weight
+    /// zero.
+    /// </summary>
+    private const double SmoothingShare = 0.01;
 
     public static Grammar Of(HankelBlocks blocks, int states, IReadOnlyList<string> words, Random random)
     {
         Wcfg signed = blocks.Recover(states);
-        Matrix<double> corners = Corners(signed.Insides, blocks.Factors.ColumnScales);
+        Matrix<double> corners = FindCorners(signed.Insides, blocks.Factors.ColumnScales);
+        Wcfg nearlyPositive = ChangeBasis(signed, ScaleToUnitMass(corners, signed.Insides));
+        return ClipAndSmooth(nearlyPositive, words, random);
+    }
 
-        // Each state's insides get a total weight of one, so that weights are about probabilities.
-        corners *= Matrix<double>.Build.DiagonalOfDiagonalVector((corners.Inverse() * signed.Insides).PointwiseMaximum(0).RowSums());
-        Matrix<double> inverse = corners.Inverse(), lexical = inverse * signed.Insides;
-        Matrix<double>[] rules = Array.ConvertAll(signed.Rules, children => corners.TransposeThisAndMultiply(children) * corners);
-        Vector<double> roots = signed.Start * corners;
+    /// <summary>
+    /// Successive projection (Araújo et al. 2001): each corner is the inside furthest from the span of those before.
+    /// </summary>
+    private static Matrix<double> FindCorners(Matrix<double> insides, double[] columnScales)
+    {
+        // Divided by its damped sum, a mixture lies between its parts, and a rare string near the origin.
+        Matrix<double> points =
+            insides.MapIndexed((_, inside, value) => value * columnScales[inside] * columnScales[inside]);
 
+        Matrix<double> residuals = points;
+        List<Vector<double>> corners = [];
+        while (corners.Count < insides.RowCount)
+        {
+            int furthest = residuals.ColumnNorms(2).MaximumIndex();
+            corners.Add(points.Column(furthest));
+
+            Vector<double> direction = residuals.Column(furthest).Normalize(2);
+            residuals -= direction.OuterProduct(direction * residuals);
+        }
+
+        return Matrix<double>.Build.DenseOfColumnVectors(corners);
+    }
+
+    /// <summary>Gives each state's insides a total weight of one, so that weights are about probabilities.</summary>
+    private static Matrix<double> ScaleToUnitMass(Matrix<double> corners, Matrix<double> insides)
+    {
+        Matrix<double> coordinates = corners.Inverse() * insides;
+        Vector<double> masses = coordinates.PointwiseMaximum(0).RowSums();
+        return corners * Matrix<double>.Build.DiagonalOfDiagonalVector(masses);
+    }
+
+    /// <summary>The grammar with the same function whose states are the columns of <paramref name="basis"/>.</summary>
+    private static Wcfg ChangeBasis(Wcfg grammar, Matrix<double> basis)
+    {
+        Matrix<double> inverse = basis.Inverse();
+        Matrix<double>[] byOldParent =
+            Array.ConvertAll(grammar.Rules, children => basis.TransposeThisAndMultiply(children) * basis);
+
+        Matrix<double> RulesOf(int parent) => byOldParent
+            .Select((children, oldParent) => inverse[parent, oldParent] * children)
+            .Aggregate((sum, term) => sum + term);
+
+        Matrix<double>[] rules = [.. Enumerable.Range(0, byOldParent.Length).Select(RulesOf)];
+        return new Wcfg(grammar.Start * basis, inverse * grammar.Insides, rules);
+    }
+
+    /// <summary>Makes a symbol of each state, with negative weights cut to zero and a little added to all.</summary>
+    private static Grammar ClipAndSmooth(Wcfg grammar, IReadOnlyList<string> words, Random random)
+    {
+        int states = grammar.Start.Count;
         var builder = new GrammarBuilder();
         Symbol start = builder.AddSymbol("S", labels: []);
         Symbol[] symbols = [.. Enumerable.Range(0, states).Select(state => builder.AddSymbol($"N{state}"))];
+
         foreach (var (state, head) in symbols.Index())
         {
-            Matrix<double> children = rules.Select((rule, old) => inverse[state, old] * rule).Aggregate((sum, term) => sum + term);
-            builder.AddRule(start, [head], Positive(roots[state], states));
-            for (int pair = 0; pair < states * states; pair++)
-                builder.AddRule(head, [symbols[pair / states], symbols[pair % states]], Positive(children[pair / states, pair % states], states * states));
+            builder.AddRule(start, [head], Positive(grammar.Start[state], states));
+            for (int left = 0; left < states; left++)
+            {
+                for (int right = 0; right < states; right++)
+                {
+                    double weight = Positive(grammar.Rules[state][left, right], states * states);
+                    builder.AddRule(head, [symbols[left], symbols[right]], weight);
+                }
+            }
+
             foreach (var (index, word) in words.Index())
-                builder.AddRule(head, [word], Positive(lexical[state, index], words.Count));
+                builder.AddRule(head, [word], Positive(grammar.Insides[state, index], words.Count));
         }
 
         return builder.Build(start).NormalizeRules();
 
-        double Positive(double weight, int rivals) => Math.Max(0, weight) + (Revival * (0.5 + random.NextDouble()) / rivals);
-    }
-
-    /// <summary>Successive projection (Araújo et al. 2001): each corner is the inside furthest from the span of those before.</summary>
-    private static Matrix<double> Corners(Matrix<double> insides, double[] columnScales)
-    {
-        // Divided by its damped sum, a mixture lies between its parts, and a rare string near the origin.
-        Matrix<double> points = insides.MapIndexed((_, inside, value) => value * columnScales[inside] * columnScales[inside]), rest = points;
-        List<Vector<double>> corners = [];
-        while (corners.Count < insides.RowCount)
+        double Positive(double weight, int rulesOfItsKind)
         {
-            int furthest = rest.ColumnNorms(2).MaximumIndex();
-            Vector<double> direction = rest.Column(furthest).Normalize(2);
-            corners.Add(points.Column(furthest));
-            rest -= direction.OuterProduct(direction * rest);
+            // The jitter has a mean of one.
+            double jitter = 0.5 + random.NextDouble();
+            return Math.Max(0, weight) + (SmoothingShare * jitter / rulesOfItsKind);
         }
-
-        return Matrix<double>.Build.DenseOfColumnVectors(corners);
     }
 }

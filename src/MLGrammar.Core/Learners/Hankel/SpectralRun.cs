@@ -6,62 +6,70 @@ using static System.FormattableString;
 
 namespace MLGrammar.Learners.Hankel;
 
-/// <summary>A number of states for an estimate, and its score on the held-out sentences.</summary>
-internal readonly record struct Trial(int States, double Score)
-{
-    public static Trial None => new(0, double.NegativeInfinity);
-
-    /// <summary>The simpler model comes first, and keeps its place against rounding.</summary>
-    public bool Beats(Trial earlier) => States > 0 && (earlier.States == 0 || Score > earlier.Score + (1e-9 * (1 + Math.Abs(Score))));
-}
-
-/// <summary>What the Hankel learners share: the data and its held-out part, the choice of a rank, progress and the summary.</summary>
+/// <summary>What the Hankel learners share: the data and its held-out part, scores, progress and the summary.</summary>
 internal sealed class SpectralRun
 {
-    private const int HeldOutFrom = 100, Patience = 4, CheckedSentences = 500;
-    private const double FairCoverage = 0.8;
-    private static readonly int[] Ladder = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 32, 40, 48, 64];
+    /// <summary>A smaller sample cannot spare any sentences, so choices are made on the training sentences.</summary>
+    private const int MinSizeForHoldOut = 100;
 
-    private readonly HankelLearnerOptions _options;
+    /// <summary>Unless the states are given, the words' rules may have about this many weights in all.</summary>
+    private const double WordWeightBudget = 5e6;
+
+    /// <summary>The damping of the row and column sums, in units of the sample's noise, 1 / √(sample size).</summary>
+    private const double DampingPerNoise = 0.1;
+
+    /// <summary>The notes list this many singular values past the cut, to show how sharp the drop is.</summary>
+    private const int ExtraValuesListed = 3;
+
+    private readonly SpectralRunSettings _settings;
     private readonly DataSelection _selection;
-    private readonly RareWords _rare;
-    private readonly HeldOutScore? _score;
+    private readonly RareWords _rareWords;
+    private readonly Corpus _heldOut;
     private readonly List<TrainingStep> _steps = [];
-    private readonly int _longestScored;
+
+    /// <summary>Null if nothing is left to choose.</summary>
+    private readonly HeldOutScore? _score;
 
     /// <param name="corpus">The training data.</param>
     /// <param name="validation">Sentences to choose on, in place of a held-out share.</param>
-    /// <param name="options">The options.</param>
-    /// <param name="needsTrees">Whether to keep only examples with trees, or else to forget all trees.</param>
-    /// <param name="chooses">Whether anything is left to choose.</param>
-    /// <param name="longestScored">The most tokens in a sentence that is scored.</param>
-    public SpectralRun(Corpus corpus, Corpus? validation, HankelLearnerOptions options, bool needsTrees, bool chooses, int longestScored)
+    /// <param name="options">The caller's options.</param>
+    /// <param name="settings">What the learner needs.</param>
+    public SpectralRun(Corpus corpus, Corpus? validation, HankelLearnerOptions options, SpectralRunSettings settings)
     {
-        (_options, _longestScored, _selection, Random, Team) = (options, longestScored, new(options.MaximumLength), new(Seeds.Of(options)), new(options.ThreadCount));
-        corpus = _selection.Usable(corpus, DataRole.Training);
-        _rare = new(needsTrees ? _selection.WithTrees(corpus, DataRole.Training) : corpus, options.RareWordThreshold);
-        All = Training = HeldOut = needsTrees ? _rare.Pooled : _rare.Pooled.WithoutTrees();
+        Options = options;
+        Random = new Random(Seeds.Of(options));
+        Team = new Team(options.ThreadCount);
+        _settings = settings;
+        _selection = new DataSelection(options.MaximumLength);
+
+        Corpus usable = _selection.Usable(corpus, DataRole.Training);
+        if (settings.NeedsTrees)
+            usable = _selection.WithTrees(usable, DataRole.Training);
+
+        _rareWords = new RareWords(usable, options.RareWordThreshold);
+        All = settings.NeedsTrees ? _rareWords.Pooled : _rareWords.Pooled.WithoutTrees();
         SampleSize = All.SampleSize;
-        if (!chooses)
-            return;
-        if (validation is not null)
-            HeldOut = _selection.Known(_selection.Usable(validation, DataRole.Validation), All.Vocabulary, DataRole.Validation);
-        else if (Math.Min(All.Weight, SampleSize) >= HeldOutFrom && All.Split(options.HeldOutFraction, Random) is ({ Weight: > 0 }, { Weight: > 0 }) parts)
-            (Training, HeldOut) = parts;
-        _score = new(All, HeldOut, longestScored, Random);
+
+        (Training, _heldOut) = HoldOut(validation);
+        if (settings.MakesChoices)
+            _score = new HeldOutScore(All, _heldOut, settings.MaxScoredLength, Random);
     }
 
-    /// <summary>With rare words pooled.</summary>
+    public HankelLearnerOptions Options { get; }
+
+    /// <summary>All the usable training data, with rare words pooled.</summary>
     public Corpus All { get; }
 
+    /// <summary>The part of <see cref="All"/> from which the candidates are estimated.</summary>
     public Corpus Training { get; }
 
-    public Corpus HeldOut { get; }
+    /// <summary>Whether <see cref="Training"/> lacks some data, so that the winner must be estimated again.</summary>
+    public bool HoldsOutData => Training != All;
 
     /// <summary>The size of the sample, which sets the level of its noise.</summary>
     public double SampleSize { get; }
 
-    public bool Chooses => _score is not null;
+    public bool MakesChoices => _settings.MakesChoices;
 
     public Random Random { get; }
 
@@ -69,126 +77,144 @@ internal sealed class SpectralRun
 
     public List<string> Notes { get; } = [];
 
-    /// <summary>The weight of the empty rows, if they count as the empty string.</summary>
-    public double EmptyWeight { get; init; }
-
-    public double EmptyShare => EmptyWeight / (EmptyWeight + All.Weight);
+    /// <summary>The empty string's share of the sample.</summary>
+    public double EmptyShare => _settings.EmptyWeight / (_settings.EmptyWeight + All.Weight);
 
     /// <summary>How much of training is done, for the steps that are reported.</summary>
     public double Completion { get; set; }
 
-    /// <summary>The given number of states, or a limit on the search that keeps the words' weights few enough.</summary>
-    public int MaxStates(int usual, int statesPerRule)
+    /// <summary>
+    /// The given number of states, or a limit on the search that keeps the words' weights few enough.
+    /// </summary>
+    /// <param name="defaultMax">The limit on the search where words are few.</param>
+    /// <param name="statesPerRule">How many states a word's rule names: one in a grammar, two in an automaton.</param>
+    public int MaxStates(int defaultMax, int statesPerRule)
     {
-        const double WeightBudget = 5e6;
-        int words = All.Words.Count + _rare.Count;
-        return _options.States is not { } states ? (int)Math.Clamp(Math.Pow(WeightBudget / words, 1.0 / statesPerRule), 1, usual)
-            : words * Math.Pow(states + 1, statesPerRule) <= Limits.Weights ? states
-            : throw new ArgumentException($"With {words} words and {states} states the model would have over {Limits.Weights} weights, which is the limit. Use fewer states.");
+        int words = All.Words.Count + _rareWords.Count;
+        if (Options.States is not { } states)
+        {
+            double affordable = Math.Pow(WordWeightBudget / words, 1.0 / statesPerRule);
+            return (int)Math.Clamp(affordable, 1, defaultMax);
+        }
+
+        if (words * Math.Pow(states + 1, statesPerRule) > Limits.Weights)
+        {
+            throw new UnsuitableDataException(
+                $"With {words} words and {states} states the model would have over {Limits.Weights} weights, "
+                + "which is the limit. Use fewer states.");
+        }
+
+        return states;
     }
 
-    public Func<SparseMatrix, int, int, Factorization> Factorizer(int most) => (matrix, rows, columns) =>
+    public Factorizer FactorizerFor(int maxRank) => (matrix, rows, columns) =>
     {
-        _options.CancellationToken.ThrowIfCancellationRequested();
-        return new(matrix, rows, columns, 0.1 / Math.Sqrt(SampleSize), most, Seeds.ForRun(_options));
+        Options.CancellationToken.ThrowIfCancellationRequested();
+        double damping = DampingPerNoise / Math.Sqrt(SampleSize);
+        return new Factorization(matrix, rows, columns, damping, maxRank, Seeds.ForRun(Options));
     };
 
-    /// <summary>Chooses a basis and a number of states on the training part, and estimates again from all the data.</summary>
-    public (TBasis Basis, ISpectralEstimate Estimate, int States) Choose<TBasis>(TBasis[] bases, Func<Corpus, TBasis, ISpectralEstimate> estimate)
-    {
-        var (best, chosen, kept) = (Trial.None, bases[^1], (ISpectralEstimate?)null);
-        foreach (var (index, basis) in bases.Index())
-        {
-            Completion = (double)index / bases.Length;
-            ISpectralEstimate candidate = estimate(Training, basis);
-            if (ChooseStates(candidate, $"{basis}", _options.States) is var trial && trial.Beats(best))
-                (best, chosen, kept) = (trial, basis, candidate);
-        }
-
-        kept = kept is not null && Training == All ? kept : estimate(All, chosen);
-        return (chosen, kept, Attainable(kept, best));
-    }
-
-    /// <summary>Tries more and more states until they stop helping, unless their number is given.</summary>
-    public Trial ChooseStates(ISpectralEstimate estimate, string stage, int? given)
-    {
-        var (best, idle, rank) = (Trial.None, 0, estimate.Factors.Rank);
-        foreach (int states in (given is null ? Ladder : [given.Value]).Select(states => Math.Min(states, rank)).Distinct().Where(states => states > 0))
-        {
-            var trial = new Trial(states, Score(estimate.ToGrammar(states), $"{stage}, rank {states}"));
-
-            // Too few states often give nothing at all, so only a fall from a real model counts against going on.
-            (best, idle) = trial.Beats(best) ? (trial, 0) : (best, best.Beats(trial) && best.Score > _score?.Threshold ? idle + 1 : idle);
-            if (idle == Patience)
-                break;
-        }
-
-        return best;
-    }
-
+    /// <summary>Scores a grammar on the held-out sentences and reports it. The result is always finite.</summary>
     public double Score(Grammar grammar, string stage)
     {
-        double? score = _score?.Of(grammar, 1 - EmptyShare, Team, _options.CancellationToken);
-        Report(new() { Stage = stage, Iteration = 1, HeldOutLogLikelihood = score });
+        double? score = _score?.Of(grammar, mass: 1 - EmptyShare, Team, Options.CancellationToken);
+        Report(new TrainingStep { Stage = stage, Iteration = 1, HeldOutLogLikelihood = score });
         return score is { } value && double.IsFinite(value) ? value : double.MinValue;
     }
 
+    /// <summary>Whether a held-out score is clearly above that of a grammar that parses nothing.</summary>
+    public bool ShowsLearning(double score) => _score is not null && score > _score.Threshold;
+
     /// <summary>
-    /// By how much one finalist beats another, on the validation data or else on the whole sample. The held-out share would flatter
-    /// a finalist that it picked from a hundred.
+    /// By how much one finalist beats another, on the validation data or else on the whole sample. The held-out share
+    /// would flatter a finalist that it picked from a hundred.
     /// </summary>
     public double Advantage(Grammar one, Grammar other)
     {
-        HeldOutScore score = Training == All ? _score! : new(All, All, _longestScored, Random);
-        return score.Of(one, 1, Team, _options.CancellationToken) - score.Of(other, 1, Team, _options.CancellationToken);
+        HeldOutScore score = HoldsOutData ? new HeldOutScore(All, All, _settings.MaxScoredLength, Random) : _score!;
+        double oneScore = score.Of(one, mass: 1, Team, Options.CancellationToken);
+        double otherScore = score.Of(other, mass: 1, Team, Options.CancellationToken);
+        return oneScore - otherScore;
     }
+
+    public CoverageCheck CheckCoverage(Grammar grammar) => CoverageCheck.Of(grammar, All, _settings.MaxScoredLength);
 
     public void Report(TrainingStep step)
     {
         _steps.Add(step with { Completion = Completion });
-        _options.Progress?.Report(_steps[^1]);
-        _options.CancellationToken.ThrowIfCancellationRequested();
+        Options.Progress?.Report(_steps[^1]);
+        Options.CancellationToken.ThrowIfCancellationRequested();
     }
 
-    /// <summary>The estimate from all the data may have a lower rank than the one on which the states were chosen.</summary>
-    public static int Attainable(ISpectralEstimate estimate, Trial choice) => Math.Min(choice.States, estimate.Factors.Rank) is > 0 and int states
-        ? states
-        : throw new ArgumentException("The Hankel matrix is zero: no training sentence is made of the basis's strings. Use a larger basis.");
-
+    /// <summary>Gives the grammar back its rare words and the empty string, and writes the summary.</summary>
     public TrainingResult Finish(string learner, Grammar grammar, HankelSummary hankel)
     {
-        if (Chooses)
-            Notes.Insert(0, Invariant($"Choices were made on {(HeldOut == All ? "the training sentences" : $"{HeldOut.Weight:G6} held-out sentences")}."));
-        Notes.Add(Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix was cut to rank {hankel.States}. Its singular values start {Listed(hankel.SingularValues.Take(hankel.States + 3))}."));
-        var (statuses, coverage) = Check(grammar);
-        if (grammar.IsSigned)
-            Notes.Add($"The model has negative weights, so it cannot be sampled. Of the {statuses.Length} most frequent short training sentences, {statuses.Count(ParseStatus.NegativeWeight)} have a negative total.");
-        if (_rare.Count > 0)
-            Notes.Add($"Classes for unknown words were trained on the rare words, of which there are {_rare.Count}.");
-        return new(new Grammar(_rare.Restore(grammar).Data.WithEmptyProbability(EmptyShare)), new()
+        CoverageCheck coverage = CheckCoverage(grammar);
+        AddClosingNotes(grammar, hankel, coverage);
+
+        var restored = new Grammar(_rareWords.Restore(grammar).Data.WithEmptyProbability(EmptyShare));
+        var summary = new TrainingSummary
         {
             Learner = learner,
-            Seed = Seeds.Of(_options),
-            Sentences = All.Weight + EmptyWeight,
+            Seed = Seeds.Of(Options),
+            Sentences = All.Weight + _settings.EmptyWeight,
             Steps = _steps,
             Notes = Notes,
-            Warnings = coverage >= FairCoverage ? _selection.Warnings : [.. _selection.Warnings, Invariant(
-                $"Only {100 * coverage:F0}% of the short training sentences have a positive weight. This method needs many more sentences, or fewer words. Try InsideOutside (em) or Auto.")],
+            Warnings = coverage.IsFair ? _selection.Warnings : [.. _selection.Warnings, PoorCoverageWarning(coverage)],
             Hankel = hankel,
-        });
-
-        static string Listed(IEnumerable<double> values) => string.Join(", ", values.Select(value => Invariant($"{value:G3}")));
+        };
+        return new TrainingResult(restored, summary);
     }
 
-    /// <summary>Whether a grammar gives a positive weight to most of its own training sentences.</summary>
-    public bool Covers(Grammar grammar) => Check(grammar).Coverage >= FairCoverage;
+    private static string PoorCoverageWarning(CoverageCheck coverage) =>
+        Invariant($"Only {100 * coverage.PositiveShare:F0}% of the short training sentences have a positive weight. ")
+        + "This method needs many more sentences, or fewer words. Try InsideOutside (em) or Auto.";
 
-    /// <summary>What becomes of the most frequent short sentences, and the share of their weight that is positive.</summary>
-    private (ParseStatus[] Statuses, double Coverage) Check(Grammar grammar)
+    private (Corpus Training, Corpus HeldOut) HoldOut(Corpus? validation)
     {
-        var parser = new Parser(grammar);
-        Example[] frequent = [.. All.WithoutTrees().Examples.Where(example => example.Length <= _longestScored).OrderByDescending(example => example.Weight).Take(CheckedSentences)];
-        ParseStatus[] statuses = Array.ConvertAll(frequent, example => parser.Read(Array.ConvertAll(example.Words.ToArray(), word => All.Words[word])).Status);
-        return (statuses, frequent.Length == 0 ? 1 : frequent.Where((_, index) => statuses[index] == ParseStatus.Ok).Sum(example => example.Weight) / frequent.Sum(example => example.Weight));
+        if (!MakesChoices)
+            return (All, All);
+
+        if (validation is not null)
+        {
+            Corpus usable = _selection.Usable(validation, DataRole.Validation);
+            return (All, _selection.Known(usable, All.Vocabulary, DataRole.Validation));
+        }
+
+        if (Math.Min(All.Weight, SampleSize) < MinSizeForHoldOut)
+            return (All, All);
+
+        var (training, heldOut) = All.Split(Options.HeldOutFraction, Random);
+        return training.Weight > 0 && heldOut.Weight > 0 ? (training, heldOut) : (All, All);
+    }
+
+    private void AddClosingNotes(Grammar grammar, HankelSummary hankel, CoverageCheck coverage)
+    {
+        if (MakesChoices)
+        {
+            string sentences = _heldOut == All ? "the training sentences" : $"{_heldOut.Weight:G6} held-out sentences";
+            Notes.Insert(0, $"Choices were made on {sentences}.");
+        }
+
+        IEnumerable<string> singularValues = hankel.SingularValues
+            .Take(hankel.States + ExtraValuesListed)
+            .Select(value => Invariant($"{value:G3}"));
+        Notes.Add(
+            Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix was cut to rank {hankel.States}. ")
+            + $"Its singular values start {string.Join(", ", singularValues)}.");
+
+        if (grammar.IsSigned)
+        {
+            Notes.Add(
+                "The model has negative weights, so it cannot be sampled. "
+                + $"Of the {coverage.Sentences} most frequent short training sentences, "
+                + $"{coverage.NegativeSentences} have a negative total.");
+        }
+
+        if (_rareWords.Count > 0)
+        {
+            Notes.Add(
+                $"Classes for unknown words were trained on the rare words, of which there are {_rareWords.Count}.");
+        }
     }
 }

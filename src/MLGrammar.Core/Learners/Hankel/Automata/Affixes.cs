@@ -2,59 +2,93 @@ using MLGrammar.Corpora;
 
 namespace MLGrammar.Learners.Hankel.Automata;
 
-/// <summary>The most frequent strings on one side of a position in a sentence, numbered from the empty one in order of frequency.</summary>
+/// <summary>The most frequent strings on one side of a position in a sentence.</summary>
+/// <remarks>
+/// They are numbered in order of frequency, from the empty one. Strings are grown a word at a time, and none is more
+/// frequent than the one from which it grew, so growth stops at the first that is not kept.
+/// </remarks>
 internal sealed class Affixes
 {
-    private const int Longest = 64;
+    /// <summary>Bounds the passes over the sample, of which there is one for each length.</summary>
+    private const int MaxLength = 64;
 
-    private readonly bool _before, _anchored;
+    private readonly bool _before;
+    private readonly bool _anchored;
     private readonly Dictionary<Inside, int> _numbers;
 
     /// <param name="sentences">The sample.</param>
     /// <param name="before">Whether the strings end at the position, as rows do, or start there.</param>
     /// <param name="anchored">Whether they must reach the sentence's edge: whole prefixes or suffixes.</param>
-    /// <param name="most">How many to keep.</param>
-    public Affixes(IReadOnlyList<WeightedSentence> sentences, bool before, bool anchored, int most)
+    /// <param name="maxCount">How many to keep.</param>
+    public Affixes(IReadOnlyList<WeightedSentence> sentences, bool before, bool anchored, int maxCount)
     {
-        (_before, _anchored) = (before, anchored);
-        Dictionary<Inside, double> kept = new() { [default] = double.PositiveInfinity };
-
-        // No string is more frequent than its parts, so only the places where a kept one stands are tried a word longer.
-        List<(int Sentence, int Origin)> places = [.. sentences.SelectMany((sentence, index) => Origins(sentence.Words.Length).Select(origin => (index, origin)))];
-        for (int length = 1; length <= Longest && places.Count > 0; length++)
-        {
-            foreach (var (index, origin) in places)
-            {
-                if (Grown(sentences[index].Prints, origin, length) is { } grown)
-                    kept.Increase(grown, sentences[index].Share);
-            }
-
-            kept = kept.OrderByDescending(entry => entry.Value).Take(most).ToDictionary();
-            places.RemoveAll(place => Grown(sentences[place.Sentence].Prints, place.Origin, length) is not { } grown || !kept.ContainsKey(grown));
-        }
-
-        _numbers = kept.Keys.Numbered();
+        _before = before;
+        _anchored = anchored;
+        _numbers = MostFrequent(sentences, maxCount).Numbered();
     }
 
     public int Count => _numbers.Count;
 
-    /// <summary>Lists those of the first <paramref name="most"/> strings that stand beside a position.</summary>
-    public void Find(Fingerprints sentence, int position, int most, List<int> found)
+    /// <summary>Lists those of the first <paramref name="maxCount"/> strings that stand beside a position.</summary>
+    public void Find(Fingerprints sentence, int position, int maxCount, List<int> found)
     {
         found.Clear();
-        int reach = _before ? position : sentence.Length - position;
-        for (int length = _anchored ? reach : 0; length <= reach; length++)
+        int lengthToEdge = _before ? position : sentence.Length - position;
+        int minLength = _anchored ? lengthToEdge : 0;
+        for (int length = minLength; length <= lengthToEdge; length++)
         {
-            if (!_numbers.TryGetValue(_before ? sentence.Within(position - length, position) : sentence.Within(position, position + length), out int number) || number >= most)
+            Inside affix = _before
+                ? sentence.Within(position - length, position)
+                : sentence.Within(position, position + length);
+            if (!_numbers.TryGetValue(affix, out int number) || number >= maxCount)
                 return;
+
             found.Add(number);
         }
     }
 
-    private IEnumerable<int> Origins(int length) => _anchored ? [_before ? 0 : length] : Enumerable.Range(0, length + 1);
+    private Inside[] MostFrequent(IReadOnlyList<WeightedSentence> sentences, int maxCount)
+    {
+        Inside empty = default;
+        Dictionary<Inside, double> kept = new() { [empty] = double.PositiveInfinity };
+        List<Place> places = [.. sentences.SelectMany(PlacesIn)];
+        for (int length = 1; length <= MaxLength && places.Count > 0; length++)
+        {
+            foreach (Place place in places)
+            {
+                if (StringAt(place, length) is { } affix)
+                    kept.Increase(affix, place.Sentence.Share);
+            }
 
-    /// <summary>An anchored string grows from the sentence's edge, and any other from the position.</summary>
-    private Inside? Grown(Fingerprints sentence, int origin, int length) => _before == _anchored
-        ? (origin + length <= sentence.Length ? sentence.Within(origin, origin + length) : null)
-        : (origin >= length ? sentence.Within(origin - length, origin) : null);
+            kept = kept.OrderByDescending(entry => entry.Value).Take(maxCount).ToDictionary();
+            places.RemoveAll(place => StringAt(place, length) is not { } affix || !kept.ContainsKey(affix));
+        }
+
+        return [.. kept.Keys];
+    }
+
+    /// <summary>An anchored string grows inwards from the sentence's edge, and any other from the position.</summary>
+    private IEnumerable<Place> PlacesIn(WeightedSentence sentence)
+    {
+        int length = sentence.Words.Length;
+        if (_anchored)
+            return [new Place(sentence, _before ? 0 : length)];
+
+        return Enumerable.Range(0, length + 1).Select(origin => new Place(sentence, origin));
+    }
+
+    /// <summary>The string of some length that grows from a place, or null if it would leave the sentence.</summary>
+    private Inside? StringAt(Place place, int length)
+    {
+        bool growsRightwards = _before == _anchored;
+        int start = growsRightwards ? place.Origin : place.Origin - length;
+        int end = start + length;
+        if (start < 0 || end > place.Sentence.Words.Length)
+            return null;
+
+        return place.Sentence.Fingerprints.Within(start, end);
+    }
+
+    /// <summary>A position from which a string grows.</summary>
+    private readonly record struct Place(WeightedSentence Sentence, int Origin);
 }

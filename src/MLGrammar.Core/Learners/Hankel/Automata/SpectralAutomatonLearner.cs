@@ -3,40 +3,60 @@ using MLGrammar.Learners.Hankel.Automata;
 
 namespace MLGrammar;
 
-/// <summary>Learns a weighted finite automaton by the spectral method (Balle et al. 2014). It is a right-linear grammar, which parsers run in linear time.</summary>
+/// <summary>
+/// Learns a weighted finite automaton by the spectral method (Balle et al. 2014). It is a right-linear grammar, which
+/// parsers run in linear time.
+/// </summary>
 public static class SpectralAutomatonLearner
 {
-    private const int UsualStates = 64, LongestScored = 500;
+    /// <summary>The most states that are tried. Each word has the square of this many weights.</summary>
+    private const int DefaultMaxStates = 64;
+
+    /// <summary>An automaton scores a sentence in linear time, so even long ones are scored.</summary>
+    private const int MaxScoredLength = 500;
+
+    /// <summary>How many rows, and how many columns, the bases that are tried have.</summary>
     private static readonly int[] BasisSizes = [8, 32, 128, 512];
 
     /// <summary>Trains an automaton, whose weights may be negative.</summary>
     /// <param name="corpus">Sentences. Trees are ignored.</param>
     /// <param name="options">The options; the defaults need no tuning.</param>
-    /// <param name="validation">Sentences on which the statistics, the basis and the states are chosen, in place of a held-out share.</param>
-    /// <exception cref="ArgumentException">An option is out of range, or there is no sentence to learn from.</exception>
-    public static TrainingResult Train(Corpus corpus, SpectralAutomatonOptions? options = null, Corpus? validation = null)
+    /// <param name="validation">
+    /// Sentences on which the statistics, the basis and the states are chosen, in place of a held-out share.
+    /// </param>
+    /// <exception cref="ArgumentException">An option is out of range.</exception>
+    /// <exception cref="UnsuitableDataException">There is no sentence to learn from.</exception>
+    public static TrainingResult Train(
+        Corpus corpus, SpectralAutomatonOptions? options = null, Corpus? validation = null)
     {
         ArgumentNullException.ThrowIfNull(corpus);
-        (options ??= new()).Validate();
-        bool chooses = options is not { Statistics: not null, BasisSize: not null, States: not null };
-        var run = new SpectralRun(corpus, validation, options, needsTrees: false, chooses, LongestScored) { EmptyWeight = options.EmptyString ? corpus.EmptyWeight : 0 };
-        var factor = run.Factorizer(run.MaxStates(UsualStates, 2));
-        WeightedSentence[] all = Sentences(run.All, run.EmptyShare), training = run.Training == run.All ? all : Sentences(run.Training, run.EmptyShare);
-        AutomatonBasis[] bases = [.. (options.Statistics is { } given ? [given] : Enum.GetValues<AutomatonStatistics>()).SelectMany(statistics => Bases(all, statistics, options.BasisSize))];
+        options ??= new SpectralAutomatonOptions();
+        options.Validate();
+        var run = new SpectralRun(corpus, validation, options, SettingsFor(options, corpus));
+        Factorizer factorize = run.FactorizerFor(run.MaxStates(DefaultMaxStates, statesPerRule: 2));
 
-        var (chosen, blocks, states) = run.Choose(bases, (sample, basis) => new AutomatonBlocks(sample == run.All ? all : training, basis, sample.Words, factor));
-        run.Notes.Add($"The automaton was learned from the statistics of {chosen.Statistics.ToString().ToLowerInvariant()}.");
+        WeightedSentence[] all = WeightedSentence.AllOf(run.All, run.EmptyShare);
+        WeightedSentence[] training = run.HoldsOutData ? WeightedSentence.AllOf(run.Training, run.EmptyShare) : all;
+        var (chosen, blocks, states) = RankSelection.ChooseBasisAndStates(run, BasesToTry(all, options), Estimate);
+
+        run.Notes.Add($"The automaton was learned from the statistics of {chosen.StatisticsName}.");
         return run.Finish("SpectralAutomaton", blocks.ToGrammar(states), blocks.Summarize(states));
+
+        AutomatonBlocks Estimate(Corpus sample, AutomatonBasis basis) =>
+            new(sample == run.All ? all : training, basis, sample.Words, factorize);
     }
 
-    private static WeightedSentence[] Sentences(Corpus corpus, double emptyShare) =>
-        [new([], emptyShare), .. corpus.Examples.Select(example => new WeightedSentence(example.Words.ToArray(), (1 - emptyShare) * example.Weight / corpus.Weight))];
-
-    private static IEnumerable<AutomatonBasis> Bases(WeightedSentence[] sample, AutomatonStatistics statistics, int? given)
+    private static SpectralRunSettings SettingsFor(SpectralAutomatonOptions options, Corpus corpus) => new()
     {
-        int[] sizes = given is { } size ? [size] : BasisSizes;
-        Affixes rows = new(sample, before: true, anchored: statistics != AutomatonStatistics.Substrings, sizes[^1]);
-        Affixes columns = new(sample, before: false, anchored: statistics == AutomatonStatistics.Strings, sizes[^1]);
-        return sizes.Select(most => new AutomatonBasis(statistics, rows, columns, most)).DistinctBy(basis => (basis.Rows, basis.Columns));
+        MakesChoices = options.Statistics is null || options.BasisSize is null || options.States is null,
+        MaxScoredLength = MaxScoredLength,
+        EmptyWeight = options.EmptyString ? corpus.EmptyWeight : 0,
+    };
+
+    private static AutomatonBasis[] BasesToTry(WeightedSentence[] sample, SpectralAutomatonOptions options)
+    {
+        AutomatonStatistics[] kinds = options.Statistics is { } kind ? [kind] : Enum.GetValues<AutomatonStatistics>();
+        int[] sizes = options.BasisSize is { } size ? [size] : BasisSizes;
+        return [.. kinds.SelectMany(statistics => AutomatonBasis.OfSizes(sample, statistics, sizes))];
     }
 }

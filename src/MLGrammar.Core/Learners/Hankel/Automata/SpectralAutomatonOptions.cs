@@ -1,37 +1,36 @@
 namespace MLGrammar;
 
-/// <summary>What an automaton's Hankel matrix holds for each string (Balle et al. 2014).</summary>
-public enum AutomatonStatistics
-{
-    /// <summary>The probability of the string as a whole sentence.</summary>
-    Strings,
-
-    /// <summary>The probability that a sentence starts with it.</summary>
-    Prefixes,
-
-    /// <summary>The expected number of its occurrences in a sentence, which makes the most of long sentences.</summary>
-    Substrings,
-}
-
 /// <summary>The options of <see cref="SpectralAutomatonLearner"/>.</summary>
 public record SpectralAutomatonOptions : HankelLearnerOptions
 {
-    private const int LargestBasis = 4_096;
+    private const int MaxBasisSize = 4_096;
 
     /// <summary>Gets what is counted.</summary>
     public AutomatonStatistics? Statistics { get; init; }
 
-    /// <summary>Gets how many of the most frequent strings index the rows, and how many the columns, the empty one included.</summary>
+    /// <summary>
+    /// Gets how many of the most frequent strings index the rows, and how many the columns, the empty one included.
+    /// </summary>
     public int? BasisSize { get; init; }
 
-    /// <summary>Gets whether an empty row counts as the empty string. Otherwise it is ignored, as by every other learner.</summary>
+    /// <summary>
+    /// Gets whether an empty row counts as the empty string. Otherwise it is ignored, as by every other learner.
+    /// </summary>
     public bool EmptyString { get; init; } = true;
 
     /// <inheritdoc/>
     public override void Validate()
     {
         base.Validate();
-        Require(Statistics is not { } statistics || Enum.IsDefined(statistics), nameof(Statistics), Statistics, "Strings, Prefixes or Substrings");
-        Require(BasisSize is null or (>= 1 and <= LargestBasis), nameof(BasisSize), BasisSize, $"from 1 to {LargestBasis}");
+        Require(
+            Statistics is not { } statistics || Enum.IsDefined(statistics),
+            nameof(Statistics),
+            Statistics,
+            "Strings, Prefixes or Substrings");
+        Require(
+            BasisSize is null or (>= 1 and <= MaxBasisSize),
+            nameof(BasisSize),
+            BasisSize,
+            $"from 1 to {MaxBasisSize}");
     }
 }

@@ -8,16 +8,24 @@ namespace MLGrammar.Learners.Hankel.Completion;
 /// <param name="Change">The length of the last step, which is zero at an optimum.</param>
 internal readonly record struct Residuals(int Iteration, double Gap, double Change);
 
-/// <summary>
-/// Minimises a penalty on a low-rank matrix plus half its squared distance from the constraints, by accelerated proximal steps
-/// (Beck and Teboulle 2009) whose momentum is dropped when it points uphill (O'Donoghue and Candès 2015).
-/// </summary>
+/// <summary>Minimises a penalty on a low-rank matrix plus half its squared distance from the constraints.</summary>
+/// <remarks>
+/// It takes accelerated proximal steps (Beck and Teboulle 2009), and drops the momentum when that points uphill
+/// (O'Donoghue and Candès 2015). The gradient step on the distance is the projection on the constraints; a subclass
+/// supplies the proximal step of its penalty.
+/// </remarks>
 internal abstract class CompletionSolver(Constraints constraints, double[] start)
 {
-    /// <summary>The penalty's weight falls by this factor in each step until it reaches its goal: a large one converges faster.</summary>
-    protected const double Cooling = 0.85;
+    /// <summary>
+    /// The penalty's weight falls by this factor in each step until it reaches its goal, since a heavy penalty
+    /// converges faster.
+    /// </summary>
+    protected const double PenaltyDecay = 0.85;
 
-    private double[] _current = [.. start], _previous = [.. start], _next = new double[start.Length];
+    // The stored entries of three successive low-rank iterates. The arrays are used in turn.
+    private double[] _previous = [.. start];
+    private double[] _current = [.. start];
+    private double[] _next = new double[start.Length];
 
     /// <summary>The stored entries of the last matrix that met the constraints.</summary>
     public double[] Feasible { get; } = new double[start.Length];
@@ -29,24 +37,29 @@ internal abstract class CompletionSolver(Constraints constraints, double[] start
     protected ClosedBasis Basis => constraints.Basis;
 
     /// <summary>Whether the penalty's weight has stopped falling.</summary>
-    protected abstract bool IsCool { get; }
+    protected abstract bool IsPenaltyFinal { get; }
 
     /// <summary>Goes on from the last call, until a step is shorter than <paramref name="minChange"/>.</summary>
-    public void Solve(double[] probabilities, int maxSteps, double minChange, Action<Residuals> watch)
+    public void Solve(double[] probabilities, int maxSteps, double minChange, Action<Residuals> afterStep)
     {
-        for (int step = 1, run = 0; step <= maxSteps; step++)
+        int stepsSinceRestart = 0;
+        for (int step = 1; step <= maxSteps; step++)
         {
-            double momentum = run / (run + 3.0);
+            // Nesterov's schedule, k / (k + 3).
+            double momentum = stepsSinceRestart / (stepsSinceRestart + 3.0);
             TensorPrimitives.Lerp(_current, _previous, -momentum, Feasible);
             constraints.Project(Feasible, probabilities);
-            Step(momentum).Evaluate(Basis, _next, constraints.Team);
+            ProximalStep(momentum).Evaluate(Basis, _next, constraints.Team);
 
-            double change = TensorPrimitives.Distance<double>(_next, _current), norm = Math.Max(double.Epsilon, TensorPrimitives.Norm<double>(Feasible));
-            TensorPrimitives.Subtract(_current, _previous, _previous);
-            bool uphill = momentum * (TensorPrimitives.Dot<double>(_previous, _next) - TensorPrimitives.Dot<double>(_previous, _current)) > change * change;
-            (_previous, _current, _next, run) = (_current, _next, _previous, uphill ? 0 : run + 1);
-            watch(Residuals = new(step, TensorPrimitives.Distance<double>(Feasible, _current) / norm, change / norm));
-            if (IsCool && Residuals.Change < minChange)
+            double change = TensorPrimitives.Distance<double>(_next, _current);
+            stepsSinceRestart = PointsUphill(momentum, change) ? 0 : stepsSinceRestart + 1;
+            Advance();
+
+            double gap = TensorPrimitives.Distance<double>(Feasible, _current);
+            double norm = Math.Max(double.Epsilon, TensorPrimitives.Norm<double>(Feasible));
+            Residuals = new Residuals(step, gap / norm, change / norm);
+            afterStep(Residuals);
+            if (IsPenaltyFinal && Residuals.Change < minChange)
                 break;
         }
 
@@ -54,6 +67,30 @@ internal abstract class CompletionSolver(Constraints constraints, double[] start
         constraints.Project(Feasible, probabilities);
     }
 
-    /// <summary>Finds the next iterate from <see cref="Feasible"/>, which is the projection of the last two, mixed by a momentum.</summary>
-    protected abstract LowRank Step(double momentum);
+    /// <summary>
+    /// Finds the next iterate from <see cref="Feasible"/>, which is the projection of the last two, mixed by a
+    /// momentum.
+    /// </summary>
+    protected abstract LowRank ProximalStep(double momentum);
+
+    /// <summary>
+    /// Whether the momentum carried further along the new step than the step itself went. The previous iterate is not
+    /// needed again, so its array is overwritten.
+    /// </summary>
+    private bool PointsUphill(double momentum, double change)
+    {
+        double[] lastStep = _previous;
+        TensorPrimitives.Subtract(_current, _previous, lastStep);
+        double alongNext = TensorPrimitives.Dot<double>(lastStep, _next);
+        double alongCurrent = TensorPrimitives.Dot<double>(lastStep, _current);
+        return momentum * (alongNext - alongCurrent) > change * change;
+    }
+
+    private void Advance()
+    {
+        double[] spare = _previous;
+        _previous = _current;
+        _current = _next;
+        _next = spare;
+    }
 }

@@ -4,25 +4,44 @@ using MLGrammar.Numerics;
 namespace MLGrammar.Learners.Hankel.Completion;
 
 /// <summary>
-/// Goes on from the convex optimum to a matrix of a given rank near the constraints, as (28) asks, by alternating least squares.
-/// The nuclear norm shrinks the singular values that it keeps and averages rival analyses; this undoes both.
+/// Goes on from the convex optimum to a matrix of a given rank near the constraints, as (28) of Bailly et al. (2013)
+/// asks, by alternating ridge regressions of its left and right factors.
 /// </summary>
+/// <remarks>
+/// The nuclear norm shrinks the singular values that it keeps, and averages rival analyses. This undoes both.
+/// </remarks>
 internal sealed class FixedRankSolver : CompletionSolver
 {
-    private readonly TallMatrix _left, _right, _rowSums, _columnSums;
+    // The iterate is _left × _rightᵀ.
+    private readonly TallMatrix _left;
+    private readonly TallMatrix _right;
+
+    // The right-hand sides of the normal equations: the stored entries times the other factor.
+    private readonly TallMatrix _rowSums;
+    private readonly TallMatrix _columnSums;
+
     private readonly double _minRidge;
     private double _ridge;
 
     /// <param name="start">The solved convex program.</param>
     /// <param name="rank">The rank.</param>
-    /// <param name="precision">The last ridge, as a share of the first singular value. Some is needed, since a long context meets few insides.</param>
+    /// <param name="precision">
+    /// The last ridge, as a share of the first singular value. Some is needed, since a long context meets few insides.
+    /// </param>
     public FixedRankSolver(NuclearNormSolver start, int rank, double precision)
         : base(start.Constraints, start.Feasible)
     {
         int width = TallProducts.WidthFor(rank);
-        (_left, _rowSums, _right, _columnSums) = (new(Basis.Rows, width), new(Basis.Rows, width), new(Basis.Columns, width), new(Basis.Columns, width));
+        _left = new TallMatrix(Basis.Rows, width);
+        _rowSums = new TallMatrix(Basis.Rows, width);
+        _right = new TallMatrix(Basis.Columns, width);
+        _columnSums = new TallMatrix(Basis.Columns, width);
+
         TruncatedSvd svd = start.Decomposition;
-        (_ridge, _minRidge) = (start.Threshold, precision * svd.Values[0]);
+        _ridge = start.Threshold;
+        _minRidge = precision * svd.Values[0];
+
+        // The left factor needs no start, since it is the first to be regressed.
         for (int column = 0; column < Basis.Columns; column++)
         {
             for (int state = 0; state < rank; state++)
@@ -30,27 +49,36 @@ internal sealed class FixedRankSolver : CompletionSolver
         }
     }
 
-    protected override bool IsCool => _ridge == _minRidge;
+    protected override bool IsPenaltyFinal => _ridge == _minRidge;
 
-    protected override LowRank Step(double momentum)
+    protected override LowRank ProximalStep(double momentum)
     {
-        _ridge = Math.Max(_minRidge, Cooling * _ridge);
-        var known = new SparseMatrix(Basis.EntryRows, Basis.EntryColumns, Feasible);
-        known.Multiply(_right, _rowSums, transposed: false);
+        _ridge = Math.Max(_minRidge, PenaltyDecay * _ridge);
+        var stored = new SparseMatrix(Basis.EntryRows, Basis.EntryColumns, Feasible);
+
+        stored.Multiply(_right, _rowSums, transposed: false);
         Regress(_left, Basis.RowStarts, _rowSums, _right, Basis.ColumnStarts);
-        known.Multiply(_left, _columnSums, transposed: true);
+
+        stored.Multiply(_left, _columnSums, transposed: true);
         Regress(_right, Basis.ColumnStarts, _columnSums, _left, Basis.RowStarts);
-        return new(_left, [.. Enumerable.Repeat(1.0, _left.Columns)], _right);
+
+        double[] ones = [.. Enumerable.Repeat(1.0, _left.Columns)];
+        return new LowRank(_left, ones, _right);
     }
 
-    /// <summary>All the rows of one length are known in the same columns, so they share their normal equations.</summary>
+    /// <summary>Fits one factor with the other held still.</summary>
+    /// <remarks>
+    /// All the rows of one length are known in the same columns, so they share their normal equations. Each shorter
+    /// block of rows is known in one more block of columns, so the Gram matrix is built up as the length falls.
+    /// </remarks>
     private void Regress(TallMatrix factor, int[] starts, TallMatrix sums, TallMatrix other, int[] otherStarts)
     {
         factor.Clear();
         Matrix<double> gram = _ridge * Matrix<double>.Build.DenseIdentity(factor.Columns);
-        for (int length = Basis.Longest, room = 0; length >= 0; length--, room++)
+        for (int length = Basis.MaxLength; length >= 0; length--)
         {
-            gram += other.Cross(other, otherStarts[room], otherStarts[room + 1]);
+            int otherLength = Basis.MaxLength - length;
+            gram += other.Cross(other, otherStarts[otherLength], otherStarts[otherLength + 1]);
             if (starts[length] < starts[length + 1])
                 factor.AddProduct(sums, gram.Inverse(), starts[length], starts[length + 1]);
         }

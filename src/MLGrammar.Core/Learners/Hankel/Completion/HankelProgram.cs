@@ -3,36 +3,46 @@ using static System.FormattableString;
 
 namespace MLGrammar.Learners.Hankel.Completion;
 
-/// <summary>Chooses the strings to observe, and the bases on which Lemma 1 may read the result.</summary>
+/// <summary>
+/// Sets up the convex program: chooses the strings to observe, and the bases on which Lemma 1 may read the result.
+/// </summary>
 internal sealed class HankelProgram
 {
-    /// <summary>By default the program grows to this many entries, and beyond only while it covers too little of the sample.</summary>
-    private const long SmallProgram = 100_000, LargeProgram = 1_000_000;
+    // By default the program grows to the small number of entries, and on to the large one only while it observes less
+    // than a fair share of the sample.
+    private const long SmallProgramEntries = 100_000;
+    private const long LargeProgramEntries = 1_000_000;
     private const double FairCoverage = 2.0 / 3;
-    private const int UsualLongest = 16, LargestOwnBasis = 1_000;
 
-    public HankelProgram(SpectralRun run, HankelOptions options)
+    /// <summary>The longest string to observe, where the size of the program does not decide it.</summary>
+    private const int DefaultMaxLength = 16;
+
+    /// <summary>The one-word basis yields at most a word of context around two words.</summary>
+    private const int OneWordMaxLength = 3;
+
+    /// <summary>Bounds the cost of factoring a default basis, by its contexts and by its insides.</summary>
+    private const int MaxDefaultBasisSize = 1_000;
+
+    public HankelProgram(Corpus corpus, double sampleSize, HankelOptions options)
     {
-        Corpus corpus = run.All;
-        int limit = options.LongestString ?? (options.Basis is null ? AffordableLength(corpus) : options.Basis.IsShort ? 3 : UsualLongest);
-        var occurrences = new Occurrences(corpus, limit, options.CancellationToken);
+        int maxLength = MaxObservedLength(corpus, options);
+        var occurrences = new Occurrences(corpus, maxLength, options.CancellationToken);
         Context[] contexts = occurrences.Contexts.MostFrequentFirst();
         Inside[] insides = occurrences.Insides.MostFrequentFirst();
         Basis? given = options.Basis?.Select(contexts, insides, corpus.Words.Count);
-        Example[] observed = [.. corpus.Examples.Where(example => example.Length <= limit && given?.Yields(example.Words) != false)];
-        RequireSolvable(observed, limit);
 
-        // Each occurrence has a marginal of at most 1, and counts twice in a row or column, so no true Hankel matrix has a scaled norm over 1.
-        double damping = 1 / Math.Sqrt(run.SampleSize);
-        Closure = new(corpus, observed, (context, inside) => 0.5 / Math.Sqrt((occurrences.Contexts[context] + damping) * (occurrences.Insides[inside] + damping)));
+        Example[] observed =
+        [
+            .. corpus.Examples
+                .Where(example => example.Length <= maxLength)
+                .Where(example => given is null || given.Yields(example.Words)),
+        ];
+        RequireSolvable(observed, maxLength);
+
+        double damping = 1 / Math.Sqrt(sampleSize);
+        Closure = new ClosedBasis(corpus, observed, (context, inside) => Scale(occurrences, context, inside, damping));
         Coverage = observed.Sum(example => example.Weight) / corpus.Weight;
-
-        // A basis whose yields are all observed has no bias. The last one has some, but works where all the strings are long.
-        int longest = Closure.Longest;
-        Bases = given is not null ? [given] : [.. Enumerable.Range(1, longest / 2).Select(inside => Within(longest - (2 * inside), inside)), Within(longest, longest)];
-
-        Basis Within(int contextLength, int insideLength) => Basis.Of(
-            contexts.Where(context => context.Length <= contextLength).Take(LargestOwnBasis), insides.Where(inside => inside.Length <= insideLength).Take(LargestOwnBasis), corpus.Words.Count);
+        Bases = given is null ? DefaultBases(contexts, insides, corpus.Words.Count, Closure.MaxLength) : [given];
     }
 
     public ClosedBasis Closure { get; }
@@ -42,25 +52,80 @@ internal sealed class HankelProgram
     /// <summary>The share of the sample that is observed.</summary>
     public double Coverage { get; }
 
+    private static int MaxObservedLength(Corpus corpus, HankelOptions options)
+    {
+        if (options.LongestString is { } given)
+            return given;
+        if (options.Basis is null)
+            return AffordableLength(corpus);
+
+        return options.Basis.IsOneWord ? OneWordMaxLength : DefaultMaxLength;
+    }
+
+    /// <summary>Admits longer and longer strings while the program stays small. The shortest are always in.</summary>
     private static int AffordableLength(Corpus corpus)
     {
-        var (length, entries, covered) = (UsualLongest, 0L, 0.0);
-        foreach (var group in corpus.Examples.Where(example => example.Length <= HankelOptions.MaxLongestString).GroupBy(example => example.Length).OrderBy(group => group.Key))
+        IEnumerable<IGrouping<int, Example>> byLength = corpus.Examples
+            .Where(example => example.Length <= HankelOptions.MaxLongestString)
+            .GroupBy(example => example.Length)
+            .OrderBy(group => group.Key);
+
+        int length = DefaultMaxLength;
+        long entries = 0;
+        double coveredWeight = 0;
+        foreach (IGrouping<int, Example> group in byLength)
         {
             entries += group.Count() * StringLayout.EntryCount(group.Key);
-            if (covered > 0 && entries > (covered < FairCoverage * corpus.Weight ? LargeProgram : SmallProgram))
+            long maxEntries = coveredWeight < FairCoverage * corpus.Weight ? LargeProgramEntries : SmallProgramEntries;
+            if (coveredWeight > 0 && entries > maxEntries)
                 break;
-            (length, covered) = (group.Key, covered + group.Sum(example => example.Weight));
+
+            length = group.Key;
+            coveredWeight += group.Sum(example => example.Weight);
         }
 
         return length;
     }
 
-    private static void RequireSolvable(Example[] observed, int limit)
+    private static void RequireSolvable(Example[] observed, int maxLength)
     {
         if (observed.Length == 0)
-            throw new ArgumentException($"The basis yields no training sentence of at most {limit} tokens, and this method learns from short ones.");
-        if (observed.Sum(example => StringLayout.EntryCount(example.Length)) is var entries && entries > Limits.HankelEntries)
-            throw new ArgumentException(Invariant($"The Hankel matrix would store {entries} entries, over the limit of {Limits.HankelEntries}. Use a smaller basis or shorter strings."));
+        {
+            throw new UnsuitableDataException(
+                $"The basis yields no training sentence of at most {maxLength} tokens, "
+                + "and this method learns from short ones.");
+        }
+
+        long entries = observed.Sum(example => StringLayout.EntryCount(example.Length));
+        if (entries > Limits.HankelEntries)
+        {
+            throw new UnsuitableDataException(
+                Invariant($"The Hankel matrix would store {entries} entries, ")
+                + Invariant($"over the limit of {Limits.HankelEntries}. Use a smaller basis or shorter strings."));
+        }
+    }
+
+    /// <summary>
+    /// The factor on an entry. Each occurrence has a marginal of at most 1, and counts twice in a row or column, so
+    /// with the half no true Hankel matrix has a scaled norm over 1.
+    /// </summary>
+    private static double Scale(Occurrences occurrences, Context context, Inside inside, double damping) =>
+        0.5 / Math.Sqrt((occurrences.Contexts[context] + damping) * (occurrences.Insides[inside] + damping));
+
+    private static Basis[] DefaultBases(Context[] contexts, Inside[] insides, int wordCount, int maxLength)
+    {
+        // A basis has no bias if its yields, a context around two insides, are all short enough to be observed.
+        List<Basis> bases = [];
+        for (int insideLength = 1; 2 * insideLength <= maxLength; insideLength++)
+            bases.Add(UpTo(maxLength - (2 * insideLength), insideLength));
+
+        // This one has some bias, but works where all the strings are long.
+        bases.Add(UpTo(maxLength, maxLength));
+        return [.. bases];
+
+        Basis UpTo(int contextLength, int insideLength) => Basis.Of(
+            contexts.Where(context => context.Length <= contextLength).Take(MaxDefaultBasisSize),
+            insides.Where(inside => inside.Length <= insideLength).Take(MaxDefaultBasisSize),
+            wordCount);
     }
 }

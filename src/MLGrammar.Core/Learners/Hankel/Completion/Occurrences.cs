@@ -2,29 +2,33 @@ using MLGrammar.Corpora;
 
 namespace MLGrammar.Learners.Hankel.Completion;
 
-/// <summary>How often each short substring and context occurs in a sentence, whether or not a constituent is there.</summary>
+/// <summary>
+/// How often each short substring and context occurs in a sentence, whether or not a constituent is there.
+/// </summary>
 internal sealed class Occurrences
 {
+    private readonly int _maxLength;
+
     /// <param name="corpus">The sentences, of any length.</param>
-    /// <param name="longest">The most words in a context and its inside together.</param>
+    /// <param name="maxLength">The most words in a context and its inside together.</param>
     /// <param name="cancellation">Stops the count.</param>
-    public Occurrences(Corpus corpus, int longest, CancellationToken cancellation)
+    public Occurrences(Corpus corpus, int maxLength, CancellationToken cancellation)
     {
-        Example[] shortest = [.. corpus.Examples.Where(example => example.Length <= longest)];
-        foreach (Example example in shortest.Concat(corpus.Examples.Where(example => example.Length > longest)))
+        _maxLength = maxLength;
+
+        // What no short sentence has is in no row or column, so the long sentences come last and add no keys.
+        IEnumerable<Example> shortExamples = corpus.Examples.Where(example => example.Length <= maxLength);
+        IEnumerable<Example> longExamples = corpus.Examples.Where(example => example.Length > maxLength);
+        foreach (Example example in shortExamples.Concat(longExamples))
         {
             cancellation.ThrowIfCancellationRequested();
             var sentence = new Fingerprints(example.Words);
             double share = example.Weight / corpus.Weight;
-
-            // What no short sentence has is in no row or column, so long sentences add no keys.
-            bool adds = example.Length <= longest;
+            bool addsKeys = example.Length <= maxLength;
             for (int start = 0; start < example.Length; start++)
             {
-                for (int end = start + 1; end <= example.Length && end - start <= longest && (adds || Insides.ContainsKey(sentence.Within(start, end))); end++)
-                    Insides.Increase(sentence.Within(start, end), share);
-                for (int end = example.Length; end > start && start + example.Length - end < longest && (adds || Contexts.ContainsKey(sentence.Around(start, end))); end--)
-                    Contexts.Increase(sentence.Around(start, end), share);
+                CountInsidesFrom(sentence, start, share, addsKeys);
+                CountContextsFrom(sentence, start, share, addsKeys);
             }
         }
     }
@@ -32,4 +36,30 @@ internal sealed class Occurrences
     public Dictionary<Context, double> Contexts { get; } = [];
 
     public Dictionary<Inside, double> Insides { get; } = [];
+
+    private void CountInsidesFrom(Fingerprints sentence, int start, double share, bool addsKeys)
+    {
+        int maxEnd = Math.Min(sentence.Length, start + _maxLength);
+        for (int end = start + 1; end <= maxEnd; end++)
+        {
+            Inside inside = sentence.Within(start, end);
+            if (!addsKeys && !Insides.ContainsKey(inside))
+                return;
+
+            Insides.Increase(inside, share);
+        }
+    }
+
+    private void CountContextsFrom(Fingerprints sentence, int start, double share, bool addsKeys)
+    {
+        for (int end = sentence.Length; end > start; end--)
+        {
+            // A context must leave room for at least one word inside it.
+            Context context = sentence.Around(start, end);
+            if (context.Length >= _maxLength || (!addsKeys && !Contexts.ContainsKey(context)))
+                return;
+
+            Contexts.Increase(context, share);
+        }
+    }
 }

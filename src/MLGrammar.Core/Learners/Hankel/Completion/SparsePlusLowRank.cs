@@ -3,25 +3,36 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Learners.Hankel.Completion;
 
-/// <summary>The whole of H without its cost: the stored entries, and a sum of low-rank terms on the staircase of strings too long to be observed.</summary>
+/// <summary>
+/// The whole of H without its cost: the stored entries, and a sum of low-rank terms on the staircase of strings too
+/// long to be observed.
+/// </summary>
 internal sealed class SparsePlusLowRank(ClosedBasis basis, double[] entries, LowRank[] terms) : ILinearMap
 {
     public void Multiply(TallMatrix matrix, TallMatrix result, bool transposed)
     {
-        new SparseMatrix(basis.EntryRows, basis.EntryColumns, entries).Multiply(matrix, result, transposed);
-        var (targets, sources) = transposed ? (basis.ColumnStarts, basis.RowStarts) : (basis.RowStarts, basis.ColumnStarts);
-        foreach (LowRank term in terms.Where(term => term.Values.Any(value => value != 0)))
-        {
-            var (near, far) = transposed ? (term.Right, term.Left) : (term.Left, term.Right);
-            Matrix<double> values = Matrix<double>.Build.DiagonalOfDiagonalArray(term.Values), sum = Matrix<double>.Build.Dense(matrix.Columns, matrix.Columns);
+        var stored = new SparseMatrix(basis.EntryRows, basis.EntryColumns, entries);
+        stored.Multiply(matrix, result, transposed);
 
-            // Each longer block of rows is unknown in one more block of columns.
-            for (int length = 1; length <= basis.Longest; length++)
-            {
-                int unknown = basis.Longest + 1 - length;
-                sum += far.Cross(matrix, sources[unknown], sources[unknown + 1]);
-                result.AddProduct(near, values * sum, targets[length], targets[length + 1]);
-            }
+        foreach (LowRank term in terms.Where(term => !term.IsZero))
+            AddStaircaseProduct(term, matrix, result, transposed);
+    }
+
+    private void AddStaircaseProduct(LowRank term, TallMatrix matrix, TallMatrix result, bool transposed)
+    {
+        TallMatrix rowFactor = transposed ? term.Right : term.Left;
+        TallMatrix columnFactor = transposed ? term.Left : term.Right;
+        int[] rowStarts = transposed ? basis.ColumnStarts : basis.RowStarts;
+        int[] columnStarts = transposed ? basis.RowStarts : basis.ColumnStarts;
+        Matrix<double> values = Matrix<double>.Build.DiagonalOfDiagonalArray(term.Values);
+
+        // Each longer block of rows is unknown in one more block of columns, so the sum over those is kept running.
+        Matrix<double> sum = Matrix<double>.Build.Dense(matrix.Columns, matrix.Columns);
+        for (int rowLength = 1; rowLength <= basis.MaxLength; rowLength++)
+        {
+            int columnLength = basis.MaxLength + 1 - rowLength;
+            sum += columnFactor.Cross(matrix, columnStarts[columnLength], columnStarts[columnLength + 1]);
+            result.AddProduct(rowFactor, values * sum, rowStarts[rowLength], rowStarts[rowLength + 1]);
         }
     }
 }

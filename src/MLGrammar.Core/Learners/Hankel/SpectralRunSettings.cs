@@ -1,0 +1,17 @@
+namespace MLGrammar.Learners.Hankel;
+
+/// <summary>What sets one Hankel learner's run apart from another's.</summary>
+internal sealed record SpectralRunSettings
+{
+    /// <summary>Whether to keep only the examples with trees. Otherwise all trees are forgotten.</summary>
+    public bool NeedsTrees { get; init; }
+
+    /// <summary>Whether the options leave anything to choose, so that models must be scored.</summary>
+    public required bool MakesChoices { get; init; }
+
+    /// <summary>The most tokens in a sentence that is scored.</summary>
+    public required int MaxScoredLength { get; init; }
+
+    /// <summary>The weight of the empty rows, if they count as the empty string.</summary>
+    public double EmptyWeight { get; init; }
+}
