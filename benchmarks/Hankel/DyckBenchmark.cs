@@ -5,74 +5,126 @@ namespace MLGrammar.Benchmarks;
 /// <summary>Section 5.2 of Bailly et al. (2013): the L1 error after 4,000 strings of balanced brackets.</summary>
 internal static class DyckBenchmark
 {
-    private const int SampleSize = 4_000, Seeds = 10, PlotSeeds = 5;
+    private const int SampleSize = 4_000;
+    private const int Seeds = 10;
+    private const int PlotSeeds = 5;
+
+    // The error is summed over all strings of up to these lengths.
+    private const int MaxLength = 12;
+    private const int ShortLength = 7;
+
+    private const string OwnFrequencies = "The sample's own frequencies";
+
     private static readonly Grammar Target = Grammar.Parse("S -> S S [0.2] | 'a' S 'b' [0.4] | 'a' 'b' [0.4]");
-    private static readonly string[][] Strings = [.. AllStrings(Target.Words, 12)];
+    private static readonly string[][] Strings = [.. AllStrings(Target.Words, MaxLength)];
     private static readonly double[] Truth = Probabilities(Target, Strings);
 
-    private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] Learners =
+    private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] LearnersBySeed =
     [
-        ("SpectralAutomaton", (trees, seed) => SpectralAutomatonLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
-        ("SupervisedHankel", (trees, seed) => SupervisedHankelLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
-        ("Hankel, convex step", (trees, seed) => HankelLearner.Train(trees, new() { Seed = seed, Threads = 1, Refinement = HankelRefinement.None })),
-        ("Hankel, then fixed rank", (trees, seed) => HankelLearner.Train(trees, new() { Seed = seed, Threads = 1, Refinement = HankelRefinement.FixedRank })),
-        ("Hankel, then EM (the default)", (trees, seed) => HankelLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
+        ("SpectralAutomaton", (trees, seed) =>
+            SpectralAutomatonLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
+        ("SupervisedHankel", (trees, seed) =>
+            SupervisedHankelLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
+        ("Hankel, convex step", (trees, seed) => HankelWithSeed(trees, seed, HankelRefinement.None)),
+        ("Hankel, then fixed rank", (trees, seed) => HankelWithSeed(trees, seed, HankelRefinement.FixedRank)),
+        ("Hankel, then EM (the default)", (trees, seed) => HankelWithSeed(trees, seed, HankelRefinement.Em)),
     ];
 
-    /// <summary>Runs the learners whose names contain a text.</summary>
+    private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] LearnersByBasisSize =
+    [
+        ("SpectralAutomaton", (trees, size) =>
+            SpectralAutomatonLearner.Train(trees, new() { BasisSize = size, Threads = 1 })),
+        ("SupervisedHankel", (trees, size) =>
+            SupervisedHankelLearner.Train(trees, new() { Basis = HankelBasis.Frequent(size, size), Threads = 1 })),
+        ("Hankel, convex step", (trees, size) => HankelWithBasis(trees, size, HankelRefinement.None)),
+        ("Hankel, then fixed rank", (trees, size) => HankelWithBasis(trees, size, HankelRefinement.FixedRank)),
+    ];
+
+    /// <summary>Runs the learners whose names contain a text, with their default options.</summary>
     public static void Defaults(string filter)
     {
-        Header("Learner", "L1 up to 12, median", "Worst", "L1 up to 7, median", "States", "CPU s");
-        Summarize("The sample's own frequencies", [.. Enumerable.Range(0, Seeds).Select(seed => Frequencies(Sample(seed)))], "", "");
-        foreach (var (name, train) in Learners.Where(learner => learner.Name.Contains(filter, StringComparison.Ordinal)))
-        {
-            var runs = Enumerable.Range(0, Seeds).Select(Sample).Select((trees, seed) => Timed(() => train(trees, seed))).ToArray();
-            Summarize(
-                name,
-                Array.ConvertAll(runs, run => Probabilities(run.Result.Grammar, Strings)),
-                $"{Median(runs.Select(run => (double)run.Result.Summary.Hankel!.States))}",
-                $"{Median(runs.Select(run => run.CpuSeconds)):F1}");
-        }
+        Corpus[] samples = [.. Enumerable.Range(0, Seeds).Select(Sample)];
+        Header(
+            "Learner", $"L1 up to {MaxLength}, median", "Worst", $"L1 up to {ShortLength}, median", "States", "CPU s");
+        ErrorRow(OwnFrequencies, Array.ConvertAll(samples, Frequencies), states: "", seconds: "");
 
-        static void Summarize(string name, double[][] results, string states, string seconds) => Row(
-            name, $"{Median(results.Select(result => Error(result, 12))):F3}", $"{results.Max(result => Error(result, 12)):F3}", $"{Median(results.Select(result => Error(result, 7))):F3}", states, seconds);
+        foreach (var (name, train) in LearnersBySeed)
+        {
+            if (!name.Contains(filter, StringComparison.Ordinal))
+                continue;
+
+            var runs = samples.Select((trees, seed) => Timed(() => train(trees, seed))).ToArray();
+            double[][] estimates = Array.ConvertAll(runs, run => Probabilities(run.Result.Grammar, Strings));
+            double states = Median(runs.Select(run => (double)run.Result.Summary.Hankel!.States));
+            double seconds = Median(runs.Select(run => run.CpuSeconds));
+            ErrorRow(name, estimates, $"{states}", $"{seconds:F1}");
+        }
     }
 
+    /// <summary>Plots the error against the size of the basis.</summary>
     public static void BasisSizes(string folder)
     {
         int[] sizes = [8, 16, 32, 64, 128];
-        (string Name, Func<Corpus, int, TrainingResult> Train)[] learners =
-        [
-            ("SpectralAutomaton", (trees, size) => SpectralAutomatonLearner.Train(trees, new() { BasisSize = size, Threads = 1 })),
-            ("SupervisedHankel", (trees, size) => SupervisedHankelLearner.Train(trees, new() { Basis = HankelBasis.Frequent(size, size), Threads = 1 })),
-            ("Hankel, convex step", (trees, size) => Unsupervised(trees, size, HankelRefinement.None)),
-            ("Hankel, then fixed rank", (trees, size) => Unsupervised(trees, size, HankelRefinement.FixedRank)),
-        ];
         Corpus[] samples = [.. Enumerable.Range(0, PlotSeeds).Select(Sample)];
-        var plot = new Plot($"Dyck, {SampleSize:N0} strings, median of {PlotSeeds} seeds", new("Rows of the basis"), new("L1 error up to 12 symbols", true));
+        var plot = new Plot(
+            $"Dyck, {SampleSize:N0} strings, median of {PlotSeeds} seeds",
+            new("Rows of the basis"),
+            new($"L1 error up to {MaxLength} symbols", true));
+
         Header(["Rows of the basis", .. sizes.Select(size => $"{size}")]);
-        foreach (var (name, train) in learners)
+        foreach (var (name, train) in LearnersByBasisSize)
         {
-            double[] errors = Array.ConvertAll(sizes, size => Median(samples.Select(trees => Error(Probabilities(train(trees, size).Grammar, Strings), 12))));
+            double[] errors = Array.ConvertAll(sizes, size =>
+            {
+                IEnumerable<Grammar> grammars = samples.Select(trees => train(trees, size).Grammar);
+                return MedianError(grammars.Select(grammar => Probabilities(grammar, Strings)));
+            });
             plot.Add(name, sizes.Zip(errors, (size, error) => ((double)size, error)));
             Row([name, .. errors.Select(error => $"{error:F3}")]);
         }
 
-        double own = Median(samples.Select(trees => Error(Frequencies(trees), 12)));
-        plot.Add("The sample's own frequencies", [(sizes[0], own), (sizes[^1], own)], dashed: true).Save(Path.Combine(folder, "hankel-dyck.svg"));
+        double ownError = MedianError(samples.Select(Frequencies));
+        plot.Add(OwnFrequencies, [(sizes[0], ownError), (sizes[^1], ownError)], dashed: true);
+        plot.Save(Path.Combine(folder, "hankel-dyck.svg"));
+    }
 
-        // Two insides go into one context, so their number must grow more slowly for the yields to stay short.
-        static TrainingResult Unsupervised(Corpus trees, int size, HankelRefinement last) =>
-            HankelLearner.Train(trees, new() { Basis = HankelBasis.Frequent(size, 14), LongestString = 10, Refinement = last, Threads = 1 });
+    private static TrainingResult HankelWithSeed(Corpus trees, int seed, HankelRefinement lastStage) =>
+        HankelLearner.Train(trees, new() { Seed = seed, Threads = 1, Refinement = lastStage });
+
+    private static TrainingResult HankelWithBasis(Corpus trees, int contexts, HankelRefinement lastStage)
+    {
+        // Two insides go into one context, so their number is held still for the yields to stay short.
+        var options = new HankelOptions
+        {
+            Basis = HankelBasis.Frequent(contexts, insides: 14),
+            LongestString = 10,
+            Refinement = lastStage,
+            Threads = 1,
+        };
+        return HankelLearner.Train(trees, options);
     }
 
     private static Corpus Sample(int seed) => Corpus.FromTrees(Target.Sample(seed).Take(SampleSize));
 
     private static double[] Frequencies(Corpus trees)
     {
-        ILookup<string, double> weights = trees.Examples.ToLookup(example => string.Concat(example.Tree!.Words()), example => example.Weight);
+        ILookup<string, double> weights =
+            trees.Examples.ToLookup(example => string.Concat(example.Tree!.Words()), example => example.Weight);
         return Array.ConvertAll(Strings, tokens => weights[string.Concat(tokens)].Sum() / trees.Weight);
     }
 
-    private static double Error(double[] learned, int longest) => Enumerable.Range(0, Strings.Length).Where(index => Strings[index].Length <= longest).Sum(index => Math.Abs(learned[index] - Truth[index]));
+    private static void ErrorRow(string name, double[][] estimates, string states, string seconds)
+    {
+        double median = MedianError(estimates);
+        double worst = estimates.Max(estimate => Error(estimate, MaxLength));
+        double shortMedian = MedianError(estimates, ShortLength);
+        Row(name, $"{median:F3}", $"{worst:F3}", $"{shortMedian:F3}", states, seconds);
+    }
+
+    private static double MedianError(IEnumerable<double[]> estimates, int maxLength = MaxLength) =>
+        Median(estimates.Select(estimate => Error(estimate, maxLength)));
+
+    private static double Error(double[] estimate, int maxLength) => Enumerable.Range(0, Strings.Length)
+        .Where(index => Strings[index].Length <= maxLength)
+        .Sum(index => Math.Abs(estimate[index] - Truth[index]));
 }

@@ -1,136 +1,209 @@
 using System.Runtime.CompilerServices;
+using MLGrammar.Corpora;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>
-/// Plain EM on one forest in which a sample's trees, or its sentences, share their parts. That is hundreds of times cheaper than a chart
-/// for each of a million sentences. A long sentence counts as that many unknown words, which keeps the estimate free of the bias of dropping it.
-/// </summary>
+/// <summary>Plain EM on one forest in which a sample's trees, or its sentences, share their parts.</summary>
+/// <remarks>
+/// That is hundreds of times cheaper than a chart for each of a million sentences. A long sentence counts as that many
+/// unknown words, which keeps the estimate free of the bias of dropping it.
+/// </remarks>
 internal sealed class SharedEm
 {
     private const char Unknown = '?';
 
-    /// <summary>The ways to split each node. The words come first, then the unknown word, and children before their parents.</summary>
+    /// <summary>
+    /// The ways to split each node. The words come first, then the unknown word, and children before their parents.
+    /// </summary>
     private readonly List<(int Left, int Right)[]> _splits;
-    private readonly Dictionary<string, int> _strings = [];
-    private readonly Dictionary<Tree, int> _trees = new(ReferenceEqualityComparer.Instance);
-    private readonly Dictionary<int, double> _counts;
-    private readonly int _words;
 
-    public SharedEm(TreeSample sample, int words, bool supervised)
+    private readonly Dictionary<string, int> _stringNodes = [];
+    private readonly Dictionary<Tree, int> _treeNodes = new(ReferenceEqualityComparer.Instance);
+
+    /// <summary>How often each node is a whole example.</summary>
+    private readonly Dictionary<int, double> _rootCounts = [];
+
+    private readonly int _wordCount;
+
+    public SharedEm(TreeSample sample, int wordCount, bool supervised)
     {
-        (_words, _splits) = (words, [.. Enumerable.Repeat<(int, int)[]>([], words + 1)]);
-        _counts = sample.Trees.Select(entry => (Node: supervised ? NodeOf(entry.Tree) : NodeOf(string.Concat(entry.Tree.Words())), entry.Count))
-            .Concat(sample.LongLengths.Where(entry => entry.Key <= TreeSample.LongestMeasured).Select(entry => (Node: NodeOf(new string(Unknown, entry.Key)), Count: entry.Value)))
-            .AggregateBy(entry => entry.Node, 0.0, (sum, entry) => sum + entry.Count).ToDictionary();
+        _wordCount = wordCount;
+        _splits = [.. Enumerable.Repeat<(int, int)[]>([], wordCount + 1)];
+
+        foreach (var (tree, count) in sample.Trees)
+        {
+            int root = supervised ? NodeOf(tree) : NodeOf(string.Concat(tree.Words()));
+            _rootCounts.Increase(root, count);
+        }
+
+        foreach (var (length, count) in sample.LongLengths)
+        {
+            if (length <= TreeSample.MaxMeasuredLength)
+                _rootCounts.Increase(NodeOf(new string(Unknown, length)), count);
+        }
     }
+
+    private int UnknownNode => _wordCount;
 
     public DensePcfg Run(DensePcfg model, int passes)
     {
-        double[] inside = new double[_splits.Count * model.States], outside = new double[inside.Length], children = new double[_splits.Count * model.Pairs];
+        // The inside and outside weights are by node and state. For each node and pair of states, childPairs has the
+        // sum over the node's splits of the product of the children's inside weights.
+        double[] inside = new double[_splits.Count * model.States];
+        double[] outside = new double[_splits.Count * model.States];
+        double[] childPairs = new double[_splits.Count * model.Pairs];
         for (int pass = 0; pass < passes; pass++)
         {
-            Array.ForEach([inside, outside, children], values => Array.Clear(values));
-            Inside(model, inside, children);
-            model = new(Roots(model, inside, outside), Rules(model, inside, children, outside));
+            Array.Clear(inside);
+            Array.Clear(outside);
+            Array.Clear(childPairs);
+
+            FillInside(model, inside, childPairs);
+            double[] rootCounts = CountRoots(model, inside, outside);
+            double[][] ruleCounts = CountBinaryRules(model, inside, childPairs, outside);
+            CountWordRules(model, outside, ruleCounts);
+
+            model = new DensePcfg(DensePcfg.Normalized(rootCounts), Array.ConvertAll(ruleCounts, DensePcfg.Normalized));
         }
 
         return model;
     }
 
-    private int NodeOf(string text) => text is [var word] ? (word == Unknown ? _words : word - 'a')
-        : _strings.TryGetValue(text, out int node) ? node
-        : _strings[text] = Add([.. Enumerable.Range(1, text.Length - 1).Select(split => (NodeOf(text[..split]), NodeOf(text[split..])))]);
+    private int NodeOf(string text)
+    {
+        if (text is [char word])
+            return word == Unknown ? UnknownNode : word - 'a';
+        if (_stringNodes.TryGetValue(text, out int known))
+            return known;
 
-    private int NodeOf(Tree tree) => tree.IsPreterminal ? NodeOf(tree.Children[0].Label)
-        : _trees.TryGetValue(tree, out int node) ? node
-        : _trees[tree] = Add([(NodeOf(tree.Children[0]), NodeOf(tree.Children[1]))]);
+        IEnumerable<int> splits = Enumerable.Range(1, text.Length - 1);
+        int node = AddNode([.. splits.Select(split => (NodeOf(text[..split]), NodeOf(text[split..])))]);
+        _stringNodes[text] = node;
+        return node;
+    }
 
-    private int Add((int, int)[] splits)
+    private int NodeOf(Tree tree)
+    {
+        if (tree.IsPreterminal)
+            return NodeOf(tree.Children[0].Label);
+        if (_treeNodes.TryGetValue(tree, out int known))
+            return known;
+
+        int node = AddNode([(NodeOf(tree.Children[0]), NodeOf(tree.Children[1]))]);
+        _treeNodes[tree] = node;
+        return node;
+    }
+
+    private int AddNode((int Left, int Right)[] splits)
     {
         _splits.Add(splits);
         return _splits.Count - 1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Inside(DensePcfg model, double[] inside, double[] children)
+    private void FillInside(DensePcfg model, double[] inside, double[] childPairs)
     {
-        int states = model.States, pairs = model.Pairs;
+        int states = model.States;
+        int pairs = model.Pairs;
         for (int node = 0; node < _splits.Count; node++)
         {
             foreach (var (left, right) in _splits[node])
             {
-                for (int first = left * states, pair = node * pairs; first < (left + 1) * states; first++)
+                int pair = node * pairs;
+                for (int first = left * states; first < (left + 1) * states; first++)
                 {
-                    for (int second = right * states; second < (right + 1) * states; second++)
-                        children[pair++] += inside[first] * inside[second];
+                    for (int second = right * states; second < (right + 1) * states; second++, pair++)
+                        childPairs[pair] += inside[first] * inside[second];
                 }
             }
 
             for (int state = 0; state < states; state++)
             {
                 double[] row = model.Rows[state];
-                double sum = node < _words ? row[pairs + node] : node == _words ? row[pairs..].Sum() : 0;
+                double sum = node <= UnknownNode ? WordWeight(row[pairs..], node) : 0;
                 for (int pair = 0; pair < pairs; pair++)
-                    sum += row[pair] * children[(node * pairs) + pair];
+                    sum += row[pair] * childPairs[(node * pairs) + pair];
+
                 inside[(node * states) + state] = sum;
             }
         }
     }
 
-    private double[] Roots(DensePcfg model, double[] inside, double[] outside)
+    /// <summary>The unknown word stands for any word.</summary>
+    private double WordWeight(double[] wordWeights, int node) =>
+        node == UnknownNode ? wordWeights.Sum() : wordWeights[node];
+
+    /// <summary>Starts the outside weights at the roots, and returns each state's expected count there.</summary>
+    private double[] CountRoots(DensePcfg model, double[] inside, double[] outside)
     {
         double[] counts = new double[model.States];
-        foreach (var (node, count) in _counts)
+        foreach (var (node, count) in _rootCounts)
         {
+            int offset = node * model.States;
             double probability = 0;
-            for (int state = 0; state < counts.Length; state++)
-                probability += model.Roots[state] * inside[(node * counts.Length) + state];
-            for (int state = 0; state < counts.Length; state++)
-                counts[state] += (outside[(node * counts.Length) + state] = count * model.Roots[state] / probability) * inside[(node * counts.Length) + state];
+            for (int state = 0; state < model.States; state++)
+                probability += model.Roots[state] * inside[offset + state];
+
+            for (int state = 0; state < model.States; state++)
+            {
+                outside[offset + state] = count * model.Roots[state] / probability;
+                counts[state] += outside[offset + state] * inside[offset + state];
+            }
         }
 
-        return DensePcfg.Normalized(counts);
+        return counts;
     }
 
+    /// <summary>Passes the outside weights down, and returns the expected counts in the shape of the rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double[][] Rules(DensePcfg model, double[] inside, double[] children, double[] outside)
+    private double[][] CountBinaryRules(DensePcfg model, double[] inside, double[] childPairs, double[] outside)
     {
-        int states = model.States, pairs = model.Pairs;
+        int states = model.States;
+        int pairs = model.Pairs;
         double[][] counts = Array.ConvertAll(model.Rows, row => new double[row.Length]);
-        double[] above = new double[pairs];
-        for (int node = _splits.Count - 1; node > _words; node--)
+        double[] pairOutside = new double[pairs];
+        for (int node = _splits.Count - 1; node > UnknownNode; node--)
         {
             for (int pair = 0; pair < pairs; pair++)
             {
-                above[pair] = 0;
+                pairOutside[pair] = 0;
                 for (int state = 0; state < states; state++)
                 {
                     double weight = outside[(node * states) + state] * model.Rows[state][pair];
-                    above[pair] += weight;
-                    counts[state][pair] += weight * children[(node * pairs) + pair];
+                    pairOutside[pair] += weight;
+                    counts[state][pair] += weight * childPairs[(node * pairs) + pair];
                 }
             }
 
             foreach (var (left, right) in _splits[node])
             {
-                for (int first = left * states, pair = 0; first < (left + 1) * states; first++)
+                int pair = 0;
+                for (int first = left * states; first < (left + 1) * states; first++)
                 {
                     for (int second = right * states; second < (right + 1) * states; second++, pair++)
                     {
-                        outside[first] += above[pair] * inside[second];
-                        outside[second] += above[pair] * inside[first];
+                        outside[first] += pairOutside[pair] * inside[second];
+                        outside[second] += pairOutside[pair] * inside[first];
                     }
                 }
             }
         }
 
-        for (int state = 0; state < states; state++)
-        {
-            for (int word = 0; word < _words; word++)
-                counts[state][pairs + word] = (outside[(word * states) + state] + outside[(_words * states) + state]) * model.Rows[state][pairs + word];
-        }
+        return counts;
+    }
 
-        return Array.ConvertAll(counts, DensePcfg.Normalized);
+    /// <summary>A word's rule is used at the word's own node and at the unknown word's.</summary>
+    private void CountWordRules(DensePcfg model, double[] outside, double[][] counts)
+    {
+        for (int state = 0; state < model.States; state++)
+        {
+            double unknownOutside = outside[(UnknownNode * model.States) + state];
+            for (int word = 0; word < _wordCount; word++)
+            {
+                int rule = model.Pairs + word;
+                double wordOutside = outside[(word * model.States) + state];
+                counts[state][rule] = (wordOutside + unknownOutside) * model.Rows[state][rule];
+            }
+        }
     }
 }

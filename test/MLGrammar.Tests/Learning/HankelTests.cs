@@ -1,4 +1,6 @@
+using MLGrammar.Corpora;
 using MLGrammar.Learners.Hankel;
+using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Learning;
 
@@ -12,61 +14,120 @@ public class HankelTests
     public void ExactFrequenciesOfThreeWordsGiveBackADenseTarget()
     {
         var (sentences, mass) = Languages.Exact(Languages.Dense, 3, sightings: 1e14);
-        TrainingResult result = HankelLearner.Train(sentences, new() { Basis = HankelBasis.OneWord, States = 2, Refinement = HankelRefinement.FixedRank });
+        var options = new HankelOptions
+        {
+            Basis = HankelBasis.OneWord,
+            States = 2,
+            Refinement = HankelRefinement.FixedRank,
+        };
+
+        TrainingResult result = HankelLearner.Train(sentences, options);
+
         Assert.That(Languages.Distance(result.Grammar, Languages.Dense, 9, mass), Is.LessThan(1e-5));
-        Assert.That(result.Summary.Hankel!.Program!.Observations, Is.EqualTo(14));
+        Assert.That(ProgramOf(result).Observations, Is.EqualTo(2 + 4 + 8));
     }
 
-    [Test]
-    public void EachStageLearnsBalancedBrackets([Values] HankelRefinement last)
+    [TestCase(HankelRefinement.None, 0.2)]
+    [TestCase(HankelRefinement.FixedRank, 0.2)]
+    [TestCase(HankelRefinement.Em, 0.07)]
+    public void EachStageLearnsBalancedBrackets(HankelRefinement lastStage, double maxDistance)
     {
-        TrainingResult result = HankelLearner.Train(Sample, new() { LongestString = 10, States = 8, Refinement = last });
-        Assert.That(Languages.Distance(result.Grammar, Brackets, 10), Is.LessThan(last == HankelRefinement.Em ? 0.07 : 0.2));
-        Assert.That(result.Summary.Hankel!.Program!.StepResidual, Is.LessThan(1e-3));
-        Assert.That(result.Grammar.IsSigned, Is.EqualTo(last != HankelRefinement.Em));
+        var options = new HankelOptions { LongestString = 10, States = 8, Refinement = lastStage };
+
+        TrainingResult result = HankelLearner.Train(Sample, options);
+
+        Assert.That(Languages.Distance(result.Grammar, Brackets, 10), Is.LessThan(maxDistance));
+        Assert.That(ProgramOf(result).StepResidual, Is.LessThan(1e-3));
+        Assert.That(result.Grammar.IsSigned, Is.EqualTo(lastStage != HankelRefinement.Em));
     }
 
     [Test]
     public void EmStartsFromTheSpectralGrammar()
     {
-        // Each state has strings of its own, so the start is the target but for the weight that is spread over all rules.
+        const int States = 4;
         var (trees, _) = Languages.Exact(Brackets, 12);
         Cut[] cuts = [.. TreeCuts.Of(trees)];
-        var basis = Basis.Of(cuts.Select(cut => cut.Context).Where(context => context.Length <= 4), cuts.Select(cut => cut.Inside).Where(inside => inside.Length <= 4), 2);
-        var blocks = new HankelBlocks(cuts, basis, trees.Words, (matrix, rows, columns) => new(matrix, rows, columns, 1e-3, 4, new Random(1)));
-        Grammar start = NearestPcfg.Of(blocks, 4, trees.Words, new Random(1));
-        Grammar end = InsideOutsideLearner.Train(Sample, new() { InitialGrammar = start, Iterations = 1 }).Grammar;
-        Assert.That(Languages.Distance(end, Brackets, 10), Is.LessThan(0.07));
+        IEnumerable<Context> contexts = cuts.Select(cut => cut.Context).Where(context => context.Length <= 4);
+        IEnumerable<Inside> insides = cuts.Select(cut => cut.Inside).Where(inside => inside.Length <= 4);
+        var blocks = new HankelBlocks(cuts, Basis.Of(contexts, insides, wordCount: 2), trees.Words, Factorize);
+
+        Grammar start = NearestPcfg.Of(blocks, States, trees.Words, new Random(1));
+        var onePass = new InsideOutsideOptions { InitialGrammar = start, Iterations = 1 };
+        Grammar trained = InsideOutsideLearner.Train(Sample, onePass).Grammar;
+
+        // Each state has strings of its own, so the start is the target but for the weight spread over all rules.
+        Assert.That(Languages.Distance(trained, Brackets, 10), Is.LessThan(0.07));
+
+        static Factorization Factorize(SparseMatrix matrix, int rows, int columns) =>
+            new(matrix, rows, columns, damping: 1e-3, States, new Random(1));
     }
 
     [Test]
     public void ThreadsAndTreesChangeNothingAndStepsAreAsManyAsAsked()
     {
         Tree[] trees = [.. Languages.Dense.Sample(1).Take(3000).Where(tree => tree.WordCount < 9)];
-        var options = new HankelOptions { LongestString = 6, States = 2, Iterations = 12, Refinement = HankelRefinement.FixedRank, Threads = 1 };
-        TrainingResult alone = HankelLearner.Train(Corpus.FromSentences(trees.Select(tree => string.Join(' ', tree.Words()))), options);
-        Assert.That(HankelLearner.Train(Corpus.FromTrees(trees), options with { Threads = 3 }).Grammar.ToString(), Is.EqualTo(alone.Grammar.ToString()));
-        Assert.That(alone.Summary.Hankel!.Program!.Iterations, Is.EqualTo(12));
+        Corpus sentences = Corpus.FromSentences(trees.Select(tree => string.Join(' ', tree.Words())));
+        var options = new HankelOptions
+        {
+            LongestString = 6,
+            States = 2,
+            Iterations = 12,
+            Refinement = HankelRefinement.FixedRank,
+        };
+
+        TrainingResult fromSentences = HankelLearner.Train(sentences, options with { Threads = 1 });
+        TrainingResult fromTrees = HankelLearner.Train(Corpus.FromTrees(trees), options with { Threads = 3 });
+
+        Assert.That(fromTrees.Grammar.ToString(), Is.EqualTo(fromSentences.Grammar.ToString()));
+        Assert.That(ProgramOf(fromSentences).Iterations, Is.EqualTo(12));
     }
 
     [Test]
     public void AGivenBasisObservesOnlyItsYields()
     {
-        // The yields of the empty context around one or two words are a and a b. Closing adds their contexts, plain and composed, and the split of a b.
-        var options = new HankelOptions { Basis = HankelBasis.Frequent(1, 1), States = 1, Refinement = HankelRefinement.None };
-        HankelProgramSummary program = HankelLearner.Train(Corpus.FromSentences(["a", "a b", "a b b"]), options).Summary.Hankel!.Program!;
-        Assert.That((program.Observations, program.Rows, program.Columns, program.Constraints), Is.EqualTo((2, 5, 4, 5L)));
+        Corpus corpus = Corpus.FromSentences(["a", "a b", "a b b"]);
+        var options = new HankelOptions
+        {
+            Basis = HankelBasis.Frequent(1, 1),
+            States = 1,
+            Refinement = HankelRefinement.None,
+        };
+
+        HankelProgramSummary program = ProgramOf(HankelLearner.Train(corpus, options));
+
+        // The yields of the empty context around one or two words are a and a b. Closing adds their contexts, plain
+        // and composed, and the split of a b.
+        Assert.That(program.Observations, Is.EqualTo(2));
+        Assert.That(program.Rows, Is.EqualTo(5));
+        Assert.That(program.Columns, Is.EqualTo(4));
+        Assert.That(program.Constraints, Is.EqualTo(5));
     }
 
     [Test]
-    public void WhatCannotBeSolvedIsRefusedWithTheReason()
+    public void DataThatCannotBeSolvedIsRefusedWithTheReason()
     {
-        void Refused(IEnumerable<string> sentences, HankelOptions options, string message) =>
-            Assert.That(() => HankelLearner.Train(Corpus.FromSentences(sentences), options), Throws.ArgumentException.With.Message.Contains(message));
-        Refused([string.Join(' ', Known.Repeat("a", 30))], new(), "learns from short ones");
-        Refused(["a b", "b a"], new() { Tolerance = 0.9 }, "tolerance is too wide");
-        Refused(Languages.Strings(13, 13).Select(words => string.Join(' ', words)), new(), "over the limit");
-        Refused(["a"], new() { NormBound = double.NaN }, "NormBound must be above 0");
+        string[] oneLongSentence = [string.Join(' ', Known.Repeat("a", 30))];
+        string[] tooManySentences = [.. Languages.Strings(13, 13).Select(words => string.Join(' ', words))];
+
+        AssertUnsuitable(oneLongSentence, new HankelOptions(), "learns from short ones");
+        AssertUnsuitable(["a b", "b a"], new HankelOptions { Tolerance = 0.9 }, "tolerance is too wide");
+        AssertUnsuitable(tooManySentences, new HankelOptions(), "over the limit");
+
+        static void AssertUnsuitable(string[] sentences, HankelOptions options, string reason) => Assert.That(
+            () => HankelLearner.Train(Corpus.FromSentences(sentences), options),
+            Throws.TypeOf<UnsuitableDataException>().With.Message.Contains(reason));
+    }
+
+    [Test]
+    public void OptionsOutOfRangeAreRefusedWithTheReason()
+    {
+        var noBound = new HankelOptions { NormBound = double.NaN };
+
+        Assert.That(
+            () => HankelLearner.Train(Corpus.FromSentences(["a"]), noBound),
+            Throws.ArgumentException.With.Message.Contains("NormBound must be above 0"));
         Assert.That(() => HankelBasis.Factor(0), Throws.ArgumentException.With.Message.Contains("above 0"));
     }
+
+    private static HankelProgramSummary ProgramOf(TrainingResult result) => result.Summary.Hankel!.Program!;
 }

@@ -9,50 +9,85 @@ public class SpectralAutomatonTests
     [Test]
     public void ExactStatisticsGiveBackTheTarget([Values] AutomatonStatistics statistics) => Seeded.Check(3, random =>
     {
-        // A state goes on with a chance of at most 0.08, so the strings left out weigh under 1e-14 in all.
-        Matrix<double>[] moves = [.. "ab".Select(_ => Matrix<double>.Build.Dense(3, 3, (_, _) => 0.04 / 3 * Math.Pow(random.NextDouble(), 2)))];
-        Vector<double> initial = Vector<double>.Build.Dense([0.6, 0.3, 0.1]), final = 1 - (moves[0] + moves[1]).RowSums();
-        double Target(string[] words) => words.Aggregate(initial, (state, word) => state * moves[word[0] - 'a']) * final;
+        Func<string[], double> target = RandomQuickStoppingAutomaton(random);
         var builder = new CorpusBuilder();
         foreach (string[] words in Languages.Strings(0, 11))
-            builder.Add(words, Target(words));
+            builder.Add(words, target(words));
+        var options = new SpectralAutomatonOptions { Statistics = statistics, BasisSize = 15, States = 3 };
 
-        TrainingResult result = SpectralAutomatonLearner.Train(builder.Build(), new() { Statistics = statistics, BasisSize = 15, States = 3 });
+        TrainingResult result = SpectralAutomatonLearner.Train(builder.Build(), options);
+
         var parser = new Parser(result.Grammar);
-        foreach (string[] words in Languages.Strings(0, 5).Append(Known.Repeat("a", 14)))
-            Assert.That(parser.Read(words).Probability / Target(words), Is.EqualTo(1).Within(1e-8), string.Concat(words));
+        string[] longerThanAnySeen = Known.Repeat("a", 14);
+        foreach (string[] words in Languages.Strings(0, 5).Append(longerThanAnySeen))
+        {
+            double ratio = parser.Read(words).Probability / target(words);
+            Assert.That(ratio, Is.EqualTo(1).Within(1e-8), string.Concat(words));
+        }
+
         Assert.That(result.Summary.Hankel!.SingularValues, Is.Ordered.Descending);
     });
 
     [Test]
     public void DefaultsBeatTheSampleOnARegularLanguage()
     {
-        Grammar target = Grammar.Parse("S -> 'a' S [0.3] | 'b' T [0.5] | 'b' [0.2]\nT -> 'a' T [0.5] | 'b' S [0.2] | 'a' [0.3]");
+        const int MaxLength = 9;
+        Grammar target = Grammar.Parse("""
+            S -> 'a' S [0.3] | 'b' T [0.5] | 'b' [0.2]
+            T -> 'a' T [0.5] | 'b' S [0.2] | 'a' [0.3]
+            """);
         string[] sample = Known.Sentences(target, 1000);
         var parser = new Parser(target);
-        double own = Languages.Strings(1, 9).Select(words => string.Join(' ', words)).Sum(text => Math.Abs((sample.Count(text.Equals) / 1000.0) - parser.Read(text).Probability));
-        Assert.That(Languages.Distance(SpectralAutomatonLearner.Train(Corpus.FromSentences(sample)).Grammar, target, 9), Is.LessThan(own / 2));
+        double sampleError = Languages.Strings(1, MaxLength)
+            .Select(words => string.Join(' ', words))
+            .Sum(text => Math.Abs(Frequency(text) - parser.Read(text).Probability));
+
+        Grammar learned = SpectralAutomatonLearner.Train(Corpus.FromSentences(sample)).Grammar;
+
+        Assert.That(Languages.Distance(learned, target, MaxLength), Is.LessThan(sampleError / 2));
+
+        double Frequency(string text) => (double)sample.Count(text.Equals) / sample.Length;
     }
 
     [Test]
     public void TheLinearRecursionAgreesWithEnumeration() => Seeded.Check(20, random =>
     {
-        Matrix<double> Draw(int columns) => Matrix<double>.Build.Dense(2, columns, (_, _) => random.NextDouble() - 0.4);
-        Grammar grammar = new(Automaton.ToGrammar(Draw(1).Column(0), [("a", Draw(2)), ("b", Draw(2))], Draw(1).Column(0)));
+        Grammar grammar = RandomSignedAutomaton(random);
         string[] words = [.. Enumerable.Range(0, random.Next(1, 6)).Select(_ => random.Next(2) == 0 ? "a" : "b")];
-        List<Derivation> all = Enumeration.Of(grammar, words);
-        Parser parser = new Parser(grammar).Read(words), chart = new Parser(Grammar.Parse(grammar.ToString())).Read(words);
-        double total = all.Sum(derivation => derivation.Weight);
+        List<Derivation> derivations = Enumeration.Of(grammar, words);
+        double total = derivations.Sum(derivation => derivation.Weight);
+        double greatest = derivations.Max(derivation => Math.Abs(derivation.Weight));
+        Parser chartParser = new Parser(Grammar.Parse(grammar.ToString())).Read(words);
 
-        Assert.That(parser.Probability, Is.EqualTo(total).Within(1e-12).And.EqualTo(chart.Probability).Within(1e-12));
+        // The derivations differ only in their states, so any of them has the tree.
+        Derivation any = derivations[0];
+
+        Parser parser = new Parser(grammar).Read(words);
+
+        Assert.That(parser.Probability, Is.EqualTo(total).Within(1e-12));
+        Assert.That(parser.Probability, Is.EqualTo(chartParser.Probability).Within(1e-12));
         Assert.That(parser.Status, Is.EqualTo(total > 0 ? ParseStatus.Ok : ParseStatus.NegativeWeight));
-        Assert.That(parser.BestLogProbability, Is.EqualTo(Math.Log(all.Max(derivation => Math.Abs(derivation.Weight)))).Within(1e-9));
-        Assert.That(Enum.GetValues<Decoding>().Select(decoding => $"(S {parser.BestTree(decoding)})"), Is.All.EqualTo(all[0].Text));
-        Assert.That(parser.ExpectedRuleCounts().Sum(), Is.EqualTo(all[0].Uses.Length));
-        foreach (var (symbol, start, end) in from symbol in grammar.Symbols from end in Enumerable.Range(1, words.Length) from start in Enumerable.Range(0, end) select (symbol, start, end))
+        Assert.That(parser.BestLogProbability, Is.EqualTo(Math.Log(greatest)).Within(1e-9));
+        foreach (Decoding decoding in Enum.GetValues<Decoding>())
+            Assert.That($"(S {parser.BestTree(decoding)})", Is.EqualTo(any.Text));
+        Assert.That(parser.ExpectedRuleCounts().Sum(), Is.EqualTo(any.Uses.Length));
+
+        for (int end = 1; end <= words.Length; end++)
         {
-            Assert.That(parser.Read(words).Marginal(symbol, start, end), Is.EqualTo(all[0].Nodes.Count(node => node == (symbol, start, end))));
-            Assert.That(parser.Read(words, [start..end]).Status == ParseStatus.NoParse, Is.EqualTo(Enumeration.Of(grammar, words, start..end).Count == 0));
+            for (int start = 0; start < end; start++)
+                AssertSpanAgrees(start, end);
+        }
+
+        void AssertSpanAgrees(int start, int end)
+        {
+            foreach (Symbol symbol in grammar.Symbols)
+            {
+                int nodes = any.Nodes.Count(node => node == (symbol, start, end));
+                Assert.That(parser.Read(words).Marginal(symbol, start, end), Is.EqualTo(nodes));
+            }
+
+            bool isRuledOut = Enumeration.Of(grammar, words, start..end).Count == 0;
+            Assert.That(parser.Read(words, [start..end]).Status == ParseStatus.NoParse, Is.EqualTo(isRuledOut));
         }
     });
 
@@ -60,11 +95,17 @@ public class SpectralAutomatonTests
     public void ALongSentenceNeedsNoChartAndDoesNotUnderflow()
     {
         // The chart of this sentence would be over the limit.
-        Matrix<double> stay = 0.01 * Matrix<double>.Build.DenseIdentity(20);
-        Grammar grammar = new(Automaton.ToGrammar(Vector<double>.Build.Dense(20, 0.05), [("a", stay)], Vector<double>.Build.Dense(20, 0.99)));
-        Parser parser = new Parser(grammar, 5000).Read(Known.Repeat("a", 5000));
-        Assert.That(parser.LogProbability, Is.EqualTo((5000 * Math.Log(0.01)) + Math.Log(0.99)).Within(1e-7));
-        Assert.That(parser.BestTree()!.Constituents().Select(span => span.End), Has.Exactly(5000).EqualTo(5000));
+        const int Length = 5000;
+        const int States = 20;
+        Vector<double> initial = Vector<double>.Build.Dense(States, 1.0 / States);
+        Matrix<double> stay = 0.01 * Matrix<double>.Build.DenseIdentity(States);
+        Vector<double> stop = Vector<double>.Build.Dense(States, 0.99);
+        var grammar = new Grammar(Automaton.ToGrammar(initial, [("a", stay)], stop));
+
+        Parser parser = new Parser(grammar, Length).Read(Known.Repeat("a", Length));
+
+        Assert.That(parser.LogProbability, Is.EqualTo((Length * Math.Log(0.01)) + Math.Log(0.99)).Within(1e-7));
+        Assert.That(parser.BestTree()!.Constituents().Select(span => span.End), Has.Exactly(Length).EqualTo(Length));
     }
 
     [Test]
@@ -72,25 +113,76 @@ public class SpectralAutomatonTests
     {
         var ml = new MLContext(seed: 1);
         IDataView data = ml.Sentences("", "a b", "a b", "a");
+
         GrammarTransformer model = ml.Grammar().Trainers.SpectralAutomaton().Fit(data);
         using var stream = new MemoryStream();
         ml.Model.Save(model, data.Schema, stream);
-        foreach (ITransformer same in new[] { model, ml.Model.Load(stream, out _), ml.Grammar().CreateTransformer(Grammar.Parse(model.Grammar.ToString())) })
+        ITransformer loaded = ml.Model.Load(stream, out _);
+        ITransformer exported = ml.Grammar().CreateTransformer(Grammar.Parse(model.Grammar.ToString()));
+
+        foreach (ITransformer transformer in new[] { model, loaded, exported })
         {
-            Output[] rows = ml.Outputs(same, data);
+            Output[] rows = ml.Outputs(transformer, data);
             Assert.That(rows.Select(row => row.Probability), Is.EqualTo(new[] { 0.25, 0.5, 0.5, 0.25 }).Within(1e-9));
-            Assert.That((rows[0].Status, rows[0].Parse, rows[0].LogProbability), Is.EqualTo(("Empty", "", Math.Log(0.25))));
+            Assert.That(rows[0].Status, Is.EqualTo("Empty"));
+            Assert.That(rows[0].Parse, Is.EqualTo(""));
+            Assert.That(rows[0].LogProbability, Is.EqualTo(Math.Log(0.25)));
         }
 
         Assert.That(ml.Outputs(model, data).Select(row => row.Features.Single()), Is.EqualTo(new[] { 0, 2, 2, 1 }));
-        GrammarTransformer without = ml.Grammar().Trainers.SpectralAutomaton(new SpectralAutomatonTrainer.Options { EmptyString = false }).Fit(data);
-        Assert.That(ml.Outputs(without, data).Select(row => row.Probability), Is.EqualTo(new[] { 0, 2 / 3.0, 2 / 3.0, 1 / 3.0 }).Within(1e-9));
+    }
+
+    [Test]
+    public void TheEmptyStringCanBeIgnored()
+    {
+        var ml = new MLContext(seed: 1);
+        IDataView data = ml.Sentences("", "a b", "a b", "a");
+        var options = new SpectralAutomatonTrainer.Options { EmptyString = false };
+
+        GrammarTransformer model = ml.Grammar().Trainers.SpectralAutomaton(options).Fit(data);
+
+        double[] expected = [0, 2 / 3.0, 2 / 3.0, 1 / 3.0];
+        Assert.That(ml.Outputs(model, data).Select(row => row.Probability), Is.EqualTo(expected).Within(1e-9));
     }
 
     [Test]
     public void RareWordsShareTheirWeightWithUnknownOnes()
     {
-        var parser = new Parser(SpectralAutomatonLearner.Train(Corpus.FromSentences(["a x b", "a y b", "a b", "a b"])).Grammar);
-        Assert.That(new[] { "a x b", "a new b", "a b" }.Select(text => parser.Read(text).Probability), Is.EqualTo(new[] { 0.125, 0.25, 0.5 }).Within(1e-9));
+        Corpus corpus = Corpus.FromSentences(["a x b", "a y b", "a b", "a b"]);
+
+        var parser = new Parser(SpectralAutomatonLearner.Train(corpus).Grammar);
+
+        Assert.That(parser.Read("a x b").Probability, Is.EqualTo(0.125).Within(1e-9));
+        Assert.That(parser.Read("a new b").Probability, Is.EqualTo(0.25).Within(1e-9));
+        Assert.That(parser.Read("a b").Probability, Is.EqualTo(0.5).Within(1e-9));
+    }
+
+    /// <summary>
+    /// The distribution of an automaton of three states over a and b. A state goes on with a chance of at most 0.08,
+    /// so the strings of over 11 words weigh next to nothing.
+    /// </summary>
+    private static Func<string[], double> RandomQuickStoppingAutomaton(Random random)
+    {
+        Matrix<double> onA = RandomTransitions();
+        Matrix<double> onB = RandomTransitions();
+        Vector<double> initial = Vector<double>.Build.Dense([0.6, 0.3, 0.1]);
+        Vector<double> final = 1 - (onA + onB).RowSums();
+        return words => words.Aggregate(initial, (state, word) => state * (word == "a" ? onA : onB)) * final;
+
+        Matrix<double> RandomTransitions() =>
+            Matrix<double>.Build.Dense(3, 3, (_, _) => 0.04 / 3 * Math.Pow(random.NextDouble(), 2));
+    }
+
+    /// <summary>An automaton of two states over a and b, with weights of both signs.</summary>
+    private static Grammar RandomSignedAutomaton(Random random)
+    {
+        Vector<double> initial = RandomWeights(columns: 1).Column(0);
+        Matrix<double> onA = RandomWeights(columns: 2);
+        Matrix<double> onB = RandomWeights(columns: 2);
+        Vector<double> final = RandomWeights(columns: 1).Column(0);
+        return new Grammar(Automaton.ToGrammar(initial, [("a", onA), ("b", onB)], final));
+
+        Matrix<double> RandomWeights(int columns) =>
+            Matrix<double>.Build.Dense(2, columns, (_, _) => random.NextDouble() - 0.4);
     }
 }
