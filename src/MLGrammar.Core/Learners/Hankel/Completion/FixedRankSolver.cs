@@ -31,7 +31,7 @@ internal sealed class FixedRankSolver : CompletionSolver
     public FixedRankSolver(NuclearNormSolver start, int rank, double precision)
         : base(start.Constraints, start.Feasible)
     {
-        int width = TallProducts.WidthFor(rank);
+        int width = TallMatrix.WidthFor(rank);
         _left = new TallMatrix(Basis.Rows, width);
         _rowSums = new TallMatrix(Basis.Rows, width);
         _right = new TallMatrix(Basis.Columns, width);

@@ -50,7 +50,7 @@ internal sealed class NuclearNormSolver(
     private static Queue<TruncatedSvd> AllocateStorage(ClosedBasis basis, int rank)
     {
         const int Iterates = 3;
-        int width = TallProducts.WidthFor(rank);
+        int width = TallMatrix.WidthFor(rank);
         return new(Enumerable.Range(0, Iterates).Select(_ => new TruncatedSvd(basis.Rows, basis.Columns, width)));
     }
 
