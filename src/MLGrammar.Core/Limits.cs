@@ -33,7 +33,15 @@ public static class Limits
     /// <summary>Gets the most words in one sampled sentence.</summary>
     public static int SampleLength => 100_000;
 
-    internal static int CheckSentenceLength(int maximumLength) => maximumLength >= 1 && maximumLength <= SentenceLength
-        ? maximumLength
-        : throw new ArgumentException($"The maximum sentence length must be from 1 to {SentenceLength}, but is {maximumLength}.");
+    /// <summary>Returns the value of a sentence length option, after checking its range.</summary>
+    internal static int CheckSentenceLength(int maximumLength)
+    {
+        if (maximumLength < 1 || maximumLength > SentenceLength)
+        {
+            throw new ArgumentException(
+                $"The maximum sentence length must be from 1 to {SentenceLength}, but is {maximumLength}.");
+        }
+
+        return maximumLength;
+    }
 }

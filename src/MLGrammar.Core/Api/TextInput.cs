@@ -113,7 +113,7 @@ public sealed class TextInput
             SentenceFormat.Text => FromTexts(ReadLines(), tokenization),
             SentenceFormat.Table => FromTexts(TableFormat.Read(Source, _column), tokenization),
             SentenceFormat.JsonLines => JsonLinesFormat.Read(Source, _column, tokenization),
-            SentenceFormat.PAutomaC => FromTokens(PAutomaCFormat.ReadSample(Source)),
+            SentenceFormat.PAutomaC => FromTokens(PAutomaCSample.Read(Source)),
             SentenceFormat.Trees => FromLeaves(ReadTreebank()),
             SentenceFormat.Brackets => FromLeaves(ReadBracketedSentences()),
             _ => FromLeaves(ReadTaggedSentences()),
@@ -157,7 +157,7 @@ public sealed class TextInput
     /// Reads a sentence from each line that is not blank, with unlabelled brackets around any known phrases, as in
     /// <c>(the dog) saw (a cat)</c>. Each bracket, and the whole line, becomes a node labelled X.
     /// </summary>
-    public IEnumerable<(Tree Tree, int Line)> ReadBracketedSentences() => PennFormat.ReadUnlabelled(Source);
+    public IEnumerable<(Tree Tree, int Line)> ReadBracketedSentences() => PennReader.ReadUnlabelled(Source);
 
     /// <summary>Reads a grammar in either <see cref="GrammarFormat"/>, or a PAutomaC machine.</summary>
     public Grammar ReadGrammar() => new(GrammarReader.Read(Source));

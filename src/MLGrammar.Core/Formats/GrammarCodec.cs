@@ -3,15 +3,50 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
-/// <summary>A grammar as little-endian bytes. Decoding trusts no count, and goes through the builder's checks.</summary>
+/// <summary>A grammar as little-endian bytes.</summary>
+/// <remarks>
+/// In order: the symbols, the start symbol, the words, the rules, the weights, a byte of flags, and the optional parts
+/// that those announce. A list starts with its length. Decoding trusts no count, and goes through the builder's checks.
+/// </remarks>
 internal static class GrammarCodec
 {
-    /// <summary>Flags for the parts that may follow the weights.</summary>
-    private const int HasCascade = 1, HasEmptyString = 2;
+    [Flags]
+    private enum OptionalParts : byte
+    {
+        None = 0,
+        Cascade = 1,
+        EmptyString = 2,
+    }
 
     public static void Write(GrammarData grammar, BinaryWriter writer)
     {
-        RuleTable table = grammar.Table;
+        WriteTable(writer, grammar.Table);
+        WriteWeights(writer, grammar);
+        WriteOptionalParts(writer, grammar);
+    }
+
+    /// <exception cref="InvalidDataException">The bytes are no grammar.</exception>
+    public static GrammarData Read(BinaryReader reader)
+    {
+        try
+        {
+            RuleTable plain = ReadTable(reader);
+            GrammarData grammar = ReadWeights(reader, plain);
+            return ReadOptionalParts(reader, grammar, plain);
+        }
+        catch (Exception error) when (error is ArgumentException or EndOfStreamException)
+        {
+            throw new InvalidDataException($"The saved grammar is damaged: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Writes UTF-16 code units, which keep even half a surrogate pair.</summary>
+    public static void WriteText(BinaryWriter writer, string text) => WriteArray(writer, text.AsSpan());
+
+    public static string ReadText(BinaryReader reader) => new(ReadArray<char>(reader));
+
+    private static void WriteTable(BinaryWriter writer, RuleTable table)
+    {
         writer.Write(table.Symbols.Length);
         foreach (Symbol symbol in table.Symbols)
         {
@@ -21,66 +56,52 @@ internal static class GrammarCodec
 
         writer.Write(table.Start.Index);
         WriteTexts(writer, table.Words);
+
         writer.Write(table.RuleCount);
         for (int rule = 0; rule < table.RuleCount; rule++)
         {
             writer.Write(table.Head(rule).Index);
             WriteArray(writer, table.Body(rule));
         }
-
-        WriteWeights(writer, grammar);
-        writer.Write((byte)((grammar.Cascade is null ? 0 : HasCascade) | (grammar.EmptyProbability == 0 ? 0 : HasEmptyString)));
-        if (grammar.EmptyProbability != 0)
-            writer.Write(grammar.EmptyProbability);
-        if (grammar.Cascade is not { } cascade)
-            return;
-        WriteWeights(writer, cascade.Plain);
-        WriteTensors(writer, cascade.Coarse);
-        WriteTensors(writer, cascade.Partners);
     }
 
-    /// <exception cref="InvalidDataException">The bytes are no grammar.</exception>
-    public static GrammarData Read(BinaryReader reader)
+    /// <summary>Reads the rules with one state for each symbol. Each set of weights brings its own states.</summary>
+    private static RuleTable ReadTable(BinaryReader reader)
     {
-        try
-        {
-            var builder = new GrammarDataBuilder();
-            List<Symbol> symbols = [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => builder.AddSymbol(ReadText(reader), labels: ReadTexts(reader)))];
-            Symbol start = symbols[reader.ReadInt32()];
-            List<string> words = ReadTexts(reader);
-            for (int remaining = ReadCount(reader, 1); remaining > 0; remaining--)
-            {
-                Symbol head = symbols[reader.ReadInt32()];
-                RuleItem[] body = Array.ConvertAll(ReadArray<int>(reader), item => item < 0 ? new RuleItem(words[~item]) : new RuleItem(symbols[item]));
-                builder.AddRule(head, body, 0);
-            }
+        var builder = new GrammarDataBuilder();
 
-            RuleTable table = builder.Build(start).Table;
-            GrammarData grammar = ReadWeights(reader, table);
-            byte parts = reader.ReadByte();
-            double empty = (parts & HasEmptyString) == 0 ? 0 : reader.ReadDouble();
-            if ((parts & HasCascade) != 0)
-                grammar = grammar.WithCascade(ReadWeights(reader, table), ReadTensors(reader, table), ReadTensors(reader, table));
-            return grammar.WithEmptyProbability(empty);
-        }
-        catch (Exception error) when (error is ArgumentException or EndOfStreamException)
+        // These are lists because a bad index into one is an ArgumentException, which is reported as damage.
+        var symbols = new List<Symbol>();
+        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
         {
-            throw new InvalidDataException($"The saved grammar is damaged: {error.Message}", error);
+            string name = ReadText(reader);
+            List<string> labels = ReadTexts(reader);
+            symbols.Add(builder.AddSymbol(name, labels: labels));
         }
+
+        Symbol start = symbols[reader.ReadInt32()];
+        List<string> words = ReadTexts(reader);
+
+        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
+        {
+            Symbol head = symbols[reader.ReadInt32()];
+            RuleItem[] body = Array.ConvertAll(ReadArray<int>(reader), ToItem);
+            builder.AddRule(head, body, weights: 0);
+        }
+
+        return builder.Build(start).Table;
+
+        RuleItem ToItem(int item) => item < 0 ? new RuleItem(words[~item]) : new RuleItem(symbols[item]);
     }
 
-    /// <summary>UTF-16 code units, which keep even half a surrogate pair.</summary>
-    public static void WriteText(BinaryWriter writer, string text) => WriteArray(writer, text.AsSpan());
-
-    public static string ReadText(BinaryReader reader) => new(ReadArray<char>(reader));
-
-    /// <summary>Writes the states of each symbol, then the weights: as floats if that loses nothing, and otherwise as doubles.</summary>
+    /// <summary>Writes each symbol's states, then the weights: as floats if that loses nothing, or doubles.</summary>
     private static void WriteWeights(BinaryWriter writer, GrammarData grammar)
     {
-        WriteArray<int>(writer, Array.ConvertAll(grammar.Table.Symbols, symbol => symbol.States));
-        bool single = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
-        writer.Write(single);
-        if (single)
+        WriteArray<int>(writer, grammar.Table.StateCountsOfSymbols());
+
+        bool fitsFloats = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
+        writer.Write(fitsFloats);
+        if (fitsFloats)
             SparseFloats.Write<double>(writer, grammar.Weights);
         else
             WriteArray<double>(writer, grammar.Weights);
@@ -89,8 +110,51 @@ internal static class GrammarCodec
     private static GrammarData ReadWeights(BinaryReader reader, RuleTable plain)
     {
         RuleTable table = ReadStates(reader, plain);
-        double[] weights = reader.ReadBoolean() ? SparseFloats.Read<double>(reader, table.WeightCount) : ReadArray<double>(reader);
-        return weights.Length == table.WeightCount ? GrammarData.Checked(table, weights) : throw new ArgumentException("The weights do not match the rules.");
+
+        bool fitsFloats = reader.ReadBoolean();
+        double[] weights = fitsFloats
+            ? SparseFloats.Read<double>(reader, table.WeightCount)
+            : ReadArray<double>(reader);
+        if (weights.Length != table.WeightCount)
+            throw new ArgumentException("The weights do not match the rules.");
+
+        return GrammarData.Checked(table, weights);
+    }
+
+    private static void WriteOptionalParts(BinaryWriter writer, GrammarData grammar)
+    {
+        OptionalParts parts = OptionalParts.None;
+        if (grammar.Cascade is not null)
+            parts |= OptionalParts.Cascade;
+        if (grammar.EmptyProbability != 0)
+            parts |= OptionalParts.EmptyString;
+        writer.Write((byte)parts);
+
+        if (parts.HasFlag(OptionalParts.EmptyString))
+            writer.Write(grammar.EmptyProbability);
+
+        if (grammar.Cascade is { } cascade)
+        {
+            WriteWeights(writer, cascade.Plain);
+            WriteTensors(writer, cascade.Coarse);
+            WriteTensors(writer, cascade.Partners);
+        }
+    }
+
+    private static GrammarData ReadOptionalParts(BinaryReader reader, GrammarData grammar, RuleTable plain)
+    {
+        var parts = (OptionalParts)reader.ReadByte();
+        double emptyProbability = parts.HasFlag(OptionalParts.EmptyString) ? reader.ReadDouble() : 0;
+
+        if (parts.HasFlag(OptionalParts.Cascade))
+        {
+            GrammarData plainGrammar = ReadWeights(reader, plain);
+            TensorRules[] coarse = ReadTensors(reader, plain);
+            TensorRules[] partners = ReadTensors(reader, plain);
+            grammar = grammar.WithCascade(plainGrammar, coarse, partners);
+        }
+
+        return grammar.WithEmptyProbability(emptyProbability);
     }
 
     private static void WriteTensors(BinaryWriter writer, TensorRules[] grammars)
@@ -106,14 +170,25 @@ internal static class GrammarCodec
     private static TensorRules[] ReadTensors(BinaryReader reader, RuleTable plain)
     {
         RuleShape[] shapes = TensorRules.ShapesOf(plain);
-        return [.. Enumerable.Range(0, ReadCount(reader, 1)).Select(_ => ReadOne(ReadStates(reader, plain)))];
+        var grammars = new List<TensorRules>();
+        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
+        {
+            RuleTable table = ReadStates(reader, plain);
+            float[] values = SparseFloats.Read<float>(reader, table.WeightCount, TensorRules.Overrun);
+            grammars.Add(new TensorRules(shapes, table.StateCountsOfSymbols(), values));
+        }
 
-        TensorRules ReadOne(RuleTable table) =>
-            new(shapes, Array.ConvertAll(table.Symbols, symbol => symbol.States), SparseFloats.Read<float>(reader, table.WeightCount, TensorRules.Overrun));
+        return [.. grammars];
     }
 
-    private static RuleTable ReadStates(BinaryReader reader, RuleTable plain) =>
-        ReadArray<int>(reader) is var states && states.Length == plain.Symbols.Length ? plain.WithStates(states) : throw new ArgumentException("The states do not match the symbols.");
+    private static RuleTable ReadStates(BinaryReader reader, RuleTable plain)
+    {
+        int[] states = ReadArray<int>(reader);
+        if (states.Length != plain.Symbols.Length)
+            throw new ArgumentException("The states do not match the symbols.");
+
+        return plain.WithStates(states);
+    }
 
     private static void WriteTexts(BinaryWriter writer, IReadOnlyList<string> texts)
     {
@@ -122,7 +197,14 @@ internal static class GrammarCodec
             WriteText(writer, text);
     }
 
-    private static List<string> ReadTexts(BinaryReader reader) => [.. Enumerable.Range(0, ReadCount(reader, sizeof(int))).Select(_ => ReadText(reader))];
+    private static List<string> ReadTexts(BinaryReader reader)
+    {
+        var texts = new List<string>();
+        for (int remaining = ReadCount(reader, minBytesEach: sizeof(int)); remaining > 0; remaining--)
+            texts.Add(ReadText(reader));
+
+        return texts;
+    }
 
     private static void WriteArray<T>(BinaryWriter writer, ReadOnlySpan<T> values)
         where T : unmanaged
@@ -139,11 +221,17 @@ internal static class GrammarCodec
         return values;
     }
 
-    private static int ReadCount(BinaryReader reader, int bytesEach)
+    /// <summary>Reads a list's length, and refuses one that the remaining bytes cannot hold.</summary>
+    private static int ReadCount(BinaryReader reader, int minBytesEach = 1)
     {
         int count = reader.ReadInt32();
-        return count >= 0 && (long)count * bytesEach <= reader.BaseStream.Length - reader.BaseStream.Position
-            ? count
-            : throw new InvalidDataException($"The saved grammar is damaged: it claims {count} entries, which its size cannot hold.");
+        long remainingBytes = reader.BaseStream.Length - reader.BaseStream.Position;
+        if (count < 0 || (long)count * minBytesEach > remainingBytes)
+        {
+            throw new InvalidDataException(
+                $"The saved grammar is damaged: it claims {count} entries, which its size cannot hold.");
+        }
+
+        return count;
     }
 }

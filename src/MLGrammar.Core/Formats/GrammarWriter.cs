@@ -1,10 +1,15 @@
+using System.Collections.Immutable;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using MLGrammar.Model;
 
 namespace MLGrammar.Formats;
 
-/// <summary>Writes a grammar as text, one rule to a line. What the form cannot say goes into comments that other readers skip.</summary>
+/// <summary>Writes a grammar as text, one rule to a line.</summary>
+/// <remarks>
+/// Each state of a latent grammar becomes a symbol of its own. What the form cannot say goes into
+/// <see cref="GrammarDirectives"/>, which other readers skip.
+/// </remarks>
 internal sealed partial class GrammarWriter
 {
     private readonly GrammarData _grammar;
@@ -12,70 +17,147 @@ internal sealed partial class GrammarWriter
     private readonly GrammarFormat _format;
     private readonly string[] _stateNames;
 
+    /// <exception cref="NotSupportedException">The form cannot spell one of the words.</exception>
     public GrammarWriter(GrammarData grammar, GrammarFormat format)
     {
-        (_grammar, _table, _format) = (grammar, grammar.Table, format);
-        if (grammar.Words.FirstOrDefault(word => word.AsSpan().ContainsAny("\r\n\0")) is { } broken)
-            throw new NotSupportedException($"Grammar text cannot spell the word '{Uri.EscapeDataString(broken)}', which holds a line break or NUL.");
-        if (format == GrammarFormat.WeightFirst && grammar.Words.FirstOrDefault(word => word.Any(char.IsWhiteSpace)) is { } spaced)
-            throw new NotSupportedException($"The weight-first form cannot spell the word '{spaced}', which holds white space. Use NLTK's form.");
+        _grammar = grammar;
+        _table = grammar.Table;
+        _format = format;
+
+        RequireSpellableWords();
         _stateNames = NameStates();
     }
 
+    /// <summary>A character that is replaced when a name is made up for a symbol.</summary>
     [GeneratedRegex(@"[^\w/^]")]
-    private static partial Regex Unsafe { get; }
+    private static partial Regex UnsafeCharacter { get; }
 
     public void Write(TextWriter writer)
     {
-        // The start symbol goes first, where every reader looks for it; the others keep their order.
-        int start = _table.Start.FirstState;
-        int Place(int state) => state == start ? -1 : state;
         if (_format == GrammarFormat.WeightFirst)
-            writer.Write($"{GrammarReader.StartDirective} {_stateNames[start]}\n");
+            writer.Write($"{GrammarDirectives.Start} {_stateNames[_table.Start.FirstState]}\n");
         if (_grammar.EmptyProbability != 0)
-            writer.Write(string.Create(CultureInfo.InvariantCulture, $"{GrammarReader.EmptyDirective} {_grammar.EmptyProbability:R}\n"));
-        foreach (int state in Enumerable.Range(0, _table.StateCount).OrderBy(Place))
-        {
-            var labels = _table.SymbolOfState[state].Labels;
-            if (labels is not [var only] || only != _stateNames[state])
-                writer.Write(string.Join(' ', [GrammarReader.LabelDirective, _stateNames[state], .. labels.Select(label => label.Length == 0 ? GrammarReader.EmptyLabel : Uri.EscapeDataString(label))]) + "\n");
-        }
+            writer.Write($"{GrammarDirectives.Empty} {RoundTrip(_grammar.EmptyProbability)}\n");
 
-        StateRules rule = _table.ExpandStates();
-        bool[] written = new bool[_table.StateCount];
-        foreach (int index in Enumerable.Range(0, _table.WeightCount).OrderBy(index => Place(_table.HeadStates[index])))
+        WriteLabels(writer);
+        WriteRules(writer);
+    }
+
+    private static string RoundTrip(double weight) => weight.ToString("R", CultureInfo.InvariantCulture);
+
+    /// <summary>The start symbol goes first, where every reader looks for it; the others keep their order.</summary>
+    private int SortKey(int state) => state == _table.Start.FirstState ? -1 : state;
+
+    private void WriteLabels(TextWriter writer)
+    {
+        foreach (int state in Enumerable.Range(0, _table.StateCount).OrderBy(SortKey))
         {
-            // Most entries of a latent grammar's tensors are zero. A state still needs one rule, to be a symbol when it is read.
-            if (_grammar.IsLatent && _grammar.Weights[index] == 0 && written[_table.HeadStates[index]])
+            ImmutableArray<string> labels = _table.SymbolOfState[state].Labels;
+            string name = _stateNames[state];
+            if (labels.Length == 1 && labels[0] == name)
                 continue;
-            rule.MoveTo(index);
-            written[rule.Head] = true;
-            string production = $"{_stateNames[rule.Head]} -> {string.Join(' ', rule.Body.ToArray().Select(Spell))}";
-            writer.Write(_format == GrammarFormat.Nltk
-                ? $"{production} [{NltkSyntax.Positional(_grammar.Weights[index])}]\n"
-                : string.Create(CultureInfo.InvariantCulture, $"{_grammar.Weights[index]:R} {production}\n"));
+
+            string[] fields = [GrammarDirectives.Label, name, .. labels.Select(GrammarDirectives.EscapeLabel)];
+            writer.Write(string.Join(' ', fields) + "\n");
         }
     }
 
-    private string Spell(int item) => item >= 0 ? _stateNames[item] : _format == GrammarFormat.Nltk ? RuleItem.Quote(_table.Words[~item]) : _table.Words[~item];
+    private void WriteRules(TextWriter writer)
+    {
+        int[] heads = _table.HeadStates;
+        bool[] hasRule = new bool[_table.StateCount];
+        StateRules rule = _table.ExpandStates();
+        foreach (int index in Enumerable.Range(0, _table.WeightCount).OrderBy(index => SortKey(heads[index])))
+        {
+            // Most entries of a latent grammar's tensors are zero, and are left out.
+            // A state still needs one rule, to be a symbol when it is read.
+            double weight = _grammar.Weights[index];
+            if (_grammar.IsLatent && weight == 0 && hasRule[heads[index]])
+                continue;
+
+            rule.MoveTo(index);
+            hasRule[rule.Head] = true;
+            writer.Write(SpellRule(rule, weight));
+        }
+    }
+
+    private string SpellRule(StateRules rule, double weight)
+    {
+        string body = string.Join(' ', rule.Body.ToArray().Select(SpellItem));
+        string production = $"{_stateNames[rule.Head]} -> {body}";
+        return _format == GrammarFormat.Nltk
+            ? $"{production} [{NltkSyntax.FormatWeight(weight)}]\n"
+            : $"{RoundTrip(weight)} {production}\n";
+    }
+
+    private string SpellItem(int item)
+    {
+        if (item >= 0)
+            return _stateNames[item];
+
+        string word = _table.Words[~item];
+        return _format == GrammarFormat.Nltk ? RuleItem.Quote(word) : word;
+    }
+
+    private void RequireSpellableWords()
+    {
+        if (_table.Words.FirstOrDefault(word => word.AsSpan().ContainsAny("\r\n\0")) is { } broken)
+        {
+            string escaped = Uri.EscapeDataString(broken);
+            throw new NotSupportedException(
+                $"Grammar text cannot spell the word '{escaped}', which holds a line break or NUL.");
+        }
+
+        if (_format == GrammarFormat.WeightFirst && _table.Words.FirstOrDefault(HasWhiteSpace) is { } spaced)
+        {
+            throw new NotSupportedException(
+                $"The weight-first form cannot spell the word '{spaced}', which holds white space. Use NLTK's form.");
+        }
+    }
 
     /// <summary>Keeps each name that the form can spell, and makes up one that is free for the rest.</summary>
     private string[] NameStates()
     {
+        // The weight-first form has no quotes, so there a symbol cannot share its name with a word.
         HashSet<string> taken = _format == GrammarFormat.WeightFirst ? [.. _table.Words] : [];
-        bool[] keeps = Array.ConvertAll(_table.SymbolOfState, symbol => symbol.States == 1 && CanSpell(symbol.Name) && taken.Add(symbol.Name));
         string[] names = new string[_table.StateCount];
-        foreach (var (state, symbol) in _table.SymbolOfState.Index())
+
+        foreach (Symbol symbol in _table.Symbols)
         {
-            string stem = keeps[state] || CanSpell(symbol.Name) ? symbol.Name : Unsafe.Replace(symbol.Name, "_").TrimStart('^') + "_";
-            names[state] = stem += symbol.States > 1 ? $"_{state - symbol.FirstState}" : "";
-            for (int copy = 2; !keeps[state] && !taken.Add(names[state]); copy++)
-                names[state] = $"{stem}_{copy}";
+            if (symbol.States == 1 && CanSpell(symbol.Name) && taken.Add(symbol.Name))
+                names[symbol.FirstState] = symbol.Name;
         }
+
+        for (int state = 0; state < names.Length; state++)
+            names[state] ??= MakeUpName(state, taken);
 
         return names;
     }
 
-    private bool CanSpell(string name) =>
-        !name.Contains("->", StringComparison.Ordinal) && (_format == GrammarFormat.Nltk ? NltkSyntax.SymbolName.IsMatch(name) : !name.Any(char.IsWhiteSpace));
+    private string MakeUpName(int state, HashSet<string> taken)
+    {
+        Symbol symbol = _table.SymbolOfState[state];
+        string stem = symbol.Name;
+        if (!CanSpell(stem))
+            stem = UnsafeCharacter.Replace(stem, "_").TrimStart('^') + "_";
+        if (symbol.States > 1)
+            stem += $"_{state - symbol.FirstState}";
+
+        string name = stem;
+        for (int copy = 2; taken.Contains(name); copy++)
+            name = $"{stem}_{copy}";
+
+        taken.Add(name);
+        return name;
+    }
+
+    private bool CanSpell(string name)
+    {
+        if (name.Contains("->", StringComparison.Ordinal))
+            return false;
+
+        return _format == GrammarFormat.Nltk ? NltkSyntax.SymbolName.IsMatch(name) : !HasWhiteSpace(name);
+    }
+
+    private static bool HasWhiteSpace(string text) => text.Any(char.IsWhiteSpace);
 }

@@ -3,42 +3,75 @@ using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
+/// <summary>A sentence in JSON on each line: a string, an array of tokens, or an object that holds either.</summary>
 internal static class JsonLinesFormat
 {
-    public static IEnumerable<(string Text, string[] Tokens)> Read(LineSource input, WantedColumn wanted, Tokenization tokenization)
+    public static IEnumerable<(string Text, string[] Tokens)> Read(
+        LineSource source,
+        WantedColumn wanted,
+        Tokenization tokenization)
     {
-        foreach (var (index, text) in input.ReadLines().Index().Where(line => !string.IsNullOrWhiteSpace(line.Item)))
+        foreach (var (text, line) in source.ReadNonBlankLines())
         {
             (string, string[]) sentence;
             try
             {
                 using var document = JsonDocument.Parse(text);
-                sentence = Sentence(document.RootElement, input, wanted, index + 1, tokenization);
+                JsonElement value = SelectMember(document.RootElement, wanted);
+                sentence = ToSentence(value, tokenization);
+            }
+            catch (FormatException error)
+            {
+                throw source.Error(line, error.Message);
             }
             catch (Exception error) when (error is JsonException or InvalidOperationException)
             {
-                throw input.Error(index + 1, $"the line is not one JSON value: {error.Message.Split(" LineNumber")[0]}");
+                // The parser's message ends with a position of its own, which knows nothing of the file.
+                string cause = error.Message.Split(" LineNumber")[0];
+                throw source.Error(line, $"the line is not one JSON value: {cause}");
             }
 
             yield return sentence;
         }
     }
 
-    private static (string Text, string[] Tokens) Sentence(JsonElement value, LineSource input, WantedColumn wanted, int line, Tokenization tokenization)
+    /// <summary>The wanted member of an object. Any other value stands for itself.</summary>
+    private static JsonElement SelectMember(JsonElement value, WantedColumn wanted)
     {
-        if (value.ValueKind == JsonValueKind.Object)
+        if (value.ValueKind != JsonValueKind.Object)
+            return value;
+
+        JsonProperty[] members = [.. value.EnumerateObject()];
+        string[] names = Array.ConvertAll(members, member => member.Name);
+        int index = wanted.IndexIn(names);
+        if (index < 0)
         {
-            JsonProperty[] members = [.. value.EnumerateObject()];
-            string[] names = Array.ConvertAll(members, member => member.Name);
-            value = wanted.IndexIn(names) is >= 0 and var column ? members[column].Value
-                : throw input.Error(line, $"the object does not have {wanted.Description}, but {InputFormatException.Excerpt(string.Join(", ", names))}");
+            string found = InputFormatException.Excerpt(string.Join(", ", names));
+            throw new FormatException($"the object does not have {wanted.Description}, but {found}");
         }
 
-        if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null && Accents.Compose(value.GetString() ?? "") is var text)
+        return members[index].Value;
+    }
+
+    private static (string Text, string[] Tokens) ToSentence(JsonElement value, Tokenization tokenization)
+    {
+        // Accents are composed again here, since the line may have spelled them with escapes.
+        if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null)
+        {
+            string text = Accents.Compose(value.GetString() ?? "");
             return (text, Tokenizers.Split(text, tokenization));
-        if (value.ValueKind != JsonValueKind.Array || value.EnumerateArray().Any(token => token.ValueKind is not (JsonValueKind.String or JsonValueKind.Number)))
-            throw input.Error(line, $"expected a string or an array of tokens, but found {InputFormatException.Excerpt(value.GetRawText())}");
-        string[] tokens = [.. value.EnumerateArray().Select(token => Accents.Compose(token.ToString())).Where(token => token.Length > 0)];
+        }
+
+        if (value.ValueKind != JsonValueKind.Array || !value.EnumerateArray().All(IsToken))
+        {
+            string found = InputFormatException.Excerpt(value.GetRawText());
+            throw new FormatException($"expected a string or an array of tokens, but found {found}");
+        }
+
+        IEnumerable<string> items = value.EnumerateArray().Select(item => Accents.Compose(item.ToString()));
+        string[] tokens = [.. items.Where(item => item.Length > 0)];
         return (string.Join(' ', tokens), tokens);
     }
+
+    private static bool IsToken(JsonElement item) => item.ValueKind is JsonValueKind.String or JsonValueKind.Number;
 }

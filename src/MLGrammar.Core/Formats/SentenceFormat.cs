@@ -9,7 +9,7 @@ public enum SentenceFormat
     /// <summary>In a named column of a table whose fields are set apart by commas, semicolons, tabs or bars.</summary>
     Table,
 
-    /// <summary>In JSON, one on each line: a string, an array of tokens, or an object with either under a name.</summary>
+    /// <summary>In JSON, one on each line: a string, an array of tokens, or an object that holds either.</summary>
     JsonLines,
 
     /// <summary>As the words of CoNLL-U.</summary>

@@ -1,94 +1,108 @@
-using System.Text;
 using MLGrammar.Text;
 
 namespace MLGrammar.Formats;
 
-/// <summary>One column of a CSV or TSV file. The header is the first line that has the column's name, which also tells the separator.</summary>
+/// <summary>Reads one column of a CSV or TSV file.</summary>
+/// <remarks>
+/// The header is the first line that has the column's name, which also tells the separator. Titles may stand above it.
+/// </remarks>
 internal static class TableFormat
 {
-    private const int MaxTitleLines = 20, MaxLinesInField = 1_000;
+    /// <summary>How far the header is looked for. Any further, a sentence is more likely to be taken for it.</summary>
+    private const int MaxHeaderLine = 20;
+
+    /// <summary>How many line breaks a row may hold, so that an unclosed quote does not swallow a large file.</summary>
+    private const int MaxLineBreaksInRow = 1_000;
+
+    /// <summary>A lone name fits any separator. The tab is first, so that then a comma in a sentence is text.</summary>
     private const string Separators = "\t,;|";
 
-    public static IEnumerable<string> Read(LineSource input, WantedColumn wanted)
+    public static IEnumerable<string> Read(LineSource source, WantedColumn wanted)
     {
-        using IEnumerator<(int Index, string Text)> lines = input.ReadLines().Index().GetEnumerator();
-        var (separator, column, width) = FindHeader(input, wanted, lines);
+        using IEnumerator<(string Text, int Line)> lines = source.ReadNumberedLines().GetEnumerator();
+        Header header = FindHeader(source, lines, wanted);
         while (lines.MoveNext())
         {
-            var (line, text) = (lines.Current.Index + 1, lines.Current.Text);
-            List<string>? fields;
-
-            // Tab-separated files seldom quote, so there a stray quote is text, unless the row is short for it.
-            bool quotes = separator != '\t' || (width == 1 ? !input.Name.Contains(".tsv", StringComparison.OrdinalIgnoreCase) : text.Count('\t') < width - 1);
-            for (int joined = 0; (fields = Split(text, separator, quotes)) is null; joined++)
-            {
-                text = joined < MaxLinesInField && lines.MoveNext() ? $"{text}\n{lines.Current.Text}"
-                    : throw input.Error(line, "a quote is never closed, or is not doubled inside its field");
-            }
-
-            if (fields.TrueForAll(string.IsNullOrWhiteSpace))
+            int line = lines.Current.Line;
+            List<string> fields = ReadRow(source, lines, header);
+            int lastFilled = fields.FindLastIndex(field => !string.IsNullOrWhiteSpace(field));
+            if (lastFilled < 0)
                 continue;
-            if (fields.Count <= column || fields.FindLastIndex(field => !string.IsNullOrWhiteSpace(field)) >= width)
-                throw input.Error(line, $"the row has {fields.Count} fields, but the header has {width}{(fields.Count > width ? "; a field that holds the separator needs quotes" : "")}");
-            yield return fields[column].Trim();
-        }
-    }
 
-    private static (char Separator, int Column, int Width) FindHeader(LineSource input, WantedColumn wanted, IEnumerator<(int Index, string Text)> lines)
-    {
-        string? first = null;
-        while (lines.MoveNext() && lines.Current.Index < MaxTitleLines)
-        {
-            // A lone name fits any separator. Then the tab is taken, so that a comma in a sentence is text.
-            foreach (char separator in Separators)
+            if (fields.Count <= header.Column || lastFilled >= header.Width)
             {
-                if (Split(lines.Current.Text, separator, quotes: true) is { } names && wanted.IndexIn([.. names]) is >= 0 and var column)
-                    return (separator, column, names.Count);
+                string hint = fields.Count > header.Width ? "; a field that holds the separator needs quotes" : "";
+                throw source.Error(line, $"the row has {fields.Count} fields, but the header has {header.Width}{hint}");
             }
 
-            first ??= string.IsNullOrWhiteSpace(lines.Current.Text) ? null : lines.Current.Text;
+            yield return fields[header.Column].Trim();
         }
-
-        throw input.Error(null, $"no header has {wanted.Description}{(first is null ? "" : $"; the file starts {InputFormatException.Excerpt(first)}")}. Name the column, or read the file as text");
     }
 
-    /// <summary>Null if a quoted field goes on in the next line.</summary>
-    private static List<string>? Split(string record, char separator, bool quotes)
+    private static Header FindHeader(LineSource source, IEnumerator<(string Text, int Line)> lines, WantedColumn wanted)
     {
-        List<string> fields = [];
-        for (int start = 0; start <= record.Length;)
+        string? firstText = null;
+        while (lines.MoveNext() && lines.Current.Line <= MaxHeaderLine)
         {
-            int opening = start + Math.Max(0, record.AsSpan(start).IndexOfAnyExcept(' '));
-            bool isQuoted = opening < record.Length && record[opening] == '"';
-            if (isQuoted && Unquote(record, opening, separator) is var (text, next))
-            {
-                fields.Add(text);
-                start = next;
+            string text = lines.Current.Text;
+            if (TryReadHeader(text, wanted) is { } header)
+                return header;
+
+            if (!string.IsNullOrWhiteSpace(text))
+                firstText ??= text;
+        }
+
+        string hint = firstText is null ? "" : $"; the file starts {InputFormatException.Excerpt(firstText)}";
+        throw source.Error(
+            null,
+            $"no header has {wanted.Description}{hint}. Name the column, or read the file as text");
+    }
+
+    private static Header? TryReadHeader(string text, WantedColumn wanted)
+    {
+        foreach (char separator in Separators)
+        {
+            if (TableRow.Split(text, separator, strictQuotes: true) is not { } names)
                 continue;
-            }
 
-            if (isQuoted && quotes)
-                return null;
-            int end = record.IndexOf(separator, start) is >= 0 and var found ? found : record.Length;
-            fields.Add(record[start..end]);
-            start = end + 1;
-        }
-
-        return fields;
-    }
-
-    private static (string Text, int Next)? Unquote(string record, int opening, char separator)
-    {
-        var text = new StringBuilder();
-        for (int start = opening + 1, quote; (quote = record.IndexOf('"', start)) >= 0; start = quote + 2)
-        {
-            text.Append(record, start, quote - start);
-            ReadOnlySpan<char> rest = record.AsSpan(quote + 1);
-            if (rest is not ['"', ..])
-                return rest.TrimStart(' ') is var after && (after.IsEmpty || after[0] == separator) ? (text.ToString(), record.Length - after.Length + 1) : null;
-            text.Append('"');
+            int column = wanted.IndexIn([.. names]);
+            if (column >= 0)
+                return new Header(separator, column, names.Count);
         }
 
         return null;
     }
+
+    /// <summary>Splits the current line, joined to as many more as it takes to close its quotes.</summary>
+    private static List<string> ReadRow(LineSource source, IEnumerator<(string Text, int Line)> lines, Header header)
+    {
+        var (text, firstLine) = lines.Current;
+        bool strictQuotes = HasStrictQuotes(text, header, source.Name);
+        for (int lineBreaks = 0; ; lineBreaks++)
+        {
+            if (TableRow.Split(text, header.Separator, strictQuotes) is { } fields)
+                return fields;
+            if (lineBreaks == MaxLineBreaksInRow || !lines.MoveNext())
+                throw source.Error(firstLine, "a quote is never closed, or is not doubled inside its field");
+
+            text = $"{text}\n{lines.Current.Text}";
+        }
+    }
+
+    /// <summary>Tab-separated files seldom quote, so there a stray quote is text, unless the row is short.</summary>
+    private static bool HasStrictQuotes(string text, Header header, string fileName)
+    {
+        if (header.Separator != '\t')
+            return true;
+
+        // A header of one name does not show that the file is tab-separated, so the file's name decides.
+        if (header.Width == 1)
+            return !fileName.Contains(".tsv", StringComparison.OrdinalIgnoreCase);
+
+        int fieldCount = text.Count('\t') + 1;
+        return fieldCount < header.Width;
+    }
+
+    /// <summary>What the header tells: the separator, the wanted column's place, and the number of columns.</summary>
+    private readonly record struct Header(char Separator, int Column, int Width);
 }

@@ -5,44 +5,98 @@ namespace MLGrammar.Formats;
 /// <summary>Sentences with a tag on each word, as flat trees.</summary>
 internal static class TaggedFormats
 {
-    private const int ConlluFields = 10, Form = 1, UniversalTag = 3, OwnTag = 4;
+    // CoNLL-U has a line for each word. These are the places of its ID, FORM, UPOS and XPOS.
+    private const int IdField = 0;
+    private const int FormField = 1;
+    private const int UniversalTagField = 3;
+    private const int LanguageTagField = 4;
+    private const int FieldCount = 10;
 
-    public static IEnumerable<(Tree Tree, int Line)> ReadSlashed(LineSource input)
+    /// <summary>What CoNLL-U writes in a field that has no value.</summary>
+    private const string Unspecified = "_";
+
+    /// <summary>Reads lines such as <c>the/DT dog/NN</c>. A word may hold slashes, so the last one counts.</summary>
+    public static IEnumerable<(Tree Tree, int Line)> ReadSlashed(LineSource source)
     {
-        foreach (var (index, tokens) in input.ReadLines().Select(Tokenizers.SplitAtWhiteSpace).Index().Where(line => line.Item.Length > 0))
+        foreach (var (text, line) in source.ReadNonBlankLines())
         {
-            if (Array.Find(tokens, token => token.LastIndexOf('/') <= 0 || token.EndsWith('/')) is { } untagged)
-                throw input.Error(index + 1, $"expected word/TAG, but found {InputFormatException.Excerpt(untagged)}");
-            yield return (Tree.FromTags([.. tokens.Select(token => token[..token.LastIndexOf('/')])], [.. tokens.Select(token => token[(token.LastIndexOf('/') + 1)..])]), index + 1);
+            List<string> words = [];
+            List<string> tags = [];
+            foreach (string token in Tokenizers.SplitAtWhiteSpace(text))
+            {
+                int slash = token.LastIndexOf('/');
+                if (slash <= 0 || slash == token.Length - 1)
+                    throw source.Error(line, $"expected word/TAG, but found {InputFormatException.Excerpt(token)}");
+
+                words.Add(token[..slash]);
+                tags.Add(token[(slash + 1)..]);
+            }
+
+            yield return (Tree.FromTags(words, tags), line);
         }
     }
 
-    /// <summary>The syntactic words, without multiword tokens and empty nodes. A word numbered 1 starts a sentence, so lost or stray blank lines do no harm.</summary>
-    public static IEnumerable<(Tree Tree, int Line)> ReadConllu(LineSource input)
+    /// <summary>Reads the syntactic words of CoNLL-U, without multiword tokens and empty nodes.</summary>
+    /// <remarks>A word numbered 1 starts a sentence, so lost or stray blank lines do no harm.</remarks>
+    public static IEnumerable<(Tree Tree, int Line)> ReadConllu(LineSource source)
     {
-        List<string> words = [], tags = [];
+        List<string> words = [];
+        List<string> tags = [];
         int firstLine = 0;
-        foreach (var (index, text) in input.ReadLines().Select(line => line.Trim()).Index().Where(line => line.Item is not ([] or ['#', ..])))
+        foreach (var (text, line) in source.ReadDataLines())
         {
-            string[] fields = text.Contains('\t') ? text.Split('\t', StringSplitOptions.TrimEntries) : Tokenizers.SplitAtWhiteSpace(text);
-            if (fields.Length != ConlluFields || fields[Form].Length == 0)
-                throw input.Error(index + 1, $"expected the {ConlluFields} fields of a word in CoNLL-U, but found {InputFormatException.Excerpt(text)}");
-            if (fields[0].AsSpan().ContainsAny('-', '.'))
+            string[] fields = SplitConllu(text, source, line);
+            string id = fields[IdField];
+
+            // A multiword token is numbered like 1-2, and an empty node like 2.1.
+            if (id.AsSpan().ContainsAny('-', '.'))
                 continue;
-            if (fields[0] == "1" && words.Count > 0)
+
+            if (id == "1" && words.Count > 0)
             {
                 yield return (Tree.FromTags(words, tags), firstLine);
-                (words, tags) = ([], []);
+                words.Clear();
+                tags.Clear();
             }
 
-            if (fields[0] != $"{words.Count + 1}")
-                throw input.Error(index + 1, $"expected word {words.Count + 1} or a new sentence, but the number is {InputFormatException.Excerpt(fields[0])}");
-            firstLine = words.Count == 0 ? index + 1 : firstLine;
-            words.Add(fields[Form]);
-            tags.Add(fields[UniversalTag] is not ("_" or "") ? fields[UniversalTag] : fields[OwnTag] is "" ? "_" : fields[OwnTag]);
+            int expectedId = words.Count + 1;
+            if (id != $"{expectedId}")
+            {
+                string found = InputFormatException.Excerpt(id);
+                throw source.Error(line, $"expected word {expectedId} or a new sentence, but the number is {found}");
+            }
+
+            if (words.Count == 0)
+                firstLine = line;
+            words.Add(fields[FormField]);
+            tags.Add(TagOf(fields));
         }
 
         if (words.Count > 0)
             yield return (Tree.FromTags(words, tags), firstLine);
+    }
+
+    /// <summary>Splits at tabs, or at any white space in a line that has lost its tabs.</summary>
+    private static string[] SplitConllu(string text, LineSource source, int line)
+    {
+        string[] fields = text.Contains('\t')
+            ? text.Split('\t', StringSplitOptions.TrimEntries)
+            : Tokenizers.SplitAtWhiteSpace(text);
+        if (fields.Length != FieldCount || fields[FormField].Length == 0)
+        {
+            string found = InputFormatException.Excerpt(text);
+            throw source.Error(line, $"expected the {FieldCount} fields of a word in CoNLL-U, but found {found}");
+        }
+
+        return fields;
+    }
+
+    /// <summary>The universal tag if there is one, and otherwise the language's own.</summary>
+    private static string TagOf(string[] fields)
+    {
+        if (fields[UniversalTagField] is not (Unspecified or ""))
+            return fields[UniversalTagField];
+
+        return fields[LanguageTagField] is "" ? Unspecified : fields[LanguageTagField];
     }
 }

@@ -5,10 +5,11 @@ namespace MLGrammar.Model;
 /// <summary>A binary rule as its children see it, with its weight in the plain grammar.</summary>
 internal readonly record struct PairRule(int Head, int Rule, float Weight);
 
-/// <summary>
-/// The grammars that stand behind a latent one, all with its symbols and rules but their own states: a plain one and
-/// coarse ones that prune for it, and partners whose marginals are multiplied with its own. Immutable.
-/// </summary>
+/// <summary>The grammars that stand behind a latent one, for coarse-to-fine parsing. Immutable.</summary>
+/// <remarks>
+/// All have the main grammar's symbols and rules, but their own states: a plain one and coarse ones that prune for it,
+/// and partners whose marginals are multiplied with its own. So one set of indices to the rules serves them all.
+/// </remarks>
 internal sealed class Cascade
 {
     private readonly Lazy<TensorRules> _main;
@@ -17,26 +18,26 @@ internal sealed class Cascade
     public Cascade(GrammarData main, GrammarData plain, TensorRules[] coarse, TensorRules[] partners)
     {
         RuleTable table = main.Table;
-        (Plain, Coarse, Partners, IsSigned, Start, Shapes) = (plain, coarse, partners, main.IsSigned, table.Start.Index, TensorRules.ShapesOf(table));
+        Shapes = TensorRules.ShapesOf(table);
         if (plain.IsLatent || plain.IsSigned)
             throw new ArgumentException("The first grammar that prunes must be plain.");
+
+        Plain = plain;
+        Coarse = coarse;
+        Partners = partners;
+        IsSigned = main.IsSigned;
+        Start = table.Start.Index;
         _main = new(() => TensorRules.Of(main, Shapes));
 
         int symbols = table.Symbols.Length;
-        IEnumerable<int> rules = Enumerable.Range(0, Shapes.Length);
-        RulesOfWord = Group(rules.Where(rule => Shapes[rule].IsLexical), rule => Shapes[rule].Word, table.Words.Count);
-        UnaryRulesOfHead = Group(rules.Where(rule => Shapes[rule] is { Left: RuleShape.None, IsLexical: false }), rule => Shapes[rule].Head, symbols);
-        int[][] rulesOfPair = Group(rules.Where(rule => Shapes[rule].Left != RuleShape.None), rule => (Shapes[rule].Left * symbols) + Shapes[rule].Right, symbols * symbols);
-        PairRules = [.. rulesOfPair.SelectMany(pair => pair).Select(rule => new PairRule(Shapes[rule].Head, rule, (float)plain.Weights[rule]))];
-        PairStarts = new int[rulesOfPair.Length + 1];
-        for (int pair = 0; pair < rulesOfPair.Length; pair++)
-            PairStarts[pair + 1] = PairStarts[pair] + rulesOfPair[pair].Length;
+        RulesOfWord = GroupRules(shape => shape.IsLexical, shape => shape.Word, table.Words.Count);
+        UnaryRulesOfHead = GroupRules(IsUnary, shape => shape.Head, symbols);
 
-        // The start symbol is a child of nothing, so it can come last and be the root of every forest.
-        List<int[]> components = Graphs.Components(symbols, head => UnaryRulesOfHead[head].Select(rule => Shapes[rule].Right));
-        if (components.Count < symbols || Shapes.Any(shape => shape.Left == Start || shape.Right == Start || (shape.Left == RuleShape.None && shape.Right == shape.Head)))
-            throw new ArgumentException("A pruned grammar cannot have unary cycles or a recursive start symbol.");
-        SymbolsFromBelow = [.. components.Select(component => component[0]).OrderBy(symbol => symbol == Start)];
+        int[][] rulesOfPair = GroupRules(IsBinary, shape => (shape.Left * symbols) + shape.Right, symbols * symbols);
+        PairRules = [.. rulesOfPair.SelectMany(rules => rules).Select(ToPairRule)];
+        PairStarts = StartsOf(rulesOfPair);
+
+        SymbolsFromBelow = OrderFromBelow(symbols);
     }
 
     public GrammarData Plain { get; }
@@ -57,19 +58,54 @@ internal sealed class Cascade
     /// <summary>Each symbol after those that its unary rules lead to.</summary>
     public int[] SymbolsFromBelow { get; }
 
+    /// <summary>For each word, its lexical rules.</summary>
     public int[][] RulesOfWord { get; }
 
+    /// <summary>For each symbol, the rules that rewrite it to one symbol.</summary>
     public int[][] UnaryRulesOfHead { get; }
 
     /// <summary>The binary rules by left child, then right child.</summary>
     public PairRule[] PairRules { get; }
 
-    /// <summary>Where the rules of each pair of symbols begin.</summary>
+    /// <summary>Where the rules of each pair begin in <see cref="PairRules"/>, at left × symbols + right.</summary>
     public int[] PairStarts { get; }
 
-    private static int[][] Group(IEnumerable<int> rules, Func<int, int> key, int keys)
+    private static bool IsBinary(RuleShape shape) => shape.Left != RuleShape.None;
+
+    private static bool IsUnary(RuleShape shape) => !IsBinary(shape) && !shape.IsLexical;
+
+    private static int[] StartsOf(int[][] groups)
     {
-        ILookup<int, int> groups = rules.ToLookup(key);
-        return [.. Enumerable.Range(0, keys).Select(index => groups[index].ToArray())];
+        int[] starts = new int[groups.Length + 1];
+        for (int group = 0; group < groups.Length; group++)
+            starts[group + 1] = starts[group] + groups[group].Length;
+
+        return starts;
+    }
+
+    /// <summary>For each key from zero up, the rules of one kind that have it.</summary>
+    private int[][] GroupRules(Func<RuleShape, bool> isOfKind, Func<RuleShape, int> keyOf, int keyCount)
+    {
+        ILookup<int, int> groups = Enumerable.Range(0, Shapes.Length)
+            .Where(rule => isOfKind(Shapes[rule]))
+            .ToLookup(rule => keyOf(Shapes[rule]));
+        return [.. Enumerable.Range(0, keyCount).Select(key => groups[key].ToArray())];
+    }
+
+    private PairRule ToPairRule(int rule) => new(Shapes[rule].Head, rule, (float)Plain.Weights[rule]);
+
+    private int[] OrderFromBelow(int symbols)
+    {
+        List<int[]> components = Graphs.Components(symbols, UnaryChildren);
+        bool hasCycle = components.Count < symbols || Shapes.Any(shape => IsUnary(shape) && shape.Right == shape.Head);
+        bool isStartRecursive = Shapes.Any(shape => shape.Left == Start || shape.Right == Start);
+        if (hasCycle || isStartRecursive)
+            throw new ArgumentException("A pruned grammar cannot have unary cycles or a recursive start symbol.");
+
+        // The start symbol is a child of nothing, so it can come last and be the root of every forest.
+        IEnumerable<int> childrenFirst = components.Select(component => component[0]);
+        return [.. childrenFirst.Where(symbol => symbol != Start), Start];
+
+        IEnumerable<int> UnaryChildren(int head) => UnaryRulesOfHead[head].Select(rule => Shapes[rule].Right);
     }
 }

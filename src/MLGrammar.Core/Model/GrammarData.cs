@@ -9,6 +9,7 @@ namespace MLGrammar.Model;
 /// </remarks>
 internal sealed class GrammarData
 {
+    /// <summary>How far from one the total weight of a tight grammar may be, for the error in solving it.</summary>
     private const double TightnessTolerance = 1e-6;
 
     private readonly Lazy<double[]> _partition;
@@ -90,6 +91,7 @@ internal sealed class GrammarData
         return new GrammarData(Table, Weights) { Cascade = Cascade, EmptyProbability = probability };
     }
 
+    /// <summary>Refuses a grammar with negative weights.</summary>
     /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
     public void RequireUnsigned(string action)
     {

@@ -4,15 +4,23 @@ using System.Runtime.InteropServices;
 
 namespace MLGrammar.Model;
 
-/// <summary>Collects symbols and rules for a <see cref="Grammar"/>. Not thread-safe.</summary>
+/// <summary>Collects symbols and rules for a <see cref="GrammarData"/>, and checks them. Not thread-safe.</summary>
 internal sealed class GrammarDataBuilder
 {
     private readonly List<Symbol> _symbols = [];
     private readonly HashSet<string> _names = new(StringComparer.Ordinal);
     private readonly Vocabulary _words = new();
-    private readonly List<int> _heads = [], _bodyStarts = [0], _bodies = [], _weightStarts = [0];
+
+    // The rules, laid out as in a RuleTable.
+    private readonly List<int> _heads = [];
+    private readonly List<int> _bodyStarts = [0];
+    private readonly List<int> _bodies = [];
+    private readonly List<int> _weightStarts = [0];
     private readonly List<double> _weights = [];
+
+    /// <summary>The indices of the rules, compared by head and body, so that a repeated rule is found.</summary>
     private readonly HashSet<int> _distinctRules;
+
     private int _stateCount;
 
     public GrammarDataBuilder() => _distinctRules = new(EqualityComparer<int>.Create(SameRule, HashRule));
@@ -28,20 +36,20 @@ internal sealed class GrammarDataBuilder
             throw new ArgumentException($"The grammar has more than {Limits.States} states, which is the limit.");
         if (!_names.Add(name))
             throw new ArgumentException($"There is already a symbol named '{name}'.");
-        _symbols.Add(new Symbol(_symbols.Count, name, _stateCount, states, chain));
+
+        var symbol = new Symbol(_symbols.Count, name, _stateCount, states, chain);
+        _symbols.Add(symbol);
         _stateCount += states;
-        return _symbols[^1];
+        return symbol;
     }
 
+    /// <summary>Adds a rule. If it is there already, the weights are added to those that it has.</summary>
     public void AddRule(Symbol head, ReadOnlySpan<RuleItem> body, params ReadOnlySpan<double> weights)
     {
         CheckRule(head, body, weights);
-        int rule = _heads.Count;
-        _heads.Add(head.Index);
-        foreach (RuleItem item in body)
-            _bodies.Add(item.Symbol?.Index ?? ~_words.Intern(item.Word));
-        _bodyStarts.Add(_bodies.Count);
 
+        // The set compares rules where they are stored, so even a repeated rule is stored first.
+        int rule = AppendRule(head, body);
         if (_distinctRules.Add(rule))
         {
             _weights.AddRange(weights);
@@ -52,46 +60,82 @@ internal sealed class GrammarDataBuilder
         _distinctRules.TryGetValue(rule, out int earlier);
         Span<double> sums = CollectionsMarshal.AsSpan(_weights).Slice(_weightStarts[earlier], weights.Length);
         TensorPrimitives.Add(sums, weights, sums);
-        _heads.RemoveAt(rule);
-        _bodyStarts.RemoveAt(rule + 1);
-        CollectionsMarshal.SetCount(_bodies, _bodyStarts[^1]);
+        RemoveLastRule();
     }
 
     public GrammarData Build(Symbol start)
     {
         if (Own(start).States != 1)
             throw new ArgumentException($"The start symbol '{start}' must have one state.");
-        HashSet<int> rewritten = [.. _heads];
-        if (_symbols.Find(symbol => !rewritten.Contains(symbol.Index)) is { } bare)
-            throw new ArgumentException($"The symbol '{bare}' has no rules.");
-        var table = new RuleTable([.. _symbols], new Vocabulary(_words), start, [.. _heads], [.. _bodyStarts], [.. _bodies], [.. _weightStarts]);
+
+        HashSet<int> heads = [.. _heads];
+        if (_symbols.Find(symbol => !heads.Contains(symbol.Index)) is { } withoutRules)
+            throw new ArgumentException($"The symbol '{withoutRules}' has no rules.");
+
+        var rules = new RuleLists([.. _heads], [.. _bodyStarts], [.. _bodies]);
+        var table = new RuleTable([.. _symbols], new Vocabulary(_words), start, rules, [.. _weightStarts]);
         return GrammarData.Checked(table, [.. _weights]);
     }
 
     private void CheckRule(Symbol head, ReadOnlySpan<RuleItem> body, ReadOnlySpan<double> weights)
     {
-        double expected = Own(head).States;
-        if (body.IsEmpty)
-            throw new ArgumentException($"A rule of '{head}' has an empty right side. Write each rule that uses '{head}' with and without it instead.");
+        // A double, because the product of many states may overflow any integer.
+        double tensorSize = Own(head).States;
         foreach (RuleItem item in body)
-            expected *= item.Word is null ? Own(item.Symbol).States : 1;
-        if (weights.Length != expected)
-            throw new ArgumentException($"A rule of '{head}' needs {expected} weights, one for each choice of states, but has {weights.Length}.");
+        {
+            if (item.Word is null)
+                tensorSize *= Own(item.Symbol).States;
+        }
+
+        if (body.IsEmpty)
+        {
+            throw new ArgumentException(
+                $"A rule of '{head}' has an empty right side. "
+                + $"Write each rule that uses '{head}' with and without it instead.");
+        }
+
+        if (weights.Length != tensorSize)
+        {
+            throw new ArgumentException(
+                $"A rule of '{head}' needs {tensorSize} weights, one for each choice of states, "
+                + $"but has {weights.Length}.");
+        }
+
         if (!TensorPrimitives.IsFiniteAll(weights))
             throw new ArgumentException($"A rule of '{head}' has a weight that is not a finite number.");
         if (weights.Length > Limits.Weights - _weights.Count)
             throw new ArgumentException($"The grammar has more than {Limits.Weights} weights, which is the limit.");
     }
 
+    /// <summary>Stores a rule without its weights, and returns its index.</summary>
+    private int AppendRule(Symbol head, ReadOnlySpan<RuleItem> body)
+    {
+        _heads.Add(head.Index);
+        foreach (RuleItem item in body)
+            _bodies.Add(item.Symbol?.Index ?? ~_words.Intern(item.Word));
+        _bodyStarts.Add(_bodies.Count);
+        return _heads.Count - 1;
+    }
+
+    private void RemoveLastRule()
+    {
+        _heads.RemoveAt(_heads.Count - 1);
+        _bodyStarts.RemoveAt(_bodyStarts.Count - 1);
+        CollectionsMarshal.SetCount(_bodies, _bodyStarts[^1]);
+    }
+
+    /// <summary>Returns the symbol, after checking that this builder made it.</summary>
     private Symbol Own(Symbol? symbol)
     {
         ArgumentNullException.ThrowIfNull(symbol);
-        return symbol.Index < _symbols.Count && _symbols[symbol.Index] == symbol
-            ? symbol
-            : throw new ArgumentException($"The symbol '{symbol}' was not made by this builder.");
+        if (symbol.Index >= _symbols.Count || _symbols[symbol.Index] != symbol)
+            throw new ArgumentException($"The symbol '{symbol}' was not made by this builder.");
+
+        return symbol;
     }
 
-    private ReadOnlySpan<int> Body(int rule) => CollectionsMarshal.AsSpan(_bodies)[_bodyStarts[rule].._bodyStarts[rule + 1]];
+    private ReadOnlySpan<int> Body(int rule) =>
+        CollectionsMarshal.AsSpan(_bodies)[_bodyStarts[rule].._bodyStarts[rule + 1]];
 
     private bool SameRule(int one, int other) => _heads[one] == _heads[other] && Body(one).SequenceEqual(Body(other));
 

@@ -1,156 +1,181 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Model;
 
-/// <summary>
-/// Finds the least solution of Z(A) = Σ w(A → α) Z(α), one group of mutually recursive states at a time, by Newton's
-/// method from zero (Etessami and Yannakakis 2009), which rises to the solution if there is one.
-/// </summary>
+/// <summary>Finds Z(A), the total weight of the finite trees under each state A.</summary>
+/// <remarks>
+/// Z is the least solution of Z = F(Z), where F(Z)(A) = Σ w(A → α) Z(α). It is found one group of mutually recursive
+/// states at a time, by Newton's method from zero (Etessami and Yannakakis 2009), which rises to the solution if there
+/// is one. A step adds (I − J)⁻¹ (F(Z) − Z), where J is F's Jacobian.
+/// </remarks>
 internal sealed class PartitionFunctions
 {
-    private const int LargestNewtonSystem = 1_000, NewtonSteps = 200, PlainSteps = 100_000;
-    private const double Converged = 1e-15, NearlyConverged = 1e-12;
+    /// <summary>Newton's step takes cubic time, so a larger group is solved by repeating Z ← F(Z).</summary>
+    private const int MaxNewtonStates = 1_000;
 
-    private readonly double[] _weights, _values;
+    // After so many steps the values are taken as they stand. Repeating F needs far more than Newton's method.
+    private const int MaxNewtonSteps = 200;
+    private const int MaxFixedPointSteps = 100_000;
+
+    /// <summary>A relative residual of a few rounding errors, which always ends the search.</summary>
+    private const double FineTolerance = 1e-15;
+
+    /// <summary>A relative residual that is accepted where no more progress can be made.</summary>
+    private const double CoarseTolerance = 1e-12;
+
+    private readonly double[] _weights;
     private readonly StateRules _rule;
-    private readonly List<int>[] _weightsOfState;
+
+    /// <summary>Z as it stands, for each state.</summary>
+    private readonly double[] _values;
+
+    /// <summary>The productive rules of each state. The others would make Newton's matrix singular.</summary>
+    private readonly List<int>[] _rulesOfState;
 
     private PartitionFunctions(GrammarData grammar)
     {
         _weights = grammar.Weights;
-        _values = new double[grammar.Table.StateCount];
         _rule = grammar.Table.ExpandStates();
-        _weightsOfState = ProductiveRules(grammar);
+        _values = new double[grammar.Table.StateCount];
+        _rulesOfState = ProductiveRules.ByHead(grammar);
     }
 
+    /// <summary>Z for each state; infinity where the sum diverges.</summary>
     public static double[] Solve(GrammarData grammar)
     {
         grammar.RequireUnsigned("given a partition function");
+
         var solver = new PartitionFunctions(grammar);
         foreach (int[] component in Graphs.Components(grammar.Table.StateCount, solver.Children))
         {
-            if (!solver.Converge(component))
-                Array.ForEach(component, state => solver._values[state] = double.PositiveInfinity);
+            if (solver.TrySolve(component))
+                continue;
+
+            foreach (int state in component)
+                solver._values[state] = double.PositiveInfinity;
         }
 
         return solver._values;
     }
 
-    /// <summary>The weight times the value of each state of the body but the one at <paramref name="without"/>. Zero times infinity is zero.</summary>
+    /// <summary>
+    /// The weight times the value of each state of the body but the one at <paramref name="without"/>. Zero times
+    /// infinity is zero.
+    /// </summary>
     public static double Term(double weight, ReadOnlySpan<int> body, double[] values, int without = -1)
     {
-        for (int index = 0; index < body.Length && weight != 0; index++)
+        double product = weight;
+        for (int index = 0; index < body.Length && product != 0; index++)
         {
-            if (body[index] >= 0 && index != without)
-                weight = values[body[index]] == 0 ? 0 : weight * values[body[index]];
+            if (body[index] < 0 || index == without)
+                continue;
+
+            double value = values[body[index]];
+            product = value == 0 ? 0 : product * value;
         }
 
-        return weight;
+        return product;
     }
 
-    /// <summary>Lists by head the rules that can end in words. The others would make Newton's matrix singular.</summary>
-    private static List<int>[] ProductiveRules(GrammarData grammar)
+    /// <summary>The inverse of I − J is nonnegative exactly while the values lie below a solution.</summary>
+    private static bool IsBelowSolution(LU<double> system, int size)
     {
-        RuleTable table = grammar.Table;
-        List<int>[] productive = [.. table.SymbolOfState.Select(_ => new List<int>())], uses = [.. table.SymbolOfState.Select(_ => new List<int>())];
-        int[] waitingOn = new int[table.WeightCount];
-        var ready = new Stack<int>();
-        for (StateRules rule = table.ExpandStates(); rule.MoveNext();)
-        {
-            if (grammar.Weights[rule.Weight] == 0)
-                continue;
-            foreach (int item in rule.Body)
-            {
-                if (item < 0)
-                    continue;
-                uses[item].Add(rule.Weight);
-                waitingOn[rule.Weight]++;
-            }
-
-            if (waitingOn[rule.Weight] == 0)
-                ready.Push(rule.Weight);
-        }
-
-        while (ready.TryPop(out int weight))
-        {
-            int head = table.HeadStates[weight];
-            productive[head].Add(weight);
-            if (productive[head].Count > 1)
-                continue;
-            foreach (int user in uses[head].Where(user => --waitingOn[user] == 0))
-                ready.Push(user);
-        }
-
-        Array.ForEach(productive, rules => rules.Sort());
-        return productive;
+        Vector<double> rowSumsOfInverse = system.Solve(Vector<double>.Build.Dense(size, 1));
+        return rowSumsOfInverse.ForAll(sum => sum > 0 && double.IsFinite(sum));
     }
 
-    private IEnumerable<int> Children(int state)
+    private HashSet<int> Children(int state)
     {
         var children = new HashSet<int>();
-        foreach (int weight in _weightsOfState[state])
+        foreach (int weight in _rulesOfState[state])
         {
             _rule.MoveTo(weight);
             foreach (int item in _rule.Body)
-                children.Add(item);
+            {
+                if (item >= 0)
+                    children.Add(item);
+            }
         }
 
-        return children.Where(item => item >= 0);
+        return children;
     }
 
-    private bool Converge(int[] states)
+    /// <summary>Solves one group of states, given the values of those below it. False if its sums diverge.</summary>
+    private bool TrySolve(int[] states)
     {
-        bool newton = states.Length <= LargestNewtonSystem;
-        for (int step = 0; step < (newton ? NewtonSteps : PlainSteps); step++)
+        bool useNewton = states.Length <= MaxNewtonStates;
+        int maxSteps = useNewton ? MaxNewtonSteps : MaxFixedPointSteps;
+        for (int step = 0; step < maxSteps; step++)
         {
-            Matrix<double>? system = newton ? Matrix<double>.Build.DenseIdentity(states.Length) : null;
-            Vector<double> residual = Residual(states, system);
+            Vector<double> residual = Residual(states);
             if (!residual.ForAll(double.IsFinite))
                 return false;
-            if (Within(Converged))
+            if (IsNegligible(residual, states, FineTolerance))
                 return true;
 
-            // The inverse of I − J is nonnegative exactly while the iterate lies below a solution.
-            var factors = system?.LU();
-            if (factors?.Solve(Vector<double>.Build.Dense(states.Length, 1)).ForAll(value => value > 0 && double.IsFinite(value)) == false)
-                return Within(NearlyConverged);
-            Vector<double> change = factors?.Solve(residual) ?? residual;
+            Vector<double> change = residual;
+            if (useNewton)
+            {
+                LU<double> system = IdentityMinusJacobian(states).LU();
+                if (!IsBelowSolution(system, states.Length))
+                    return IsNegligible(residual, states, CoarseTolerance);
+
+                change = system.Solve(residual);
+            }
+
             for (int index = 0; index < states.Length; index++)
                 _values[states[index]] += change[index];
 
             // Rounding in long sums can keep the residual above the finer bound for ever.
-            if (Within(NearlyConverged) && states.Index().All(state => Math.Abs(change[state.Index]) <= NearlyConverged * _values[state.Item]))
+            if (IsNegligible(residual, states, CoarseTolerance) && IsNegligible(change, states, CoarseTolerance))
                 return true;
-
-            bool Within(double tolerance) => states.Index().All(state => Math.Abs(residual[state.Index]) <= tolerance * _values[state.Item]);
         }
 
         return true;
     }
 
-    /// <summary>Computes F(Z) − Z, and subtracts F's Jacobian from <paramref name="system"/>.</summary>
-    private Vector<double> Residual(int[] states, Matrix<double>? system)
+    /// <summary>Whether each difference is within a tolerance, relative to the value of its state.</summary>
+    private bool IsNegligible(Vector<double> differences, int[] states, double tolerance) =>
+        states.Index().All(state => Math.Abs(differences[state.Index]) <= tolerance * _values[state.Item]);
+
+    /// <summary>F(Z) − Z.</summary>
+    private Vector<double> Residual(int[] states)
     {
         Vector<double> residual = Vector<double>.Build.Dense(states.Length);
         for (int row = 0; row < states.Length; row++)
         {
             double sum = 0;
-            foreach (int weight in _weightsOfState[states[row]])
+            foreach (int weight in _rulesOfState[states[row]])
             {
                 _rule.MoveTo(weight);
                 sum += Term(_weights[weight], _rule.Body, _values);
-                for (int index = 0; system is not null && index < _rule.Body.Length; index++)
-                {
-                    int column = Array.BinarySearch(states, _rule.Body[index]);
-                    if (column >= 0)
-                        system[row, column] -= Term(_weights[weight], _rule.Body, _values, without: index);
-                }
             }
 
             residual[row] = sum - _values[states[row]];
         }
 
         return residual;
+    }
+
+    private Matrix<double> IdentityMinusJacobian(int[] states)
+    {
+        Matrix<double> system = Matrix<double>.Build.DenseIdentity(states.Length);
+        for (int row = 0; row < states.Length; row++)
+        {
+            foreach (int weight in _rulesOfState[states[row]])
+            {
+                _rule.MoveTo(weight);
+                for (int index = 0; index < _rule.Body.Length; index++)
+                {
+                    int column = Array.BinarySearch(states, _rule.Body[index]);
+                    if (column >= 0)
+                        system[row, column] -= Term(_weights[weight], _rule.Body, _values, without: index);
+                }
+            }
+        }
+
+        return system;
     }
 }

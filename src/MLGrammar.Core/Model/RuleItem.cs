@@ -28,7 +28,12 @@ public readonly record struct RuleItem
     /// <inheritdoc/>
     public override string ToString() => Symbol?.Name ?? Quote(Word ?? "");
 
-    /// <summary>A word as a rule shows it, in whichever quotes it does not hold.</summary>
-    internal static string Quote(string word) =>
-        word.Contains('\'') && !word.Contains('"') ? $"\"{word}\"" : $"'{word.Replace("'", "''", StringComparison.Ordinal)}'";
+    /// <summary>A word as a rule shows it, in whichever quotes it does not hold, or with its own doubled.</summary>
+    internal static string Quote(string word)
+    {
+        if (word.Contains('\'') && !word.Contains('"'))
+            return $"\"{word}\"";
+
+        return $"'{word.Replace("'", "''", StringComparison.Ordinal)}'";
+    }
 }

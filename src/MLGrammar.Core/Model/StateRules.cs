@@ -1,24 +1,35 @@
 namespace MLGrammar.Model;
 
 /// <summary>A cursor over the entries of all rule tensors, each read as a plain rule over states.</summary>
+/// <remarks>
+/// A tensor's entries are in row-major order: the state of the head varies slowest, and that of the last symbol
+/// fastest. So an entry's offset is a number whose digits are the states.
+/// </remarks>
 internal sealed class StateRules(RuleTable table)
 {
     private int[] _body = new int[2];
-    private int _length, _rule = -1, _ruleEnd;
+    private int _bodyLength;
+    private int _rule = -1;
+
+    /// <summary>The index of the first weight after the current rule's.</summary>
+    private int _ruleEnd;
 
     /// <summary>The index of the current weight.</summary>
     public int Weight { get; private set; } = -1;
 
+    /// <summary>The state that is rewritten.</summary>
     public int Head { get; private set; }
 
     /// <summary>States, and the complements of words.</summary>
-    public ReadOnlySpan<int> Body => _body.AsSpan(0, _length);
+    public ReadOnlySpan<int> Body => _body.AsSpan(0, _bodyLength);
 
     public bool MoveNext()
     {
-        if (Weight + 1 == table.WeightCount)
+        int next = Weight + 1;
+        if (next == table.WeightCount)
             return false;
-        Decode(Weight + 1 == _ruleEnd ? _rule + 1 : _rule, Weight + 1);
+
+        Decode(next == _ruleEnd ? _rule + 1 : _rule, next);
         return true;
     }
 
@@ -28,12 +39,15 @@ internal sealed class StateRules(RuleTable table)
     {
         ReadOnlySpan<int> items = table.Body(rule);
         Range weights = table.WeightRange(rule);
-        (_rule, _ruleEnd, _length, Weight) = (rule, weights.End.Value, items.Length, weight);
-        if (_body.Length < _length)
-            _body = new int[_length];
+        Weight = weight;
+        _rule = rule;
+        _ruleEnd = weights.End.Value;
+        _bodyLength = items.Length;
+        if (_body.Length < items.Length)
+            _body = new int[items.Length];
 
         int entry = weight - weights.Start.Value;
-        for (int index = _length - 1; index >= 0; index--)
+        for (int index = items.Length - 1; index >= 0; index--)
         {
             if (items[index] < 0)
             {

@@ -23,7 +23,10 @@ public sealed class Symbol
     /// <summary>Gets the number of latent states: one in a plain grammar.</summary>
     public int States { get; }
 
-    /// <summary>Gets the chain of nodes that stands for the symbol in a parse, outermost first: usually just its name, and none for a helper.</summary>
+    /// <summary>
+    /// Gets the chain of nodes that stands for the symbol in a parse, outermost first: usually just its name, and none
+    /// for a helper.
+    /// </summary>
     public ImmutableArray<string> Labels { get; }
 
     /// <summary>Where this symbol's states begin in the numbering of all the grammar's states.</summary>

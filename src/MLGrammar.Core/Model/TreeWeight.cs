@@ -4,73 +4,118 @@ using MLGrammar.Trees;
 
 namespace MLGrammar.Model;
 
-/// <summary>Sums over all the derivations that print as a given tree (Cohen et al., figure 4), whatever their states and helper symbols.</summary>
+/// <summary>Sums over the derivations that print as a given tree, whatever their states and helper symbols.</summary>
+/// <remarks>
+/// This is the tensor form of a tree's probability (Cohen et al., figure 4): each node gets a vector of inside weights,
+/// one for each state. A helper symbol prints no node, so it may stand for any run of siblings, and the sum is over
+/// those choices too. An instance weighs one tree.
+/// </remarks>
 internal sealed class TreeWeight(GrammarData grammar)
 {
     private readonly RuleTable _table = grammar.Table;
-    private readonly Dictionary<(Symbol, Node, int, int), WideReal[]?> _known = [];
-    private readonly HashSet<(Symbol, Node, int, int)> _open = [];
-    private int _wordsSeen;
+    private readonly Dictionary<(Symbol, Siblings), WideReal[]?> _known = [];
+    private readonly HashSet<(Symbol, Siblings)> _inProgress = [];
+    private bool _isFirstWord = true;
 
     public WideReal Of(Tree tree)
     {
-        Node root = Index(tree);
+        Node root = ToNode(tree);
+        var aboveRoot = new Node("", RuleTable.NoWord, [root]);
+        WideReal weight = Inside(_table.Start, aboveRoot.AllChildren)?[0] ?? WideReal.Zero;
 
         // Where the start symbol has no label and covers several nodes, a parse is given its name as a root.
-        WideReal plain = Yield(_table.Start, new("", -1, [root]), 0, 1)?[0] ?? WideReal.Zero;
-        return plain.IsZero && _table.Start.Labels.IsEmpty && tree.Label == _table.Start.Name ? Yield(_table.Start, root, 0, root.Children.Length)?[0] ?? plain : plain;
+        bool mayBeAddedRoot = _table.Start.Labels.IsEmpty && tree.Label == _table.Start.Name;
+        if (weight.IsZero && mayBeAddedRoot)
+            return Inside(_table.Start, root.AllChildren)?[0] ?? weight;
+
+        return weight;
     }
 
-    private Node Index(Tree tree)
+    private Node ToNode(Tree tree)
     {
         RuntimeHelpers.EnsureSufficientExecutionStack();
-        return new(tree.Label, tree.IsLeaf ? _table.Words.Resolve(tree.Label, isFirst: _wordsSeen++ == 0) : -1, [.. tree.Children.Select(Index)]);
+        if (!tree.IsLeaf)
+            return new Node(tree.Label, RuleTable.NoWord, [.. tree.Children.Select(ToNode)]);
+
+        int word = _table.Words.Resolve(tree.Label, _isFirstWord);
+        _isFirstWord = false;
+        return new Node(tree.Label, word, []);
     }
 
-    /// <summary>The weight with which each state of a symbol yields some children of a node; null if none does.</summary>
-    private WideReal[]? Yield(Symbol symbol, Node parent, int start, int end)
+    /// <summary>The weight with which each state of a symbol yields some siblings; null if none does.</summary>
+    private WideReal[]? Inside(Symbol symbol, Siblings siblings)
     {
+        // The symbol's chain of labels must match a chain of single nodes. Its rules yield what lies under those.
         foreach (string label in symbol.Labels)
         {
-            Node child = parent.Children[start];
-            if (end - start > 1 || child.Children.Length == 0 || (child.Label != label && TreebankLabels.Category(child.Label) != label))
+            if (!siblings.First.IsPhraseLabelled(label) || siblings.Count > 1)
                 return null;
-            (parent, start, end) = (child, 0, child.Children.Length);
+
+            siblings = siblings.First.AllChildren;
         }
 
-        var key = (symbol, parent, start, end);
-        if (_known.TryGetValue(key, out WideReal[]? sums))
-            return sums;
+        var key = (symbol, siblings);
+        if (_known.TryGetValue(key, out WideReal[]? weights))
+            return weights;
+
         RuntimeHelpers.EnsureSufficientExecutionStack();
-        if (!_open.Add(key))
-            throw new NotSupportedException($"The symbol '{symbol}' has no label and rewrites to itself, so a tree has endless derivations.");
-        Node first = parent.Children[start];
-        foreach (int rule in _table.RulesByHead[(symbol.Index, -1)].Concat(first.Word < 0 ? [] : _table.RulesByHead[(symbol.Index, first.Word)]))
+        if (!_inProgress.Add(key))
         {
-            if (Cover(_table.Body(rule), parent, start, end) is not { } body)
+            throw new NotSupportedException(
+                $"The symbol '{symbol}' has no label and rewrites to itself, so a tree has endless derivations.");
+        }
+
+        weights = SumOverRules(symbol, siblings);
+        _inProgress.Remove(key);
+        _known[key] = weights;
+        return weights;
+    }
+
+    private WideReal[]? SumOverRules(Symbol symbol, Siblings siblings)
+    {
+        IEnumerable<int> rules = _table.RulesByHead[(symbol.Index, RuleTable.NoWord)];
+        if (siblings.First.Word >= 0)
+            rules = rules.Concat(_table.RulesByHead[(symbol.Index, siblings.First.Word)]);
+
+        WideReal[]? sums = null;
+        foreach (int rule in rules)
+        {
+            if (InsideOfItems(_table.Body(rule), siblings) is not { } body)
                 continue;
+
+            // The tensor is a matrix with a row for each state of the head, which multiplies the body's vector.
             sums ??= new WideReal[symbol.States];
             ReadOnlySpan<double> tensor = grammar.Weights.AsSpan(_table.WeightRange(rule));
             for (int entry = 0; entry < tensor.Length; entry++)
                 sums[entry / body.Length] += new WideReal(tensor[entry]) * body[entry % body.Length];
         }
 
-        _open.Remove(key);
-        return _known[key] = sums;
+        return sums;
     }
 
-    /// <summary>The outer product of the items' weights, summed over the ways to share the children among them.</summary>
-    private WideReal[]? Cover(ReadOnlySpan<int> items, Node parent, int start, int end)
+    /// <summary>The outer product of the items' weights, summed over the ways to share out the siblings.</summary>
+    private WideReal[]? InsideOfItems(ReadOnlySpan<int> items, Siblings siblings)
     {
-        if (items.IsEmpty || end - start < items.Length)
-            return items.IsEmpty && start == end ? [new(1)] : null;
+        if (items.IsEmpty)
+            return siblings.Count == 0 ? [new WideReal(1)] : null;
+        if (siblings.Count < items.Length)
+            return null;
+
+        ReadOnlySpan<int> laterItems = items[1..];
         if (items[0] < 0)
-            return parent.Children[start].Word == ~items[0] ? Cover(items[1..], parent, start + 1, end) : null;
+            return siblings.First.Word == ~items[0] ? InsideOfItems(laterItems, siblings.Skip(1)) : null;
+
+        // Every later item needs a sibling, and the last item must take all that are left.
+        int maxCount = siblings.Count - laterItems.Length;
+        int minCount = laterItems.IsEmpty ? maxCount : 1;
         WideReal[]? sums = null;
-        for (int split = items.Length == 1 ? end : start + 1; split <= end - items.Length + 1; split++)
+        for (int count = minCount; count <= maxCount; count++)
         {
-            if (Yield(_table.Symbols[items[0]], parent, start, split) is not { } first || Cover(items[1..], parent, split, end) is not { } rest)
+            if (Inside(_table.Symbols[items[0]], siblings.Take(count)) is not { } first)
                 continue;
+            if (InsideOfItems(laterItems, siblings.Skip(count)) is not { } rest)
+                continue;
+
             sums ??= new WideReal[first.Length * rest.Length];
             for (int entry = 0; entry < sums.Length; entry++)
                 sums[entry] += first[entry / rest.Length] * rest[entry % rest.Length];
@@ -79,13 +124,28 @@ internal sealed class TreeWeight(GrammarData grammar)
         return sums;
     }
 
+    /// <summary>A run of adjacent children of one node.</summary>
+    private readonly record struct Siblings(Node Parent, int Start, int Count)
+    {
+        public Node First => Parent.Children[Start];
+
+        public Siblings Take(int count) => new(Parent, Start, count);
+
+        public Siblings Skip(int count) => new(Parent, Start + count, Count - count);
+    }
+
     /// <summary>A tree with its words looked up, compared by identity.</summary>
     private sealed class Node(string label, int word, Node[] children)
     {
-        public string Label => label;
-
+        /// <summary>The index of a leaf's word; negative for an unknown word or an inner node.</summary>
         public int Word => word;
 
         public Node[] Children => children;
+
+        public Siblings AllChildren => new(this, 0, children.Length);
+
+        /// <summary>Whether this is an inner node with a label, function tags apart.</summary>
+        public bool IsPhraseLabelled(string wanted) =>
+            children.Length > 0 && (label == wanted || TreebankLabels.Category(label) == wanted);
     }
 }

@@ -21,34 +21,43 @@ internal sealed class Vocabulary : IReadOnlyList<string>
 
     public string this[int index] => _words[index];
 
+    /// <summary>The index of a word, which is added if it is new.</summary>
     public int Intern(ReadOnlySpan<char> word)
     {
         if (_indices.TryGetValue(word, out int index))
             return index;
+
+        index = _words.Count;
         _words.Add(word.ToString());
-        return _indices.Dictionary[_words[^1]] = Count - 1;
+        _indices.Dictionary[_words[index]] = index;
+        return index;
     }
 
     /// <summary>The index of exactly this word, or -1.</summary>
     public int IndexOf(ReadOnlySpan<char> word) => _indices.TryGetValue(word, out int index) ? index : -1;
 
-    /// <summary>The entry that a token is read as: itself, another spelling of it, or its narrowest word class. -1 if there is none.</summary>
+    /// <summary>
+    /// The entry that a token is read as: itself, another spelling of it, or its narrowest word class. -1 if there is
+    /// none.
+    /// </summary>
+    /// <param name="token">The token.</param>
+    /// <param name="isFirst">Whether it starts its sentence.</param>
     public int Resolve(ReadOnlySpan<char> token, bool isFirst = false)
     {
         int index = IndexOf(token);
         if (index < 0)
             index = FindRespelled(token);
-        if (index >= 0)
-            return index;
 
         // Only a grammar that is open to unknown words overlooks the capital that starts a sentence.
-        if (isFirst && IndexOf(WordClasses.Any) >= 0)
+        if (index < 0 && isFirst && IndexOf(WordClasses.Any) >= 0)
             index = IndexOf(token.ToString().ToLowerInvariant());
-        Span<char> name = stackalloc char[WordClasses.LongestName];
-        for (int level = 0; index < 0 && isFirst && level < WordClasses.Levels - 1; level++)
-            index = IndexOf(WordClasses.Name(token, level, isFirst: true, name));
-        for (int level = 0; index < 0 && level < WordClasses.Levels; level++)
-            index = IndexOf(WordClasses.Name(token, level, isFirst: false, name));
+
+        // The widest class is left for last, after the classes that ignore the word's place.
+        if (index < 0 && isFirst)
+            index = FindClass(token, WordClasses.Levels - 1, isFirst: true);
+        if (index < 0)
+            index = FindClass(token, WordClasses.Levels, isFirst: false);
+
         return index;
     }
 
@@ -56,7 +65,21 @@ internal sealed class Vocabulary : IReadOnlyList<string>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    /// <summary>Tries the token with its Penn escapes undone or applied, and with its accents composed or decomposed.</summary>
+    /// <summary>The narrowest of a token's first few word classes that is an entry, or -1.</summary>
+    private int FindClass(ReadOnlySpan<char> token, int levels, bool isFirst)
+    {
+        Span<char> buffer = stackalloc char[WordClasses.MaxNameLength];
+        for (int level = 0; level < levels; level++)
+        {
+            int index = IndexOf(WordClasses.Name(token, level, isFirst, buffer));
+            if (index >= 0)
+                return index;
+        }
+
+        return -1;
+    }
+
+    /// <summary>Tries the token with Penn escapes undone or applied, and with accents composed or decomposed.</summary>
     private int FindRespelled(ReadOnlySpan<char> token)
     {
         if (PennFormat.HasEscapes(token))
@@ -67,7 +90,10 @@ internal sealed class Vocabulary : IReadOnlyList<string>
         // Normalisation throws on half a surrogate pair and on U+FFFE.
         if (Ascii.IsValid(token) || token.ContainsAnyInRange('\uD800', '\uDFFF') || token.Contains('\uFFFE'))
             return -1;
+
         string word = token.ToString();
-        return Math.Max(IndexOf(word.Normalize(NormalizationForm.FormC)), IndexOf(word.Normalize(NormalizationForm.FormD)));
+        int composed = IndexOf(word.Normalize(NormalizationForm.FormC));
+        int decomposed = IndexOf(word.Normalize(NormalizationForm.FormD));
+        return Math.Max(composed, decomposed);
     }
 }

@@ -8,6 +8,9 @@ namespace MLGrammar;
 public sealed class InputFormatException(string name, int? line, string cause, Exception? innerException = null)
     : FormatException(line is null ? $"{name}: {cause}" : $"{name}:{line}: {cause}", innerException)
 {
+    private const int MaxExcerptLength = 40;
+    private const string Ellipsis = "...";
+
     /// <summary>Gets the file or other source.</summary>
     public string Name => name;
 
@@ -18,5 +21,11 @@ public sealed class InputFormatException(string name, int? line, string cause, E
     public string Cause => cause;
 
     /// <summary>Quotes a piece of the input, shortened so that the message stays readable.</summary>
-    internal static string Excerpt(ReadOnlySpan<char> text) => text.Length <= 40 ? $"'{text}'" : $"'{text[..37]}...'";
+    internal static string Excerpt(ReadOnlySpan<char> text)
+    {
+        if (text.Length <= MaxExcerptLength)
+            return $"'{text}'";
+
+        return $"'{text[..(MaxExcerptLength - Ellipsis.Length)]}{Ellipsis}'";
+    }
 }

@@ -24,10 +24,16 @@ public sealed class Tree : IEquatable<Tree>
         ArgumentNullException.ThrowIfNull(label);
         Label = label;
         Children = [.. children];
+
         if (Children.IsEmpty)
             throw new ArgumentException($"The node '{label}' needs at least one child.", nameof(children));
         if (label.Length == 0 && Children[0].IsLeaf)
-            throw new ArgumentException("A node that starts with a word needs a label, or the word would read as one.", nameof(label));
+        {
+            throw new ArgumentException(
+                "A node that starts with a word needs a label, or the word would read as one.",
+                nameof(label));
+        }
+
         foreach (Tree child in Children)
             WordCount += child.WordCount;
     }
@@ -52,9 +58,14 @@ public sealed class Tree : IEquatable<Tree>
     public static Tree Parse(string text) => PennFormat.ReadOne(text, "tree");
 
     /// <summary>Makes the flat tree of a tagged sequence: a ROOT over one tag for each word.</summary>
-    public static Tree FromTags(IReadOnlyList<string> words, IReadOnlyList<string> tags) => words.Count == tags.Count
-        ? new(TreebankLabels.Root, words.Zip(tags, (word, tag) => new Tree(tag, [new Tree(word)])))
-        : throw new ArgumentException($"There are {tags.Count} tags for {words.Count} words.");
+    public static Tree FromTags(IReadOnlyList<string> words, IReadOnlyList<string> tags)
+    {
+        if (words.Count != tags.Count)
+            throw new ArgumentException($"There are {tags.Count} tags for {words.Count} words.");
+
+        IEnumerable<Tree> taggedWords = words.Zip(tags, (word, tag) => new Tree(tag, [new Tree(word)]));
+        return new Tree(TreebankLabels.Root, taggedWords);
+    }
 
     /// <summary>Lists the label of the lowest node over each leaf.</summary>
     public string[] Tags()
@@ -90,7 +101,10 @@ public sealed class Tree : IEquatable<Tree>
         }
     }
 
-    /// <summary>Writes the tree as one line of Penn brackets. Parentheses and white space in words and labels are escaped; <see cref="Parse"/> undoes that in words.</summary>
+    /// <summary>
+    /// Writes the tree as one line of Penn brackets. Parentheses and white space in words and labels are escaped;
+    /// <see cref="Parse"/> undoes that in words.
+    /// </summary>
     public override string ToString() => PennFormat.Write(this);
 
     /// <inheritdoc/>
@@ -111,12 +125,15 @@ public sealed class Tree : IEquatable<Tree>
             yield return step;
             if (step.Closing || step.Node.IsLeaf)
                 continue;
+
             pending.Push((step.Node, true));
             for (int child = step.Node.Children.Length - 1; child >= 0; child--)
                 pending.Push((step.Node.Children[child], false));
         }
     }
 
-    private IEnumerable<(string Label, int Children)> Outline() =>
-        Walk().Where(step => !step.Closing).Select(step => (step.Node.Label, step.Node.Children.Length));
+    /// <summary>Each node's label and number of children, parents first, which together determine the tree.</summary>
+    private IEnumerable<(string Label, int ChildCount)> Outline() => Walk()
+        .Where(step => !step.Closing)
+        .Select(step => (step.Node.Label, step.Node.Children.Length));
 }

@@ -3,13 +3,19 @@ using System.Runtime.InteropServices;
 namespace MLGrammar.Trees;
 
 /// <summary>Assembles a tree from its brackets and words, left to right.</summary>
+/// <remarks>
+/// Finished subtrees wait in one list. An open bracket remembers where in it its children start, and closing the
+/// bracket replaces them by their parent.
+/// </remarks>
 internal sealed class TreeBuilder
 {
     private readonly Stack<(IReadOnlyList<string> Labels, int FirstChild)> _open = new();
     private readonly List<Tree> _finished = [];
 
+    /// <summary>The number of open brackets.</summary>
     public int Depth => _open.Count;
 
+    /// <summary>Whether a word has been added since the last tree was taken.</summary>
     public bool HasWords => _finished.Count > 0;
 
     /// <summary>Whether the innermost open bracket holds nothing yet.</summary>
@@ -24,15 +30,20 @@ internal sealed class TreeBuilder
     public void Close()
     {
         var (labels, first) = _open.Pop();
-        for (int index = labels.Count - 1; index >= 0 && first < _finished.Count; index--)
+        if (first == _finished.Count)
+            return;
+
+        for (int index = labels.Count - 1; index >= 0; index--)
         {
-            var node = new Tree(labels[index].Length == 0 && _finished[first].IsLeaf ? TreebankLabels.Root : labels[index], _finished[first..]);
+            // A node that starts with a word must have a label, or the word would read as one.
+            bool needsLabel = labels[index].Length == 0 && _finished[first].IsLeaf;
+            var node = new Tree(needsLabel ? TreebankLabels.Root : labels[index], _finished[first..]);
             CollectionsMarshal.SetCount(_finished, first);
             _finished.Add(node);
         }
     }
 
-    /// <summary>Takes the tree and starts afresh. Where no one node covers all the words, a root is put over them.</summary>
+    /// <summary>Takes the tree and starts afresh. If no one node covers all the words, a root is added.</summary>
     public Tree Finish(string fallbackRoot)
     {
         Tree tree = _finished is [{ IsLeaf: false } only] ? only : new Tree(fallbackRoot, _finished);

@@ -2,69 +2,115 @@ using System.Text.RegularExpressions;
 
 namespace MLGrammar.Trees;
 
-/// <summary>Removes what a treebank holds besides its sentences' own words.</summary>
+/// <summary>Removes what a treebank holds besides its sentences' own words: traces, notes and lemmas.</summary>
 internal static partial class TreebankCleaner
 {
+    /// <summary>
+    /// Leaves are read as word-lemma if more than this share of them have a hyphen. A lemma is missing here and there,
+    /// and a corpus without any has few hyphens.
+    /// </summary>
+    private const double LemmaShareThreshold = 0.75;
+
+    /// <summary>A trace such as *T*-1, *pro* or *-2.</summary>
     [GeneratedRegex(@"^(\*[A-Za-z]+\*(-\d+)?|\*-\d+)\z")]
     private static partial Regex Trace { get; }
 
     /// <summary>Returns the same tree if it is clean, and null if no word is left.</summary>
     public static Tree? Clean(Tree tree)
     {
-        // The Penn historical corpora put an ID beside each sentence, and write their empty elements without -NONE-.
-        bool historical = tree.Label.Length == 0 && tree.Children.Any(child => child is { Label: "ID", IsPreterminal: true });
-        Func<Tree, bool> isExtra = historical ? IsExtraInHistorical : tree.Label.Length == 0 ? IsTraceOrNote : node => node.Label == TreebankLabels.Trace;
+        Func<Tree, bool> isExtra = ExtrasOf(tree);
         if (!tree.Constituents().Any(span => isExtra(span.Node)))
             return tree;
-        Tree? kept = Rebuild(tree, isExtra, word => word);
 
-        // A lemma is missing here and there, and a corpus without any has few hyphens.
-        bool hasLemmas = historical && kept is not null && kept.Words().Count(HasLemma) > 0.75 * kept.WordCount;
-        return hasLemmas ? Rebuild(kept!, _ => false, leaf => HasLemma(leaf) ? WithoutLemma(leaf) : leaf) : kept;
+        Tree? kept = Rebuild(tree, isExtra, respell: word => word);
+        if (kept is not null && IsHistorical(tree) && HasLemmas(kept))
+            return Rebuild(kept, isExtra: _ => false, WithoutLemma);
+
+        return kept;
     }
 
     /// <summary>Cleans a tree only if that makes it cover a sentence of the given length.</summary>
-    public static Tree CleanToFit(Tree tree, int length) => tree.WordCount != length && Clean(tree) is { } clean && clean.WordCount == length ? clean : tree;
+    public static Tree CleanToFit(Tree tree, int length)
+    {
+        if (tree.WordCount == length)
+            return tree;
 
-    private static bool IsTraceOrNote(Tree node) => node.Label is TreebankLabels.Trace or "META" or "METADATA" || node is { Label: "CODE", IsPreterminal: true };
+        Tree? clean = Clean(tree);
+        return clean?.WordCount == length ? clean : tree;
+    }
 
-    private static bool IsExtraInHistorical(Tree node) => IsTraceOrNote(node) || node.Label == "CODE" || (node is { IsPreterminal: true, Children: [{ Label: var word }] }
-        && (node.Label == "ID" || word == "*" || Trace.IsMatch(word) || (word == "0" && !node.Label.StartsWith("NUM", StringComparison.Ordinal))));
+    /// <summary>The Penn historical corpora put an ID beside each sentence, under a root without a label.</summary>
+    private static bool IsHistorical(Tree tree) =>
+        tree.Label.Length == 0 && tree.Children.Any(child => child is { Label: "ID", IsPreterminal: true });
+
+    /// <summary>The test for the nodes to remove. Notes are looked for only under a root without a label.</summary>
+    private static Func<Tree, bool> ExtrasOf(Tree tree)
+    {
+        if (IsHistorical(tree))
+            return IsExtraInHistorical;
+
+        return tree.Label.Length == 0 ? IsTraceOrNote : IsTrace;
+    }
+
+    private static bool IsTrace(Tree node) => node.Label == TreebankLabels.Trace;
+
+    private static bool IsTraceOrNote(Tree node) =>
+        IsTrace(node) || node.Label is "META" or "METADATA" || node is { Label: "CODE", IsPreterminal: true };
+
+    private static bool IsExtraInHistorical(Tree node)
+    {
+        if (IsTraceOrNote(node) || node.Label == "CODE")
+            return true;
+        if (!node.IsPreterminal)
+            return false;
+
+        // These corpora write their empty elements without -NONE-. A 0 is one, unless it is tagged as a number.
+        string word = node.Children[0].Label;
+        bool isSilentWord = word == "0" && !node.Label.StartsWith("NUM", StringComparison.Ordinal);
+        return node.Label == "ID" || word == "*" || Trace.IsMatch(word) || isSilentWord;
+    }
+
+    private static bool HasLemmas(Tree tree) => tree.Words().Count(HasLemma) > LemmaShareThreshold * tree.WordCount;
 
     private static bool HasLemma(string leaf) => leaf.Length > 2 && leaf.IndexOf('-', 1) > 0;
 
-    /// <summary>A leaf is word-lemma, and a hyphenated word has a hyphenated lemma, so the middle hyphen parts them.</summary>
     private static string WithoutLemma(string leaf)
     {
+        if (!HasLemma(leaf))
+            return leaf;
+
+        // A hyphenated word has a hyphenated lemma, so the middle hyphen parts them.
         int[] hyphens = [.. Enumerable.Range(0, leaf.Length).Where(index => leaf[index] == '-')];
-        return leaf[..Math.Max(1, hyphens[hyphens.Length / 2])];
+        int middleHyphen = hyphens[hyphens.Length / 2];
+        return leaf[..Math.Max(1, middleHyphen)];
     }
 
+    /// <summary>Copies a tree without its extra nodes, or any that they leave empty. Null if no word is left.</summary>
     private static Tree? Rebuild(Tree tree, Func<Tree, bool> isExtra, Func<string, string> respell)
     {
         var builder = new TreeBuilder();
-        int words = 0, skipping = 0;
+        int depthInExtra = 0;
         foreach (var (node, closing) in tree.Walk())
         {
-            if (!node.IsLeaf && (skipping > 0 || isExtra(node)))
+            if (node.IsLeaf)
             {
-                skipping += closing ? -1 : 1;
+                if (depthInExtra == 0)
+                    builder.Add(respell(node.Label));
+            }
+            else if (depthInExtra > 0 || isExtra(node))
+            {
+                depthInExtra += closing ? -1 : 1;
             }
             else if (closing)
             {
                 builder.Close();
             }
-            else if (!node.IsLeaf)
+            else
             {
                 builder.Open([node.Label]);
             }
-            else if (skipping == 0)
-            {
-                builder.Add(respell(node.Label));
-                words++;
-            }
         }
 
-        return words == 0 ? null : builder.Finish(tree.Label);
+        return builder.HasWords ? builder.Finish(tree.Label) : null;
     }
 }

@@ -1,0 +1,24 @@
+namespace MLGrammar.Formats;
+
+/// <summary>The lines of grammar text that say what rules cannot. To other programs they are comments.</summary>
+internal static class GrammarDirectives
+{
+    /// <summary>Names the start symbol: <c>#%start S</c>.</summary>
+    public const string Start = "#%start";
+
+    /// <summary>NLTK's own way to name the start symbol, which is read but never written.</summary>
+    public const string NltkStart = "%start";
+
+    /// <summary>Gives a symbol's <see cref="Symbol.Labels"/>, if not just its name: <c>#%label NP_3 NP</c>.</summary>
+    public const string Label = "#%label";
+
+    /// <summary>Gives the weight of the empty string: <c>#%empty 0.2</c>.</summary>
+    public const string Empty = "#%empty";
+
+    private const string EmptyLabel = "()";
+
+    /// <summary>Spells any label, even an empty one, as one field without white space.</summary>
+    public static string EscapeLabel(string label) => label.Length == 0 ? EmptyLabel : Uri.EscapeDataString(label);
+
+    public static string UnescapeLabel(string field) => field == EmptyLabel ? "" : Uri.UnescapeDataString(field);
+}
