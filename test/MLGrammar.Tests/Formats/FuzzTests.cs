@@ -9,76 +9,145 @@ namespace MLGrammar.Tests.Formats;
 /// <summary>Damaged input gives a result or the reader's one kind of error, without a large allocation.</summary>
 public class FuzzTests
 {
-    private const int Deep = 100_000, PayloadStart = 44;
-    private const long MaxBytes = 200_000_000;
+    /// <summary>Deep enough to overflow the stack of any code that recurses.</summary>
+    private const int Depth = 100_000;
 
-    private static readonly string[] Pieces = ["(", ")", " ", "\n", "'", "\"", "[", "]", "|", "->", "-NONE-", "1e999", "-1", "\\", "#%label ", "#%empty ", "\t", ",", "{", "\0", "é", "9999999999"];
+    /// <summary>Where a saved model's settings start, just after the checksum of all that follows.</summary>
+    private const int PayloadStart = 44;
+
+    private const long MaxAllocatedBytes = 200_000_000;
+
+    /// <summary>Pieces of text that mean something to one reader or another.</summary>
+    private static readonly string[] Insertions =
+    [
+        "(", ")", " ", "\n", "'", "\"", "[", "]", "|", "->", "-NONE-", "1e999", "-1", "\\", "#%label ", "#%empty ",
+        "\t", ",", "{", "\0", "é", "9999999999",
+    ];
+
+    private static readonly int[] FalseSizes = [int.MaxValue, -1, 0, 1, 2, 300, 40_000, 999_999, 1 << 28];
 
     [TestCase("a.ptb", "( (S (NP-SBJ (-NONE- *) (N a)) (VP -LRB- b)) (ID x))\n(S c)")]
     [TestCase("a.pcfg", "%start S\nS -> A 'b' [0.5] | S [0.25]\nA -> \"a\" A [1e-3] | 'a' [2]")]
     [TestCase("a.pcfg", "#%label A X Y\n0.5 S --> A b\n1 A -> a")]
-    [TestCase("a.pcfg", "I: (state)\n(0) 1\nF: (state)\n(0) 0.5\nS: (state,symbol)\n(0,0) 1\nT: (state,symbol,state)\n(0,0,0) 1")]
+    [TestCase(
+        "a.pcfg",
+        "I: (state)\n(0) 1\nF: (state)\n(0) 0.5\nS: (state,symbol)\n(0,0) 1\nT: (state,symbol,state)\n(0,0,0) 1")]
     [TestCase("a.csv", "id,text\n1,\"a \"\"b\"\"\"\n2,c")]
     [TestCase("a.jsonl", "{\"text\": \"a \\ud83d\\ude00\"}\n[\"a\", 1]")]
     [TestCase("a.conllu", "1\ta\t_\tX\t_\t_\t0\troot\t_\t_\n2\tb\t_\t_\t_\t_\t1\tdep\t_\t_")]
     [TestCase("a.pautomac", "2 3\n2 0 2\n0")]
-    public void DamagedText(string name, string sample) => Survives<InputFormatException>(1500, random =>
+    public void DamagedText(string name, string sample) => AssertReadOrRefused<InputFormatException>(1500, random =>
     {
-        var text = new StringBuilder(sample);
-        for (int edits = random.Next(1, 4); edits > 0; edits--)
-        {
-            int at = random.Next(text.Length);
-            text.Remove(at, Math.Min(random.Next(3), text.Length - at)).Insert(at, random.Next(4) == 0 ? "" : random.GetItems(Pieces, 1)[0]);
-        }
+        TextInput input = TextInput.FromString(Damage(sample, random), name);
 
-        TextInput input = TextInput.FromString(text.ToString(), name);
         if (name == "a.pcfg")
             new Parser(input.ReadGrammar()).Read("a b").BestTree();
         else
             _ = input.ReadSentences(Tokenization.Penn).ToList();
     });
 
-    /// <summary>The checksum is made right again, so the reader meets the lie itself.</summary>
     [Test]
     public void AModelThatLiesAboutItsSizes([Values("v1-latent-em", "v1-automaton", "v1-comino")] string fixture)
     {
-        using ZipArchive zip = ZipFile.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", fixture + ".zip"));
-        using var saved = new MemoryStream();
-        using (Stream entry = zip.Entries.Single(entry => entry.Name == "Grammar.bin").Open())
-            entry.CopyTo(saved);
-        int[] lies = [int.MaxValue, -1, 0, 1, 2, 300, 40_000, 999_999, 1 << 28];
-        int grammarStart = PayloadStart + sizeof(int) + (2 * BitConverter.ToInt32(saved.GetBuffer(), PayloadStart));
+        byte[] saved = SavedGrammarOf(fixture);
         var context = new MLContext();
-        Survives<InvalidDataException>(600, random =>
+
+        AssertReadOrRefused<InvalidDataException>(600, random =>
         {
-            byte[] bytes = saved.ToArray();
-            int at = random.Next(8) == 0 ? random.Next(PayloadStart, grammarStart) : grammarStart + (int)((bytes.Length - 4 - grammarStart) * Math.Pow(random.NextDouble(), 3));
-            BitConverter.TryWriteBytes(bytes.AsSpan(at & ~1), random.GetItems(lies, 1)[0]);
-            SHA256.HashData(bytes.AsSpan(PayloadStart), bytes.AsSpan(PayloadStart - SHA256.HashSizeInBytes));
-            new Parser(ModelFormat.Read(context, new(new MemoryStream(bytes))).Grammar).Read("the cook sleeps").BestTree();
+            using var reader = new BinaryReader(new MemoryStream(WithFalseSize(saved, random)));
+            Grammar grammar = ModelFormat.Read(context, reader).Grammar;
+            new Parser(grammar).Read("the cook sleeps").BestTree();
         });
     }
 
-    [Test]
-    public void DeepNestingIsRefusedOrRead()
+    [TestCase("a.ptb", "(S ", "a", ")")]
+    [TestCase("a.jsonl", "[", "", "]")]
+    public void DeepNestingIsRefused(string name, string opening, string middle, string closing)
     {
-        string Repeat(string text) => string.Concat(Enumerable.Repeat(text, Deep));
-        foreach (var (name, text) in new[] { ("a.ptb", Repeat("(S ") + "a" + Repeat(")")), ("a.jsonl", Repeat("[") + Repeat("]")) })
-            Assert.That(() => TextInput.FromString(text, name).ReadSentences().ToList(), Throws.TypeOf<InputFormatException>().With.Message.StartsWith($"{name}:1:"));
+        TextInput input = TextInput.FromString(Repeat(opening) + middle + Repeat(closing), name);
 
-        Grammar chain = Grammar.Parse(string.Concat(Enumerable.Range(0, Deep).Select(level => $"1 N{level} -> N{level + 1}\n")) + $"1 N{Deep} -> a");
-        Parser parser = new Parser(chain).Read("a");
-        Assert.That((parser.Probability, parser.BestTree()!.Constituents().Count(), chain.IsTight), Is.EqualTo((1.0, Deep + 1, true)));
-        Assert.That(TextInput.Tokenize(Repeat("a.") + Repeat(") "), Tokenization.Penn), Has.Length.EqualTo(Deep + 2));
+        Assert.That(() => input.ReadSentences().ToList(), InputFault.StartsWith($"{name}:1:"));
     }
 
-    private static void Survives<TError>(int cases, Action<Random> read)
+    [Test]
+    public void ALongChainOfUnaryRulesIsRead()
+    {
+        IEnumerable<string> links = Enumerable.Range(0, Depth).Select(level => $"1 N{level} -> N{level + 1}\n");
+        Grammar chain = Grammar.Parse(string.Concat(links) + $"1 N{Depth} -> a");
+
+        Parser parser = new Parser(chain).Read("a");
+
+        Assert.That(parser.Probability, Is.EqualTo(1.0));
+        Assert.That(parser.BestTree()!.Constituents().Count(), Is.EqualTo(Depth + 1));
+        Assert.That(chain.IsTight);
+    }
+
+    [Test]
+    public void ALongRunOfPunctuationIsTokenized()
+    {
+        string[] tokens = TextInput.Tokenize(Repeat("a.") + Repeat(") "), Tokenization.Penn);
+
+        Assert.That(tokens, Has.Length.EqualTo(Depth + 2));
+    }
+
+    private static string Repeat(string text) => string.Concat(Enumerable.Repeat(text, Depth));
+
+    /// <summary>Makes one to three edits. Each removes up to two characters, and most insert something.</summary>
+    private static string Damage(string sample, Random random)
+    {
+        var text = new StringBuilder(sample);
+        for (int edits = random.Next(1, 4); edits > 0; edits--)
+        {
+            int position = random.Next(text.Length);
+            int removed = Math.Min(random.Next(3), text.Length - position);
+            string inserted = random.Next(4) == 0 ? "" : random.GetItems(Insertions, 1)[0];
+            text.Remove(position, removed).Insert(position, inserted);
+        }
+
+        return text.ToString();
+    }
+
+    private static byte[] SavedGrammarOf(string fixture)
+    {
+        using ZipArchive zip = ZipFile.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", fixture + ".zip"));
+        using Stream contents = zip.Entries.Single(entry => entry.Name == "Grammar.bin").Open();
+        using var saved = new MemoryStream();
+        contents.CopyTo(saved);
+        return saved.ToArray();
+    }
+
+    /// <summary>Overwrites four bytes. The checksum is made right again, so the reader meets the lie itself.</summary>
+    private static byte[] WithFalseSize(byte[] saved, Random random)
+    {
+        byte[] bytes = [.. saved];
+        int evenPosition = PositionToDamage(saved, random) & ~1;
+        BitConverter.TryWriteBytes(bytes.AsSpan(evenPosition), random.GetItems(FalseSizes, 1)[0]);
+
+        Span<byte> checksum = bytes.AsSpan(PayloadStart - SHA256.HashSizeInBytes, SHA256.HashSizeInBytes);
+        SHA256.HashData(bytes.AsSpan(PayloadStart), checksum);
+        return bytes;
+    }
+
+    /// <summary>One time in eight in the settings. Otherwise in the grammar, most often near its start.</summary>
+    private static int PositionToDamage(byte[] saved, Random random)
+    {
+        int settingsLength = BitConverter.ToInt32(saved, PayloadStart);
+        int grammarStart = PayloadStart + sizeof(int) + (sizeof(char) * settingsLength);
+        if (random.Next(8) == 0)
+            return random.Next(PayloadStart, grammarStart);
+
+        int room = saved.Length - sizeof(int) - grammarStart;
+        return grammarStart + (int)(room * Math.Pow(random.NextDouble(), 3));
+    }
+
+    /// <summary>Some cases must be read and some refused, or the damage is too light or too heavy to tell.</summary>
+    private static void AssertReadOrRefused<TError>(int cases, Action<Random> read)
         where TError : Exception
     {
         int refused = 0;
         Seeded.Check(cases, random =>
         {
-            long before = GC.GetAllocatedBytesForCurrentThread();
+            long allocatedBefore = GC.GetAllocatedBytesForCurrentThread();
             try
             {
                 read(random);
@@ -88,8 +157,10 @@ public class FuzzTests
                 refused++;
             }
 
-            Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.LessThan(MaxBytes));
+            long allocated = GC.GetAllocatedBytesForCurrentThread() - allocatedBefore;
+            Assert.That(allocated, Is.LessThan(MaxAllocatedBytes));
         });
+
         Assert.That(refused, Is.InRange(1, cases - 1));
     }
 }
