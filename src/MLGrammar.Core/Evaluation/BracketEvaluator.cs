@@ -10,13 +10,18 @@ namespace MLGrammar;
 /// </summary>
 public sealed class BracketEvaluator
 {
-    private static readonly FrozenSet<string> Punctuation = [",", ":", "``", "''", "."];
-    private static readonly FrozenSet<string> Wrappers = ["", "ROOT", "TOP", Tree.NoParseLabel];
+    private static readonly FrozenSet<string> PunctuationTags = [",", ":", "``", "''", "."];
+    private static readonly FrozenSet<string> WrapperLabels = ["", "ROOT", "TOP", Tree.NoParseLabel];
 
-    private BracketScore _labelled, _unlabelled;
-    private int _sentences, _unparsed, _exact, _withSpans;
-    private long _words, _rightTags;
-    private double _sentenceF1;
+    private BracketScore _labelled;
+    private BracketScore _unlabelled;
+    private int _sentences;
+    private int _unparsed;
+    private int _exactMatches;
+    private long _words;
+    private long _rightTags;
+    private int _sentencesWithInnerSpans;
+    private double _sentenceF1Sum;
 
     /// <summary>Gets the scores so far.</summary>
     public BracketMetrics Metrics => new()
@@ -25,8 +30,8 @@ public sealed class BracketEvaluator
         Unparsed = _unparsed,
         Labelled = _labelled,
         Unlabelled = _unlabelled,
-        SentenceF1 = Share(_sentenceF1, _withSpans),
-        ExactMatch = Share(_exact, _sentences),
+        SentenceF1 = Share(_sentenceF1Sum, _sentencesWithInnerSpans),
+        ExactMatch = Share(_exactMatches, _sentences),
         TagAccuracy = Share(_rightTags, _words),
     };
 
@@ -37,33 +42,63 @@ public sealed class BracketEvaluator
     public void Add(Tree gold, Tree? proposed)
     {
         ArgumentNullException.ThrowIfNull(gold);
-        bool unparsed = proposed?.Label is null or Tree.NoParseLabel;
-        FlatTree expected = new(gold), actual = new(proposed ?? new Tree(Tree.NoParseLabel, gold.Children.IsEmpty ? [gold] : gold.Children));
-        if (actual.Tags.Count != expected.Tags.Count)
-            throw new ArgumentException($"The gold tree has {expected.Tags.Count} words, but the proposed one has {actual.Tags.Count}.");
+        var expected = new FlatTree(gold);
+        FlatTree actual = proposed is null ? expected : new FlatTree(proposed);
+        if (actual.Words.Count != expected.Words.Count)
+        {
+            throw new ArgumentException(
+                $"The gold tree has {expected.Words.Count} words, but the proposed one has {actual.Words.Count}.");
+        }
 
-        bool[] scored = [.. expected.Tags.Select(tag => !Punctuation.Contains(tag))];
-        List<LabelledSpan> wanted = Brackets(expected, scored), found = unparsed ? [] : Brackets(actual, scored);
-        var labelled = BracketScore.Of(wanted, found);
-        _labelled = _labelled.Plus(labelled);
-        _unlabelled = _unlabelled.Plus(BracketScore.Of(wanted.Select(span => (span.Start, span.End)), found.Select(span => (span.Start, span.End))));
+        bool isParsed = proposed is not null && proposed.Label != Tree.NoParseLabel;
+        bool[] scored = [.. expected.Tags.Select(tag => !PunctuationTags.Contains(tag))];
+        int length = scored.Count(isScored => isScored);
+        List<LabelledSpan> goldSpans = ScoredSpans(expected, scored);
+        List<LabelledSpan> proposedSpans = isParsed ? ScoredSpans(actual, scored) : [];
+
         _sentences++;
-        _unparsed += unparsed ? 1 : 0;
-        _exact += labelled.F1 == 1 && !unparsed ? 1 : 0;
-
-        int length = scored.Count(keep => keep);
         _words += length;
-        _rightTags += unparsed ? 0 : scored.Index().Count(word => word.Item && expected.Tags[word.Index] == actual.Tags[word.Index]);
-        var inner = BracketScore.Of(InnerSpans(wanted, length), InnerSpans(found, length));
-        _withSpans += inner.Gold > 0 ? 1 : 0;
-        _sentenceF1 += inner.Gold > 0 ? inner.F1 : 0;
+        if (isParsed)
+            _rightTags += CountRightTags(expected, actual, scored);
+        else
+            _unparsed++;
+
+        AddBrackets(goldSpans, proposedSpans, isParsed);
+        AddSentenceF1(goldSpans, proposedSpans, length);
     }
 
     private static double Share(double part, double whole) => whole == 0 ? 1 : part / whole;
 
-    private static List<LabelledSpan> Brackets(FlatTree tree, bool[] scored) =>
-        [.. tree.SpansOver(scored).Where(span => !Wrappers.Contains(span.Label)).Select(span => span.Label == "PRT" ? span with { Label = "ADVP" } : span)];
+    private static List<LabelledSpan> ScoredSpans(FlatTree tree, bool[] scored) =>
+    [
+        .. from span in tree.SpansOver(scored)
+           where !WrapperLabels.Contains(span.Label)
+           select span.Label == "PRT" ? span with { Label = "ADVP" } : span,
+    ];
 
-    private static IEnumerable<(int, int)> InnerSpans(List<LabelledSpan> spans, int length) =>
-        spans.Where(span => span.End - span.Start > 1 && span.End - span.Start < length).Select(span => (span.Start, span.End)).Distinct();
+    private static int CountRightTags(FlatTree expected, FlatTree actual, bool[] scored) =>
+        Enumerable.Range(0, scored.Length).Count(word => scored[word] && expected.Tags[word] == actual.Tags[word]);
+
+    private void AddBrackets(List<LabelledSpan> gold, List<LabelledSpan> proposed, bool isParsed)
+    {
+        var labelled = BracketScore.Of(gold, proposed);
+        var unlabelled = BracketScore.Of(gold.Select(span => span.Extent), proposed.Select(span => span.Extent));
+
+        _labelled = _labelled.Plus(labelled);
+        _unlabelled = _unlabelled.Plus(unlabelled);
+        if (isParsed && labelled.F1 == 1)
+            _exactMatches++;
+    }
+
+    private void AddSentenceF1(List<LabelledSpan> gold, List<LabelledSpan> proposed, int length)
+    {
+        var inner = BracketScore.Of(
+            LabelledSpan.InnerExtents(gold, length),
+            LabelledSpan.InnerExtents(proposed, length));
+        if (inner.Gold == 0)
+            return;
+
+        _sentencesWithInnerSpans++;
+        _sentenceF1Sum += inner.F1;
+    }
 }

@@ -1,6 +1,8 @@
 namespace MLGrammar;
 
-/// <summary>How well proposed trees match gold ones. Shares run from 0 to 1, and are 1 where there was nothing to get wrong.</summary>
+/// <summary>
+/// How well proposed trees match gold ones. Shares run from 0 to 1, and are 1 where there was nothing to get wrong.
+/// </summary>
 public sealed record BracketMetrics
 {
     internal BracketMetrics()

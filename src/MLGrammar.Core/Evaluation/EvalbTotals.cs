@@ -2,10 +2,14 @@ using MLGrammar.Evaluation;
 
 namespace MLGrammar;
 
-/// <summary>One block of EVALB's summary. All but the counts of sentences are over the valid ones. Shares run from 0 to 1, and are 0 of nothing.</summary>
+/// <summary>
+/// One block of EVALB's summary. All but the counts of sentences are over the valid ones. Shares run from 0 to 1, and
+/// are 0 of nothing.
+/// </summary>
 public sealed class EvalbTotals
 {
-    private readonly EvalbSentence[] _all, _valid;
+    private readonly EvalbSentence[] _all;
+    private readonly EvalbSentence[] _valid;
 
     internal EvalbTotals(IEnumerable<EvalbSentence> sentences)
     {
@@ -26,7 +30,8 @@ public sealed class EvalbTotals
     public int Valid => _valid.Length;
 
     /// <summary>Gets the counts of brackets.</summary>
-    public BracketScore Brackets => _valid.Aggregate(default(BracketScore), (sum, sentence) => sum.Plus(sentence.Brackets));
+    public BracketScore Brackets =>
+        _valid.Aggregate(default(BracketScore), (sum, sentence) => sum.Plus(sentence.Brackets));
 
     /// <summary>Gets the number of proposed brackets that cross a gold one.</summary>
     public int Crossing => _valid.Sum(sentence => sentence.Crossing);

@@ -1,16 +1,15 @@
 using MathNet.Numerics;
-using MLGrammar.Numerics;
+using MLGrammar.Evaluation;
 
 namespace MLGrammar;
 
 /// <summary>
-/// How well an induced grammar's parses recover true trees, whose labels it cannot know (Clark and Fijalkow 2020). Every node counts,
-/// with no treebank's conventions. Shares run from 0 to 1, and are 1 where there was nothing to get wrong.
+/// How well an induced grammar's parses recover true trees, whose labels it cannot know (Clark and Fijalkow
+/// 2020). Every node counts, with no treebank's conventions. Shares run from 0 to 1, and are 1 where there was nothing
+/// to get wrong.
 /// </summary>
 public sealed record RecoveryMetrics
 {
-    private const int MaxLabels = 1_000;
-
     private RecoveryMetrics()
     {
     }
@@ -18,7 +17,9 @@ public sealed record RecoveryMetrics
     /// <summary>Gets the number of sentences.</summary>
     public int Sentences { get; private init; }
 
-    /// <summary>Gets the share of trees that are wholly right once labels are aligned one to one, so that the most nodes agree.</summary>
+    /// <summary>
+    /// Gets the share of trees that are wholly right once labels are aligned one to one, so that the most nodes agree.
+    /// </summary>
     public double LabelledExactMatch { get; private init; }
 
     /// <summary>Gets the share of trees with exactly the true spans.</summary>
@@ -37,48 +38,79 @@ public sealed record RecoveryMetrics
     public double RandomBranching { get; private init; }
 
     /// <summary>Scores parses, of which a null or NOPARSE one finds nothing.</summary>
-    /// <exception cref="ArgumentException">A parse has another number of words than its true tree, or there are over 1,000 labels.</exception>
+    /// <exception cref="ArgumentException">
+    /// A parse has another number of words than its true tree, or there are over 1,000 labels.
+    /// </exception>
     public static RecoveryMetrics Measure(IEnumerable<(Tree Gold, Tree? Parse)> trees)
     {
-        Pair[] pairs = [.. trees.Select((pair, index) => pair.Parse is null || pair.Parse.WordCount == pair.Gold.WordCount
-            ? new Pair(pair.Gold.WordCount, Nodes(pair.Gold), pair.Parse is { Label: not Tree.NoParseLabel } ? Nodes(pair.Parse) : [])
-            : throw new ArgumentException($"Parse {index + 1} has {pair.Parse.WordCount} words, but its gold tree has {pair.Gold.WordCount}."))];
-        Dictionary<string, string> aligned = Align(pairs);
-        var spans = pairs.SelectMany(pair => pair.Inner(pair.Gold), (pair, span) => (Pair: pair, span.Start, span.End)).ToList();
-        static double Share(IEnumerable<bool> hits) => hits.Select(hit => hit ? 1.0 : 0).DefaultIfEmpty(1).Average();
-        return new()
+        Comparison[] sentences = [.. trees.Select((pair, index) => Compare(pair.Gold, pair.Parse, index + 1))];
+        var alignment = new LabelAlignment(sentences.SelectMany(sentence => sentence.LabelsOnSameSpans()));
+        GoldSpan[] spans = [.. sentences.SelectMany(sentence => sentence.InnerGoldSpans())];
+
+        return new RecoveryMetrics
         {
-            Sentences = pairs.Length,
-            LabelledExactMatch = Share(pairs.Select(pair => pair.Parse.Select(node => node with { Label = aligned.GetValueOrDefault(node.Label) ?? $"({node.Label}" }).SequenceEqual(pair.Gold))),
-            UnlabelledExactMatch = Share(pairs.Select(pair => pair.Parse.Length > 0 && pair.Inner(pair.Gold).SetEquals(pair.Inner(pair.Parse)))),
-            UnlabelledAccuracy = Share(spans.Select(span => Array.Exists(span.Pair.Parse, node => (node.Start, node.End) == (span.Start, span.End)))),
-            LeftBranching = Share(spans.Select(span => span.Start == 0)),
-            RightBranching = Share(spans.Select(span => span.End == span.Pair.Length)),
-            RandomBranching = spans.Select(span => Math.Exp(LogTrees(span.End - span.Start) + LogTrees(span.Pair.Length - span.End + span.Start + 1) - LogTrees(span.Pair.Length))).DefaultIfEmpty(1).Average(),
+            Sentences = sentences.Length,
+            LabelledExactMatch = Share(sentences, sentence => sentence.HasGoldNodes(alignment)),
+            UnlabelledExactMatch = Share(sentences, sentence => sentence.HasGoldSpans()),
+            UnlabelledAccuracy = Share(spans, span => span.IsFound),
+            LeftBranching = Share(spans, span => span.Start == 0),
+            RightBranching = Share(spans, span => span.End == span.SentenceLength),
+            RandomBranching = spans.Length == 0 ? 1 : spans.Average(ChanceInRandomTree),
         };
     }
 
-    private static Node[] Nodes(Tree tree) => [.. tree.Constituents().Select(span => new Node(span.Node.Label, span.Start, span.End))];
-
-    /// <summary>The log of the number of binary trees over some words, a Catalan number.</summary>
-    private static double LogTrees(int words) => SpecialFunctions.BinomialLn(2 * (words - 1), words - 1) - Math.Log(words);
-
-    private static Dictionary<string, string> Align(Pair[] pairs)
+    private static Comparison Compare(Tree gold, Tree? parse, int number)
     {
-        var agreements = pairs.SelectMany(pair => pair.Parse.Join(pair.Gold, node => (node.Start, node.End), node => (node.Start, node.End), (parse, gold) => (Parse: parse.Label, Gold: gold.Label)))
-            .CountBy(labels => labels).ToList();
-        string[] proposed = [.. agreements.Select(entry => entry.Key.Parse).Distinct()], known = [.. agreements.Select(entry => entry.Key.Gold).Distinct()];
-        int size = Math.Max(proposed.Length, known.Length);
-        double[,] gains = size <= MaxLabels ? new double[size, size] : throw new ArgumentException($"At most {MaxLabels} labels can be aligned, and there are {size}.");
-        foreach (var (labels, count) in agreements)
-            gains[Array.IndexOf(proposed, labels.Parse), Array.IndexOf(known, labels.Gold)] = count;
-        return proposed.Zip(Assignment.Best(gains)).Where(match => match.Second < known.Length).ToDictionary(match => match.First, match => known[match.Second]);
+        if (parse is not null && parse.WordCount != gold.WordCount)
+        {
+            throw new ArgumentException(
+                $"Parse {number} has {parse.WordCount} words, but its gold tree has {gold.WordCount}.");
+        }
+
+        LabelledSpan[] parseNodes = parse is null || parse.Label == Tree.NoParseLabel ? [] : Nodes(parse);
+        return new Comparison(gold.WordCount, Nodes(gold), parseNodes);
     }
 
-    private readonly record struct Node(string Label, int Start, int End);
+    private static LabelledSpan[] Nodes(Tree tree) =>
+        [.. tree.Constituents().Select(span => new LabelledSpan(span.Node.Label, span.Start, span.End))];
 
-    private sealed record Pair(int Length, Node[] Gold, Node[] Parse)
+    private static double Share<T>(T[] items, Func<T, bool> holds) =>
+        items.Length == 0 ? 1 : (double)items.Count(holds) / items.Length;
+
+    /// <summary>
+    /// The share of all binary trees that have a span. Each is a tree inside the span, joined to a tree over the
+    /// sentence with the span as one word.
+    /// </summary>
+    private static double ChanceInRandomTree(GoldSpan span)
     {
-        public HashSet<(int Start, int End)> Inner(Node[] nodes) => [.. nodes.Where(node => node.End - node.Start > 1 && node.End - node.Start < Length).Select(node => (node.Start, node.End))];
+        int width = span.End - span.Start;
+        double logInside = LogBinaryTrees(width);
+        double logOutside = LogBinaryTrees(span.SentenceLength - width + 1);
+        return Math.Exp(logInside + logOutside - LogBinaryTrees(span.SentenceLength));
+    }
+
+    /// <summary>The log of the number of binary trees over some words, a Catalan number.</summary>
+    private static double LogBinaryTrees(int words) =>
+        SpecialFunctions.BinomialLn(2 * (words - 1), words - 1) - Math.Log(words);
+
+    private readonly record struct GoldSpan(int Start, int End, int SentenceLength, bool IsFound);
+
+    /// <summary>The nodes of one sentence's true tree and of its parse, which has none if parsing failed.</summary>
+    private sealed record Comparison(int Length, LabelledSpan[] Gold, LabelledSpan[] Parse)
+    {
+        public IEnumerable<(string Induced, string Gold)> LabelsOnSameSpans() =>
+            from induced in Parse
+            join gold in Gold on induced.Extent equals gold.Extent
+            select (induced.Label, gold.Label);
+
+        public IEnumerable<GoldSpan> InnerGoldSpans() =>
+            from extent in LabelledSpan.InnerExtents(Gold, Length)
+            select new GoldSpan(extent.Start, extent.End, Length, IsFound: Parse.Any(node => node.Extent == extent));
+
+        public bool HasGoldNodes(LabelAlignment alignment) => Parse.Select(alignment.Relabel).SequenceEqual(Gold);
+
+        public bool HasGoldSpans() =>
+            Parse.Length > 0
+            && LabelledSpan.InnerExtents(Gold, Length).SetEquals(LabelledSpan.InnerExtents(Parse, Length));
     }
 }
