@@ -3,21 +3,40 @@ using MLGrammar.Model;
 
 namespace MLGrammar;
 
-/// <summary>Weighted sentences or trees with their words interned and their repeats merged. Immutable; made by a <see cref="CorpusBuilder"/>.</summary>
+/// <summary>
+/// Weighted sentences or trees with their words interned and their repeats merged. Immutable; made by a
+/// <see cref="CorpusBuilder"/>.
+/// </summary>
 public sealed class Corpus
 {
+    /// <summary>
+    /// An example seen more often than this is split in exact proportion, which saves a draw for each time.
+    /// </summary>
+    private const int MaxCoinTosses = 1000;
+
+    /// <summary>What <see cref="Vocabulary"/> resolves a word to if it has no entry for it.</summary>
+    private const int NoEntry = -1;
+
     internal Corpus(Vocabulary words, IEnumerable<Example> examples)
     {
         Vocabulary = words;
         Examples = examples as ExampleStore.View ?? (IReadOnlyList<Example>)[.. examples];
         foreach (Example example in Examples)
-            (Weight, TokenWeight, SampleSize, TokenCount) = (Weight + example.Weight, TokenWeight + (example.Weight * example.Length), SampleSize + example.Occurrences, TokenCount + (example.Occurrences * example.Length));
+        {
+            Weight += example.Weight;
+            TokenWeight += example.Weight * example.Length;
+            SampleSize += example.Occurrences;
+            TokenCount += example.Occurrences * example.Length;
+        }
     }
 
     /// <summary>Gets the distinct words.</summary>
     public IReadOnlyList<string> Words => Vocabulary;
 
-    /// <summary>Gets the distinct examples in order of first appearance. Over a million are read from disk, so take them in order; some may then repeat.</summary>
+    /// <summary>
+    /// Gets the distinct examples in order of first appearance. Over a million are read from disk, so take them in
+    /// order; some may then repeat.
+    /// </summary>
     public IReadOnlyList<Example> Examples { get; }
 
     /// <summary>Gets the total weight: without weights, the number of sentences.</summary>
@@ -26,7 +45,10 @@ public sealed class Corpus
     /// <summary>Gets the total weight of the tokens: without weights, their number.</summary>
     public double TokenWeight { get; }
 
-    /// <summary>Gets the total weight of the rows without tokens, which are not among the examples and not in <see cref="Weight"/>.</summary>
+    /// <summary>
+    /// Gets the total weight of the rows without tokens, which are not among the examples and not in
+    /// <see cref="Weight"/>.
+    /// </summary>
     public double EmptyWeight { get; internal init; }
 
     internal Vocabulary Vocabulary { get; }
@@ -34,10 +56,14 @@ public sealed class Corpus
     /// <summary>The sum of the examples' occurrences.</summary>
     internal double SampleSize { get; }
 
+    /// <summary>The number of tokens in all those occurrences.</summary>
     internal double TokenCount { get; }
 
     /// <summary>The parts that fit in memory: one, unless the corpus is on disk.</summary>
-    internal ExampleStore.Block[] Blocks => (Examples as ExampleStore.View)?.Blocks ?? [new(Examples.Count, () => Examples)];
+    internal ExampleStore.Block[] Blocks =>
+        Examples is ExampleStore.View stored ? stored.Blocks : [new(Examples.Count, () => Examples)];
+
+    private bool IsOnDisk => Examples is ExampleStore.View;
 
     /// <summary>Makes a corpus of sentences whose tokens are split at white space.</summary>
     public static Corpus FromSentences(IEnumerable<string> sentences)
@@ -58,22 +84,32 @@ public sealed class Corpus
     }
 
     /// <summary>Keeps some examples, and only their words.</summary>
-    internal Corpus Where(Func<Example, bool> keep) => Examples.All(keep) ? this : Derive(Vocabulary, Examples.Where(keep)).Compact();
+    internal Corpus Where(Func<Example, bool> keep) =>
+        Examples.All(keep) ? this : Derive(Vocabulary, Examples.Where(keep)).Compact();
 
     /// <summary>A corpus of other examples, on disk if this one is.</summary>
     internal Corpus Derive(Vocabulary words, IEnumerable<Example> examples)
     {
-        if (Examples is not ExampleStore.View)
-            return new(words, examples);
+        if (!IsOnDisk)
+            return new Corpus(words, examples);
+
         var store = new ExampleStore();
         foreach (Example example in examples)
             store.Add(example);
-        return new(words, store.Snapshot());
+        return new Corpus(words, store.Snapshot());
     }
 
     /// <summary>The same in memory, with every repeat merged.</summary>
-    internal Corpus Resident() => Examples is not ExampleStore.View ? this
-        : new(Vocabulary, Examples.AggregateBy(example => example, (Example?)null, (sum, example) => sum?.Plus(example) ?? example, CorpusBuilder.Repeats).Select(entry => entry.Value!)) { EmptyWeight = EmptyWeight };
+    internal Corpus Resident()
+    {
+        if (!IsOnDisk)
+            return this;
+
+        var merged = new Dictionary<Example, Example>(Example.RepeatComparer);
+        foreach (Example example in Examples)
+            merged[example] = merged.TryGetValue(example, out Example? earlier) ? earlier.Plus(example) : example;
+        return new Corpus(Vocabulary, merged.Values) { EmptyWeight = EmptyWeight };
+    }
 
     /// <summary>Forgets the words that no example has.</summary>
     internal Corpus Compact()
@@ -90,16 +126,42 @@ public sealed class Corpus
     }
 
     /// <summary>The sentences alone, with those merged that only their trees kept apart.</summary>
-    internal Corpus WithoutTrees() => Examples.All(example => example.Tree is null) ? this : new(
-        Vocabulary,
-        Examples.GroupBy(example => string.Join(' ', example.Words.ToArray()))
-            .Select(same => new Example(same.First().Words.ToArray(), null, same.Sum(example => example.Weight), same.Sum(example => example.Occurrences))));
+    internal Corpus WithoutTrees()
+    {
+        if (Examples.All(example => example.Tree is null))
+            return this;
 
-    /// <summary>Renumbers the words as a parser would read them, and leaves out the examples with a word that has no entry.</summary>
-    internal Corpus Translate(Vocabulary words) => words.SequenceEqual(Words) ? this : Translate(words, [.. Words.Select(word => words.Resolve(word))]);
+        IEnumerable<Example> sentences =
+            from example in Examples
+            group example by string.Join(' ', example.Words.ToArray()) into repeats
+            select new Example(
+                repeats.First().Words.ToArray(),
+                tree: null,
+                repeats.Sum(repeat => repeat.Weight),
+                repeats.Sum(repeat => repeat.Occurrences));
+        return new Corpus(Vocabulary, sentences);
+    }
 
-    internal Corpus Translate(Vocabulary words, int[] mapping) =>
-        Derive(words, Examples.Select(example => example.WithWords(mapping)).Where(example => !example.Words.Contains(-1)));
+    /// <summary>
+    /// Renumbers the words as a parser would read them, and leaves out the examples with a word that has no entry.
+    /// </summary>
+    internal Corpus Translate(Vocabulary words)
+    {
+        if (words.SequenceEqual(Words))
+            return this;
+
+        int[] mapping = [.. Words.Select(word => words.Resolve(word))];
+        return Translate(words, mapping);
+    }
+
+    /// <summary>The same, given each word's index in the new vocabulary.</summary>
+    internal Corpus Translate(Vocabulary words, int[] mapping)
+    {
+        IEnumerable<Example> translated = Examples
+            .Select(example => example.WithWords(mapping))
+            .Where(example => !example.Words.Contains(NoEntry));
+        return Derive(words, translated);
+    }
 
     /// <summary>Sums a quantity of the examples over each word's tokens.</summary>
     internal double[] SumByWord(Func<Example, double> quantity)
@@ -115,20 +177,49 @@ public sealed class Corpus
         return sums;
     }
 
-    /// <summary>Holds out each sighting with a given probability, so a frequent sentence lands on both sides, as it would in fresh data.</summary>
+    /// <summary>
+    /// Holds out each occurrence with a given probability, so a frequent sentence lands on both sides, as it would in
+    /// fresh data.
+    /// </summary>
     internal (Corpus Kept, Corpus HeldOut) Split(double fraction, Random random)
     {
-        const int MaxCoinTosses = 1000;
-        double Held(Example example) => example.Occurrences > MaxCoinTosses
-            ? Math.Round(example.Occurrences * fraction)
-            : Enumerable.Range(0, (int)example.Occurrences).Count(_ => random.NextDouble() < fraction);
+        // Only the examples with a held-out occurrence are remembered, which are few.
+        Dictionary<int, double> heldCounts = [];
+        foreach (var (index, example) in Examples.Index())
+        {
+            double count = DrawHeldOutCount(example.Occurrences, fraction, random);
+            if (count > 0)
+                heldCounts.Add(index, count);
+        }
 
-        // Only the examples with a held-out sighting are remembered, which are few.
-        Dictionary<int, double> held = Examples.Select(Held).Index().Where(entry => entry.Item > 0).ToDictionary();
-        return (WithOccurrences((index, example) => example.Occurrences - held.GetValueOrDefault(index)), WithOccurrences((index, _) => held.GetValueOrDefault(index)));
+        Corpus kept = WithOccurrences((index, example) => example.Occurrences - heldCounts.GetValueOrDefault(index));
+        Corpus heldOut = WithOccurrences((index, _) => heldCounts.GetValueOrDefault(index));
+        return (kept, heldOut);
     }
 
-    /// <summary>Keeps some of the sightings of the example at each index.</summary>
-    internal Corpus WithOccurrences(Func<int, Example, double> occurrences) =>
-        Derive(Vocabulary, from entry in Examples.Index() let kept = occurrences(entry.Index, entry.Item) where kept > 0 select entry.Item.WithOccurrences(kept));
+    /// <summary>Keeps some of the occurrences of the example at each index.</summary>
+    internal Corpus WithOccurrences(Func<int, Example, double> occurrences)
+    {
+        IEnumerable<Example> examples =
+            from entry in Examples.Index()
+            let kept = occurrences(entry.Index, entry.Item)
+            where kept > 0
+            select entry.Item.WithOccurrences(kept);
+        return Derive(Vocabulary, examples);
+    }
+
+    private static double DrawHeldOutCount(double occurrences, double fraction, Random random)
+    {
+        if (occurrences > MaxCoinTosses)
+            return Math.Round(occurrences * fraction);
+
+        int count = 0;
+        for (int toss = 0; toss < (int)occurrences; toss++)
+        {
+            if (random.NextDouble() < fraction)
+                count++;
+        }
+
+        return count;
+    }
 }

@@ -1,84 +1,139 @@
-using System.Runtime.InteropServices;
 using MLGrammar.Corpora;
 using MLGrammar.Model;
 
 namespace MLGrammar;
 
-/// <summary>Collects rows for a <see cref="Corpus"/>. Rows without tokens are only counted, and those without weight are ignored. A large corpus goes to a temporary file. Not thread-safe.</summary>
+/// <summary>
+/// Collects rows for a <see cref="Corpus"/>. Rows without tokens are only counted, and those without weight are
+/// ignored. A large corpus goes to a temporary file. Not thread-safe.
+/// </summary>
 public sealed class CorpusBuilder
 {
+    /// <summary>
+    /// Turns the limit on sentences in memory into one on tokens, so that long sentences spill sooner.
+    /// </summary>
+    private const long TokensPerResidentExample = 16;
+
+    /// <summary>
+    /// Once the corpus is on disk, memory serves only to merge nearby repeats, and gets this much smaller.
+    /// </summary>
+    private const int SpilledBufferDivisor = 8;
+
     private readonly Vocabulary _words = new();
+
+    // The distinct examples that are not yet in the store, the place of each in the list, and their total length.
     private readonly List<Example> _examples = [];
-    private readonly Dictionary<Example, int> _positions = new(Repeats);
+    private readonly Dictionary<Example, int> _positions = new(Example.RepeatComparer);
+    private long _tokenCount;
+
     private double _emptyWeight;
-    private long _tokens;
     private ExampleStore? _store;
 
-    internal static IEqualityComparer<Example> Repeats { get; } = EqualityComparer<Example>.Create(Same, Hash);
-
-    /// <summary>The distinct sentences that are kept in memory, and a sixteenth of their tokens. Beyond, repeats are merged only among near neighbours.</summary>
+    /// <summary>
+    /// How many distinct sentences are kept in memory. Beyond that, repeats are merged only among near neighbours.
+    /// </summary>
     internal int MaxResident { get; init; } = 1_000_000;
 
     /// <summary>Adds a row.</summary>
     /// <param name="tokens">The sentence.</param>
     /// <param name="weight">How many times it counts.</param>
     /// <param name="tree">A tree with a leaf for each token, or null.</param>
-    /// <exception cref="ArgumentException">A token is empty, the weight is negative or not finite, or the tree has another number of words.</exception>
-    public void Add(IReadOnlyList<string> tokens, double weight = 1, Tree? tree = null) => Add([.. tokens.Select(token => token.AsMemory())], weight, tree);
+    /// <exception cref="ArgumentException">
+    /// A token is empty, the weight is negative or not finite, or the tree has another number of words.
+    /// </exception>
+    public void Add(IReadOnlyList<string> tokens, double weight = 1, Tree? tree = null) =>
+        Add([.. tokens.Select(token => token.AsMemory())], weight, tree);
 
     /// <inheritdoc cref="Add(IReadOnlyList{string}, double, Tree?)"/>
     public void Add(ReadOnlySpan<ReadOnlyMemory<char>> tokens, double weight = 1, Tree? tree = null)
     {
         CheckWeight(weight);
+        CheckSentence(tokens, tree);
+        if (tokens.IsEmpty)
+        {
+            _emptyWeight += weight;
+            return;
+        }
+
+        if (weight == 0)
+            return;
+
+        double occurrences = Math.Max(1, Math.Round(weight));
+        AddOrMerge(new Example(Intern(tokens), tree, weight, occurrences));
+    }
+
+    /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
+    public Corpus Build()
+    {
+        IEnumerable<Example> examples = _examples;
+        if (_store is not null)
+        {
+            Spill();
+            examples = _store.Snapshot();
+        }
+
+        return new Corpus(new Vocabulary(_words), examples) { EmptyWeight = _emptyWeight };
+    }
+
+    internal static void CheckWeight(double weight)
+    {
+        if (!double.IsFinite(weight) || weight < 0)
+        {
+            throw new ArgumentException(FormattableString.Invariant(
+                $"A weight must be a finite number that is not negative, but is {weight}."));
+        }
+    }
+
+    private static void CheckSentence(ReadOnlySpan<ReadOnlyMemory<char>> tokens, Tree? tree)
+    {
         if (tree is not null && tree.WordCount != tokens.Length)
-            throw new ArgumentException($"The tree has {tree.WordCount} words, but the sentence has {tokens.Length} tokens.");
+        {
+            throw new ArgumentException(
+                $"The tree has {tree.WordCount} words, but the sentence has {tokens.Length} tokens.");
+        }
+
         foreach (ReadOnlyMemory<char> token in tokens)
         {
             if (token.IsEmpty)
                 throw new ArgumentException("A token is empty.");
         }
+    }
 
-        _emptyWeight += tokens.IsEmpty ? weight : 0;
-        if (tokens.IsEmpty || weight == 0)
-            return;
+    private int[] Intern(ReadOnlySpan<ReadOnlyMemory<char>> tokens)
+    {
         int[] words = new int[tokens.Length];
         for (int index = 0; index < words.Length; index++)
             words[index] = _words.Intern(tokens[index].Span);
-        var example = new Example(words, tree, weight, Math.Max(1, Math.Round(weight)));
-        if (!_positions.TryAdd(example, _examples.Count))
+        return words;
+    }
+
+    private void AddOrMerge(Example example)
+    {
+        bool isNew = _positions.TryAdd(example, _examples.Count);
+        if (!isNew)
         {
-            _examples[_positions[example]] = _examples[_positions[example]].Plus(example);
+            int position = _positions[example];
+            _examples[position] = _examples[position].Plus(example);
             return;
         }
 
         _examples.Add(example);
-        int room = _store is null ? MaxResident : MaxResident / 8;
-        if ((_tokens += words.Length) > 16L * room || _examples.Count > room)
+        _tokenCount += example.Length;
+
+        int maxExamples = _store is null ? MaxResident : MaxResident / SpilledBufferDivisor;
+        if (_examples.Count > maxExamples || _tokenCount > TokensPerResidentExample * maxExamples)
             Spill();
     }
 
-    /// <summary>Makes the corpus. The builder can still be used afterwards.</summary>
-    public Corpus Build() => new(new Vocabulary(_words), _store is null ? _examples : Spill().Snapshot()) { EmptyWeight = _emptyWeight };
-
-    internal static double CheckWeight(double weight) => double.IsFinite(weight) && weight >= 0
-        ? weight
-        : throw new ArgumentException(FormattableString.Invariant($"A weight must be a finite number that is not negative, but is {weight}."));
-
-    private static bool Same(Example? one, Example? other) => one!.Words.SequenceEqual(other!.Words) && Equals(one.Tree, other.Tree);
-
-    private static int Hash(Example example)
+    /// <summary>Moves the examples in memory to the store.</summary>
+    private void Spill()
     {
-        var hash = new HashCode();
-        hash.AddBytes(MemoryMarshal.AsBytes(example.Words));
-        return hash.ToHashCode();
-    }
+        _store ??= new ExampleStore();
+        foreach (Example example in _examples)
+            _store.Add(example);
 
-    private ExampleStore Spill()
-    {
-        _examples.ForEach((_store ??= new()).Add);
         _examples.Clear();
         _positions.Clear();
-        _tokens = 0;
-        return _store;
+        _tokenCount = 0;
     }
 }

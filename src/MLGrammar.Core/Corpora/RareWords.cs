@@ -2,44 +2,36 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Corpora;
 
-/// <summary>
-/// Pools rare words into classes for training. Afterwards half of their weight goes back to the words themselves, and
-/// half stays with the classes for words never seen, so the grammar remains a distribution.
-/// </summary>
+/// <summary>Pools rare words into classes for training, and gives them their own rules afterwards.</summary>
+/// <remarks>
+/// Half of the rare words' weight goes back to the words themselves, in proportion to their weights in the corpus.
+/// The other half stays with the classes for words never seen, so the grammar remains a distribution.
+/// </remarks>
 internal sealed class RareWords
 {
+    /// <summary>A class with fewer words gives way to a wider one, which says less but has more data.</summary>
     private const int MinClassSize = 20;
+
+    /// <summary>The share of the rare words' weight that their class keeps for unseen words.</summary>
     private const double ShareOfUnseen = 0.5;
 
     private readonly Corpus _original;
-    private readonly int[] _mapping;
+
+    /// <summary>For each word of the original corpus, its index in the pooled one.</summary>
+    private readonly int[] _pooledIndices;
 
     /// <param name="corpus">The training data.</param>
     /// <param name="threshold">A word seen fewer times than this is rare.</param>
     public RareWords(Corpus corpus, int threshold)
     {
+        int[] rare = FindRare(corpus, threshold);
+        string[] pooledNames = NameByClass(corpus.Words, rare);
+        var pooledWords = new Vocabulary();
+
         _original = corpus;
-        double[] sightings = corpus.SumByWord(example => example.Occurrences);
-        string[] names = [.. corpus.Words];
-        List<int> pending = [.. Enumerable.Range(0, names.Length).Where(word => sightings[word] < threshold && !WordClasses.IsClass(names[word]))];
-        Count = pending.Count;
-
-        // Each class that is big enough takes its words, narrowest first. The widest keeps one word at least, to meet any shape.
-        int[] last = [.. pending.TakeLast(1)];
-        pending.RemoveAll(last.Contains);
-        for (int level = 0; level < WordClasses.Levels - 1; level++)
-        {
-            ILookup<string, int> classes = pending.ToLookup(word => WordClasses.Name(corpus.Words[word], level));
-            pending = [.. classes.Where(members => members.Count() < MinClassSize).SelectMany(members => members)];
-            foreach (var (word, name) in classes.SelectMany(members => members, (members, word) => (word, members.Key)))
-                names[word] = name;
-        }
-
-        foreach (int word in pending.Concat(last))
-            names[word] = WordClasses.Any;
-        var pooled = new Vocabulary();
-        _mapping = Array.ConvertAll(names, name => pooled.Intern(name));
-        Pooled = Count == 0 ? corpus : corpus.Translate(pooled, _mapping);
+        _pooledIndices = Array.ConvertAll(pooledNames, name => pooledWords.Intern(name));
+        Count = rare.Length;
+        Pooled = Count == 0 ? corpus : corpus.Translate(pooledWords, _pooledIndices);
     }
 
     /// <summary>The number of rare words.</summary>
@@ -48,46 +40,133 @@ internal sealed class RareWords
     /// <summary>The corpus with classes in place of rare words.</summary>
     public Corpus Pooled { get; }
 
-    /// <summary>The log-likelihood of the corpus under the restored grammar, less that of the pooled corpus under the pooled one.</summary>
+    /// <summary>
+    /// The log-likelihood of the corpus under the restored grammar, less that of the pooled corpus under the pooled
+    /// one.
+    /// </summary>
     public double RestorationLogLikelihood()
     {
         double[] weights = _original.SumByWord(example => example.Weight);
-        return Shares().SelectMany(members => members)
-            .Sum(member => _original.Vocabulary.IndexOf(member.Word) is >= 0 and var word ? weights[word] * Math.Log(member.Share) : 0);
+        double logLikelihood = 0;
+        foreach (Member member in MembersByPooledWord().SelectMany(members => members))
+        {
+            int word = _original.Vocabulary.IndexOf(member.Word);
+            if (word >= 0)
+                logLikelihood += weights[word] * Math.Log(member.Share);
+        }
+
+        return logLikelihood;
     }
 
-    /// <summary>Gives the rare words their own rules in a grammar that was trained on <see cref="Pooled"/>, and has words only first in a rule.</summary>
+    /// <summary>
+    /// Gives the rare words their own rules in a grammar that was trained on <see cref="Pooled"/>, and has words only
+    /// first in a rule.
+    /// </summary>
     public Grammar Restore(Grammar grammar)
     {
         if (Count == 0)
             return grammar;
-        ILookup<string, (string Word, double Share)> shares = Shares();
+
+        ILookup<string, Member> members = MembersByPooledWord();
         var builder = new GrammarBuilder();
-        Symbol[] symbols = [.. grammar.Symbols.Select(symbol => builder.AddSymbol(symbol.Name, symbol.States, symbol.Labels))];
+        Symbol[] symbols =
+            [.. grammar.Symbols.Select(symbol => builder.AddSymbol(symbol.Name, symbol.States, symbol.Labels))];
+
         for (int rule = 0; rule < grammar.Table.RuleCount; rule++)
         {
-            RuleItem[] body = Array.ConvertAll(grammar.Table.Body(rule).ToArray(), item => item < 0 ? new RuleItem(grammar.Words[~item]) : new RuleItem(symbols[item]));
+            Symbol head = symbols[grammar.Table.Head(rule).Index];
+            RuleItem[] body = CopyBody(grammar, rule, symbols);
             double[] weights = grammar.Weights[grammar.Table.WeightRange(rule)];
-            foreach (var (first, share) in body[0].Word is { } pooled ? shares[pooled].Select(member => (new RuleItem(member.Word), member.Share)) : [(body[0], 1)])
-                builder.AddRule(symbols[grammar.Table.Head(rule).Index], [first, .. body.AsSpan(1)], Array.ConvertAll(weights, weight => weight * share));
+            if (body[0].Word is not { } pooledWord)
+            {
+                builder.AddRule(head, body, weights);
+                continue;
+            }
+
+            foreach (Member member in members[pooledWord])
+            {
+                double[] memberWeights = Array.ConvertAll(weights, weight => weight * member.Share);
+                builder.AddRule(head, [new RuleItem(member.Word), .. body.AsSpan(1)], memberWeights);
+            }
         }
 
         return builder.Build(symbols[grammar.Start.Index]);
     }
 
-    /// <summary>For each pooled word, the words that it stands for, itself among them, with shares that sum to one.</summary>
-    private ILookup<string, (string Word, double Share)> Shares()
+    private static int[] FindRare(Corpus corpus, int threshold)
     {
-        double[] weights = _original.SumByWord(example => example.Weight), pooled = Pooled.SumByWord(example => example.Weight);
-        double[] kept = [.. pooled.Select(_ => 1.0)];
-        var shares = new List<(int Entry, string Word, double Share)>();
-        foreach (var (word, entry) in _mapping.Index().Where(pair => _original.Words[pair.Index] != Pooled.Words[pair.Item]))
+        double[] counts = corpus.SumByWord(example => example.Occurrences);
+        return
+        [
+            .. from word in Enumerable.Range(0, counts.Length)
+               where counts[word] < threshold && !WordClasses.IsClass(corpus.Words[word])
+               select word,
+        ];
+    }
+
+    /// <summary>The words, with each rare one replaced by the narrowest of its classes that is big enough.</summary>
+    private static string[] NameByClass(IReadOnlyList<string> words, int[] rare)
+    {
+        string[] names = [.. words];
+        foreach (int word in rare)
+            names[word] = WordClasses.Any;
+
+        // The last rare word stays in the widest class, so that there is one for a new word of any shape.
+        List<int> unplaced = [.. rare.SkipLast(1)];
+        for (int level = 0; level < WordClasses.Levels - 1; level++)
         {
-            shares.Add((entry, _original.Words[word], (1 - ShareOfUnseen) * weights[word] / pooled[entry]));
-            kept[entry] -= shares[^1].Share;
+            ILookup<string, int> classes = unplaced.ToLookup(word => WordClasses.Name(words[word], level));
+            unplaced.Clear();
+            foreach (IGrouping<string, int> wordClass in classes)
+            {
+                if (wordClass.Count() < MinClassSize)
+                {
+                    unplaced.AddRange(wordClass);
+                    continue;
+                }
+
+                foreach (int word in wordClass)
+                    names[word] = wordClass.Key;
+            }
         }
 
-        return kept.Select((share, entry) => (Entry: entry, Word: Pooled.Words[entry], Share: share)).Concat(shares)
-            .ToLookup(member => Pooled.Words[member.Entry], member => (member.Word, member.Share));
+        return names;
     }
+
+    /// <summary>
+    /// A rule's body over the new grammar's symbols. The table has a word as the complement of its index.
+    /// </summary>
+    private static RuleItem[] CopyBody(Grammar grammar, int rule, Symbol[] symbols) => Array.ConvertAll(
+        grammar.Table.Body(rule).ToArray(),
+        item => item < 0 ? new RuleItem(grammar.Words[~item]) : new RuleItem(symbols[item]));
+
+    /// <summary>
+    /// For each pooled word, the words that it stands for, itself first, with shares that sum to one.
+    /// </summary>
+    private ILookup<string, Member> MembersByPooledWord()
+    {
+        double[] weights = _original.SumByWord(example => example.Weight);
+        double[] pooledWeights = Pooled.SumByWord(example => example.Weight);
+        double[] keptShares = [.. Enumerable.Repeat(1.0, pooledWeights.Length)];
+
+        List<Member> rareMembers = [];
+        foreach (var (word, pooled) in _pooledIndices.Index())
+        {
+            if (_original.Words[word] == Pooled.Words[pooled])
+                continue;
+
+            double share = (1 - ShareOfUnseen) * weights[word] / pooledWeights[pooled];
+            rareMembers.Add(new Member(Pooled.Words[pooled], _original.Words[word], share));
+            keptShares[pooled] -= share;
+        }
+
+        IEnumerable<Member> themselves =
+            Pooled.Words.Select((word, index) => new Member(word, word, keptShares[index]));
+        return themselves.Concat(rareMembers).ToLookup(member => member.PooledWord);
+    }
+
+    /// <summary>
+    /// A word of the restored grammar, and its share of the weight of the pooled word that stood for it.
+    /// </summary>
+    private readonly record struct Member(string PooledWord, string Word, double Share);
 }

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using MLGrammar;
+using MLGrammar.Persistence;
 using MLGrammar.Text;
 
 namespace Microsoft.ML;
@@ -8,29 +10,45 @@ public sealed class GrammarCatalog
 {
     private readonly MLContext _context;
 
-    internal GrammarCatalog(MLContext context) => (_context, Trainers) = (context, new(context));
+    internal GrammarCatalog(MLContext context)
+    {
+        _context = context;
+        Trainers = new GrammarTrainers(context);
+    }
 
     /// <summary>Gets the trainers.</summary>
     public GrammarTrainers Trainers { get; }
 
     /// <summary>Makes a transformer that parses and scores with a given grammar.</summary>
-    public GrammarTransformer CreateTransformer(Grammar grammar, GrammarColumns? columns = null) =>
-        new(_context, grammar, null, columns ?? new(), Decoding.Auto, Limits.DefaultSentenceLength, exact: false);
+    public GrammarTransformer CreateTransformer(Grammar grammar, GrammarColumns? columns = null)
+    {
+        ArgumentNullException.ThrowIfNull(grammar);
+        return new GrammarTransformer(_context, new TransformerState(grammar, columns ?? new()));
+    }
 
     /// <summary>Measures perplexity and coverage, and bracket scores if the data has gold trees.</summary>
     /// <param name="data">The output of a grammar's transformer.</param>
     /// <param name="columns">The names of its columns, if they were changed.</param>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "Catalogs are called through an instance.")]
-    public GrammarMetrics Evaluate(IDataView data, GrammarColumns? columns = null) => GrammarMetrics.Measure(data ?? throw new ArgumentNullException(nameof(data)), columns ?? new());
+    [SuppressMessage("Performance", "CA1822", Justification = "Catalogs are called through an instance.")]
+    public GrammarMetrics Evaluate(IDataView data, GrammarColumns? columns = null)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        return GrammarMetrics.Measure(data, columns ?? new());
+    }
 
-    /// <summary>Writes the same file as <c>Model.Save</c>, but a save that fails or is interrupted leaves the previous file whole.</summary>
+    /// <summary>
+    /// Writes the same file as <c>Model.Save</c>, but a save that fails or is interrupted leaves the previous file
+    /// whole.
+    /// </summary>
     public void Save(ITransformer model, DataViewSchema? inputSchema, string path)
     {
         ArgumentNullException.ThrowIfNull(model);
         AtomicFile.Write(path, stream => _context.Model.Save(model, inputSchema, stream));
     }
 
-    /// <summary>Reads the same file as <c>Model.Load</c>, but reports a fault as one error that names the file and the cause.</summary>
+    /// <summary>
+    /// Reads the same file as <c>Model.Load</c>, but reports a fault as one error that names the file and the cause.
+    /// </summary>
     /// <exception cref="InputFormatException">The file is damaged, is no model, or needs a newer release.</exception>
     public ITransformer Load(string path, out DataViewSchema? inputSchema)
     {
@@ -48,13 +66,25 @@ public sealed class GrammarCatalog
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            // ML.NET wraps a component's error in several that say nothing, and lets some of the zip reader's through bare.
-            List<Exception> chain = [error];
-            while (chain[^1].InnerException is { } inner)
-                chain.Add(inner);
-            string cause = chain.Find(link => link is InvalidDataException && link.Source is "MLGrammar" or "MLGrammar.Core")?.Message
-                ?? $"The file is truncated, damaged or not an ML.NET model: {chain[^1].Message.ReplaceLineEndings(" ")}";
-            throw new InputFormatException(name, null, cause, error);
+            throw new InputFormatException(name, null, DescribeLoadFailure(error), error);
         }
+    }
+
+    /// <summary>
+    /// ML.NET wraps a component's error in several that say nothing, and lets some of the zip reader's through bare. So
+    /// this gives our own message if the chain has one, and otherwise the innermost.
+    /// </summary>
+    private static string DescribeLoadFailure(Exception error)
+    {
+        Exception innermost = error;
+        for (Exception? link = error; link is not null; link = link.InnerException)
+        {
+            if (link is InvalidDataException { Source: "MLGrammar" or "MLGrammar.Core" })
+                return link.Message;
+
+            innermost = link;
+        }
+
+        return $"The file is truncated, damaged or not an ML.NET model: {innermost.Message.ReplaceLineEndings(" ")}";
     }
 }

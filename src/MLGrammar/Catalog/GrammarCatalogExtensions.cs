@@ -4,5 +4,9 @@ namespace Microsoft.ML;
 public static class GrammarCatalogExtensions
 {
     /// <summary>Gets the trainers and other operations for grammars.</summary>
-    public static GrammarCatalog Grammar(this MLContext context) => new(context ?? throw new ArgumentNullException(nameof(context)));
+    public static GrammarCatalog Grammar(this MLContext context)
+    {
+        ArgumentNullException.ThrowIfNull(context);
+        return new GrammarCatalog(context);
+    }
 }

@@ -1,11 +1,13 @@
 using Microsoft.ML.Data;
 using MLGrammar;
 using MLGrammar.Data;
-using MLGrammar.Transforms;
+using MLGrammar.Outputs;
 
 namespace Microsoft.ML;
 
-/// <summary>How well a grammar fits some data. Empty rows do not count. Example weights apply to all but the bracket scores.</summary>
+/// <summary>
+/// How well a grammar fits some data. Empty rows do not count. Example weights apply to all but the bracket scores.
+/// </summary>
 public sealed record GrammarMetrics
 {
     private GrammarMetrics()
@@ -15,13 +17,18 @@ public sealed record GrammarMetrics
     /// <summary>Gets the number of sentences.</summary>
     public double Sentences { get; private init; }
 
-    /// <summary>Gets the share of sentences with a positive probability. The likelihood and perplexities are over those alone, and NaN without any.</summary>
+    /// <summary>
+    /// Gets the share of sentences with a positive probability. The likelihood and perplexities are over those alone,
+    /// and NaN without any.
+    /// </summary>
     public double Coverage { get; private init; }
 
     /// <summary>Gets the sum of their natural log probabilities.</summary>
     public double LogLikelihood { get; private init; }
 
-    /// <summary>Gets the perplexity per event, where each word and each sentence's end is one event, as for n-gram models.</summary>
+    /// <summary>
+    /// Gets the perplexity per event, where each word and each sentence's end is one event, as for n-gram models.
+    /// </summary>
     public double Perplexity { get; private init; }
 
     /// <summary>Gets the perplexity per word, with the ends not counted.</summary>
@@ -32,38 +39,83 @@ public sealed record GrammarMetrics
 
     internal static GrammarMetrics Measure(IDataView data, GrammarColumns columns)
     {
-        columns = OutputColumns.WithSource(data.Schema, columns);
-        InputColumns.Check(data.Schema, columns, needsTrees: false);
-        if (columns.Parse == columns.Tree && columns.GoldTags is null)
-            throw new ArgumentException($"The parses in '{columns.Parse}' would be scored against themselves. Give the gold trees or the parses another name.");
-        DataViewSchema.Column logColumn = InputColumns.Output(data.Schema, columns.LogProbability, NumberDataViewType.Double);
-        bool hasTrees = (columns.GoldTags ?? columns.Tree) is { } name && data.Schema.GetColumnOrNull(name) is not null;
-        DataViewSchema.Column[] parseColumn = hasTrees ? [InputColumns.Output(data.Schema, columns.Parse, TextDataViewType.Instance)] : [];
+        DataViewSchema schema = data.Schema;
+        columns = SourceAnnotations.PointAtSource(schema, columns);
+        CheckColumns(schema, columns);
+        var logColumn = InputColumns.FindOutput(schema, columns.LogProbability, NumberDataViewType.Double);
+        DataViewSchema.Column? parseColumn = FindParsesToScore(schema, columns);
+        DataViewSchema.Column[] outputs = parseColumn is null ? [logColumn] : [logColumn, parseColumn.Value];
 
-        using var rows = new ExampleCursor(data, columns, [logColumn, .. parseColumn]);
-        Func<double> logProbability = rows.Getter<double>(logColumn);
-        Func<ReadOnlyMemory<char>>? parse = hasTrees ? rows.Getter<ReadOnlyMemory<char>>(parseColumn[0]) : null;
+        using var rows = new ExampleCursor(data, columns, outputs);
+        Func<double> readLogProbability = rows.Getter<double>(logColumn);
+        var readParse = parseColumn is null ? null : rows.Getter<ReadOnlyMemory<char>>(parseColumn.Value);
+
+        var totals = new Totals();
         var brackets = new BracketEvaluator();
-        double sentences = 0, covered = 0, words = 0, log = 0;
         rows.ForEach("scored data", () =>
         {
-            if (rows.Tokens.Length is not (> 0 and int length))
+            int length = rows.ReadTokens().Length;
+            if (length == 0)
                 return;
-            sentences += CorpusBuilder.CheckWeight(rows.Weight);
-            if (logProbability() is > double.NegativeInfinity and double value)
-                (covered, words, log) = (covered + rows.Weight, words + (rows.Weight * length), log + (rows.Weight * value));
-            if (parse is not null && rows.Tree is { } gold)
-                brackets.Add(gold, Tree.Parse(parse().ToString()));
+
+            double weight = rows.ReadWeight();
+            CorpusBuilder.CheckWeight(weight);
+            totals.Add(weight, length, readLogProbability());
+            if (readParse is not null && rows.ReadTree() is { } gold)
+                brackets.Add(gold, Tree.Parse(readParse().ToString()));
         });
 
-        return new()
+        return totals.ToMetrics(parseColumn is null ? null : brackets.Metrics);
+    }
+
+    private static void CheckColumns(DataViewSchema schema, GrammarColumns columns)
+    {
+        InputColumns.Check(schema, columns, needsTrees: false);
+        if (columns.Parse == columns.Tree && columns.GoldTags is null)
         {
-            Sentences = sentences,
-            Coverage = sentences > 0 ? covered / sentences : 0,
-            LogLikelihood = covered > 0 ? log : double.NaN,
-            Perplexity = Math.Exp(-log / (words + covered)),
-            PerplexityPerWord = Math.Exp(-log / words),
-            Brackets = hasTrees ? brackets.Metrics : null,
+            throw new ArgumentException(
+                $"The parses in '{columns.Parse}' would be scored against themselves. "
+                + "Give the gold trees or the parses another name.");
+        }
+    }
+
+    /// <summary>The column of parses, or null if there are no gold trees or tags to score them against.</summary>
+    private static DataViewSchema.Column? FindParsesToScore(DataViewSchema schema, GrammarColumns columns)
+    {
+        string? gold = columns.GoldTags ?? columns.Tree;
+        if (gold is null || schema.GetColumnOrNull(gold) is null)
+            return null;
+
+        return InputColumns.FindOutput(schema, columns.Parse, TextDataViewType.Instance);
+    }
+
+    /// <summary>Weighted sums over the rows. A sentence is covered if it has a positive probability.</summary>
+    private sealed class Totals
+    {
+        private double _sentences;
+        private double _coveredSentences;
+        private double _coveredWords;
+        private double _logLikelihood;
+
+        public void Add(double weight, int length, double logProbability)
+        {
+            _sentences += weight;
+            if (logProbability > double.NegativeInfinity)
+            {
+                _coveredSentences += weight;
+                _coveredWords += weight * length;
+                _logLikelihood += weight * logProbability;
+            }
+        }
+
+        public GrammarMetrics ToMetrics(BracketMetrics? brackets) => new()
+        {
+            Sentences = _sentences,
+            Coverage = _sentences > 0 ? _coveredSentences / _sentences : 0,
+            LogLikelihood = _coveredSentences > 0 ? _logLikelihood : double.NaN,
+            Perplexity = Math.Exp(-_logLikelihood / (_coveredWords + _coveredSentences)),
+            PerplexityPerWord = Math.Exp(-_logLikelihood / _coveredWords),
+            Brackets = brackets,
         };
     }
 }

@@ -11,37 +11,50 @@ internal sealed class ExampleCursor : IDisposable
     private readonly DataViewRowCursor _cursor;
     private readonly TokenReader _tokens;
     private readonly TokenReader? _tags;
-    private readonly Func<ReadOnlyMemory<char>>? _tree;
-    private readonly Func<double> _weight = () => 1;
+    private readonly Func<ReadOnlyMemory<char>>? _treeText;
+    private readonly Func<double> _weight;
 
     /// <param name="data">The rows.</param>
     /// <param name="columns">The names of the input columns, already checked.</param>
-    /// <param name="others">Further columns to read.</param>
+    /// <param name="others">Further columns to read, through <see cref="Getter"/>.</param>
     public ExampleCursor(IDataView data, GrammarColumns columns, params DataViewSchema.Column[] others)
     {
         DataViewSchema.Column tokens = data.Schema[columns.Tokens];
-        DataViewSchema.Column? tags = Find(columns.GoldTags), tree = tags is null ? Find(columns.Tree) : null, weight = Find(columns.Weight);
-        _cursor = data.GetRowCursor(new[] { tokens, tags, tree, weight }.OfType<DataViewSchema.Column>().Concat(others));
-        _tokens = new(_cursor, tokens, columns.Tokenization);
-        _tags = tags is null ? null : new(_cursor, tags.Value);
-        _tree = tree is null ? null : Getter<ReadOnlyMemory<char>>(tree.Value);
-        if (weight?.Type == NumberDataViewType.Single && Getter<float>(weight.Value) is var single)
-            _weight = () => single();
-        else if (weight is not null)
-            _weight = Getter<double>(weight.Value);
+        DataViewSchema.Column? tags = Find(data, columns.GoldTags);
+        DataViewSchema.Column? tree = tags is null ? Find(data, columns.Tree) : null;
+        DataViewSchema.Column? weight = Find(data, columns.Weight);
 
-        DataViewSchema.Column? Find(string? name) => name is null ? null : data.Schema.GetColumnOrNull(name);
+        DataViewSchema.Column?[] inputs = [tokens, tags, tree, weight];
+        _cursor = data.GetRowCursor(inputs.OfType<DataViewSchema.Column>().Concat(others));
+
+        _tokens = new TokenReader(_cursor, tokens, columns.Tokenization);
+        _tags = tags is null ? null : new TokenReader(_cursor, tags.Value);
+        _treeText = tree is null ? null : Getter<ReadOnlyMemory<char>>(tree.Value);
+        _weight = WeightGetter(weight);
     }
 
-    public ReadOnlySpan<ReadOnlyMemory<char>> Tokens => _tokens.Read();
+    public ReadOnlySpan<ReadOnlyMemory<char>> ReadTokens() => _tokens.Read();
 
-    public double Weight => _weight();
+    public double ReadWeight() => _weight();
 
-    /// <summary>Null where the text is blank, or there are no tags.</summary>
-    public Tree? Tree => _tags is not null ? (_tags.Read().IsEmpty ? null : Tree.FromTags(Texts(Tokens), Texts(_tags.Tokens)))
-        : _tree?.Invoke() is { } text && !text.Span.IsWhiteSpace() ? TreebankCleaner.CleanToFit(Tree.Parse(text.ToString()), Tokens.Length)
-        : null;
+    /// <summary>
+    /// The row's tree, or a flat one made of its tags. Null where the text is blank, or there are no tags.
+    /// </summary>
+    public Tree? ReadTree()
+    {
+        if (_tags is not null)
+            return ReadTaggedTree(_tags);
+        if (_treeText is null)
+            return null;
 
+        ReadOnlyMemory<char> text = _treeText();
+        if (text.Span.IsWhiteSpace())
+            return null;
+
+        return TreebankCleaner.CleanToFit(Tree.Parse(text.ToString()), ReadTokens().Length);
+    }
+
+    /// <summary>A function that reads a column of whichever row is current.</summary>
     public Func<T> Getter<T>(DataViewSchema.Column column)
     {
         ValueGetter<T> getter = _cursor.GetGetter<T>(column);
@@ -53,7 +66,9 @@ internal sealed class ExampleCursor : IDisposable
         };
     }
 
-    public void ForEach(string name, Action visit)
+    /// <param name="dataName">What to call the data in an error.</param>
+    /// <param name="visit">Is called once for each row, while that row is current.</param>
+    public void ForEach(string dataName, Action visit)
     {
         while (MoveNext())
         {
@@ -63,14 +78,36 @@ internal sealed class ExampleCursor : IDisposable
             }
             catch (Exception error) when (error is ArgumentException or InputFormatException)
             {
-                throw new InputFormatException($"{name}, row {_cursor.Position + 1}", null, (error as InputFormatException)?.Cause ?? error.Message, error);
+                string cause = (error as InputFormatException)?.Cause ?? error.Message;
+                throw new InputFormatException($"{dataName}, row {_cursor.Position + 1}", null, cause, error);
             }
         }
     }
 
     public void Dispose() => _cursor.Dispose();
 
-    private static string[] Texts(ReadOnlySpan<ReadOnlyMemory<char>> tokens) => Array.ConvertAll(tokens.ToArray(), token => token.ToString());
+    private static DataViewSchema.Column? Find(IDataView data, string? name) =>
+        name is null ? null : data.Schema.GetColumnOrNull(name);
+
+    private Func<double> WeightGetter(DataViewSchema.Column? weight)
+    {
+        if (weight is not { } column)
+            return () => 1;
+        if (column.Type != NumberDataViewType.Single)
+            return Getter<double>(column);
+
+        Func<float> single = Getter<float>(column);
+        return () => single();
+    }
+
+    private Tree? ReadTaggedTree(TokenReader tags)
+    {
+        if (tags.Read().IsEmpty)
+            return null;
+
+        _tokens.Read();
+        return Tree.FromTags(_tokens.CopyTokens(), tags.CopyTokens());
+    }
 
     private bool MoveNext()
     {

@@ -2,43 +2,78 @@ using MLGrammar;
 
 namespace Microsoft.ML;
 
-/// <summary>Loads sentences and trees. The views are lazy: they stream the file each time they are read, and report its faults then.</summary>
+/// <summary>
+/// Loads sentences and trees. The views are lazy: they stream the file each time they are read, and report its faults
+/// then.
+/// </summary>
 public static class GrammarLoaders
 {
-    /// <summary>Loads the columns Text and Tokens: a row for each line, blank ones too, or for each sentence of the format that the file's extension names.</summary>
+    /// <summary>
+    /// Loads the columns Text and Tokens: a row for each line, blank ones too, or for each sentence of the format that
+    /// the file's extension names.
+    /// </summary>
     /// <param name="catalog">The catalog.</param>
     /// <param name="path">The file.</param>
-    /// <param name="column">The column of a table, or the member of JSON objects, that holds the sentences; by default text, sentence or tokens.</param>
-    public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path, string? column = null) => catalog.LoadSentences(TextInput.FromFile(path).With(column: column));
+    /// <param name="column">
+    /// The column of a table, or the member of JSON objects, that holds the sentences; by default text, sentence or
+    /// tokens.
+    /// </param>
+    public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path, string? column = null) =>
+        catalog.LoadSentences(TextInput.FromFile(path).With(column: column));
 
     /// <summary>Loads the columns Text and Tokens from <see cref="TextInput.ReadSentences"/>.</summary>
-    public static IDataView LoadSentences(this DataOperationsCatalog catalog, TextInput input, Tokenization tokenization = Tokenization.WhiteSpace) =>
-        catalog.LoadFromEnumerable(input.ReadSentences(tokenization).Select(sentence => new SentenceRow(sentence.Text, sentence.Tokens)));
+    public static IDataView LoadSentences(
+        this DataOperationsCatalog catalog,
+        TextInput input,
+        Tokenization tokenization = Tokenization.WhiteSpace)
+    {
+        IEnumerable<SentenceRow> rows =
+            from sentence in input.ReadSentences(tokenization)
+            select new SentenceRow(sentence.Text, sentence.Tokens);
+        return catalog.LoadFromEnumerable(rows);
+    }
 
-    /// <summary>Loads a row for each tree of a file or folder, with the columns Text, Tokens and Tree. See <see cref="TextInput.ReadTreebank"/> for what is left out.</summary>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) => catalog.LoadTreebank(TextInput.FromTreebank(path));
+    /// <summary>
+    /// Loads a row for each tree of a file or folder, with the columns Text, Tokens and Tree. See
+    /// <see cref="TextInput.ReadTreebank"/> for what is left out.
+    /// </summary>
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, string path) =>
+        catalog.LoadTreebank(TextInput.FromTreebank(path));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, IEnumerable<TextInput> files) => FromTrees(catalog, files.SelectMany(file => file.ReadTreebank()));
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, IEnumerable<TextInput> files) =>
+        FromTrees(catalog, files.SelectMany(file => file.ReadTreebank()));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
-    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTreebank());
+    public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) =>
+        FromTrees(catalog, input.ReadTreebank());
 
     /// <summary>Loads lines such as <c>the/DT dog/NN</c>, or CoNLL-U, with the columns Text, Tokens and Tree.</summary>
-    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadTaggedSentences(TextInput.FromFile(path));
+    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) =>
+        catalog.LoadTaggedSentences(TextInput.FromFile(path));
 
     /// <inheritdoc cref="LoadTaggedSentences(DataOperationsCatalog, string)"/>
-    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadTaggedSentences());
+    public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, TextInput input) =>
+        FromTrees(catalog, input.ReadTaggedSentences());
 
     /// <summary>Loads lines such as <c>(the dog) saw (a cat)</c>, with the columns Text, Tokens and Tree.</summary>
-    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) => catalog.LoadBracketedSentences(TextInput.FromFile(path));
+    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) =>
+        catalog.LoadBracketedSentences(TextInput.FromFile(path));
 
     /// <inheritdoc cref="LoadBracketedSentences(DataOperationsCatalog, string)"/>
-    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, TextInput input) => FromTrees(catalog, input.ReadBracketedSentences());
+    public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, TextInput input) =>
+        FromTrees(catalog, input.ReadBracketedSentences());
 
-    private static IDataView FromTrees(DataOperationsCatalog catalog, IEnumerable<(Tree Tree, int Line)> trees) =>
-        catalog.LoadFromEnumerable(from entry in trees let words = entry.Tree.Words() select new TreeRow(string.Join(' ', words), words, entry.Tree.ToString()));
+    private static IDataView FromTrees(DataOperationsCatalog catalog, IEnumerable<(Tree Tree, int Line)> trees)
+    {
+        IEnumerable<TreeRow> rows =
+            from entry in trees
+            let words = entry.Tree.Words()
+            select new TreeRow(string.Join(' ', words), words, entry.Tree.ToString());
+        return catalog.LoadFromEnumerable(rows);
+    }
 
+    // ML.NET names the columns after the members of these two records.
     private sealed record SentenceRow(string Text, string[] Tokens);
 
     private sealed record TreeRow(string Text, string[] Tokens, string Tree);

@@ -4,57 +4,87 @@ using static Microsoft.ML.SchemaShape.Column;
 
 namespace MLGrammar.Data;
 
-/// <summary>Finds and checks input columns. A schema and its shape go through the same checks, so an estimator promises only what it will accept.</summary>
+/// <summary>Finds and checks input columns.</summary>
+/// <remarks>
+/// A schema and its shape go through the same checks, so an estimator promises only what it will accept.
+/// </remarks>
 internal static class InputColumns
 {
-    private static readonly Requirement TokenColumn = new(
-        "tokens", "a vector of text or keys, or one text", column => column.IsKey ? column.IsVector : column.Item is TextDataViewType);
-
-    private static readonly Requirement TreeColumn = new("tree", "text in Penn brackets", column => column is { IsVector: false, Item: TextDataViewType });
-
-    private static readonly Requirement WeightColumn = new(
-        "weight", "a float or double", column => !column.IsVector && (column.Item == NumberDataViewType.Single || column.Item == NumberDataViewType.Double));
+    private static readonly Requirement TokenColumn = new("tokens", "a vector of text or keys, or one text", IsTokens);
+    private static readonly Requirement TagColumn = TokenColumn with { Role = "gold tags" };
+    private static readonly Requirement TreeColumn = new("tree", "text in Penn brackets", IsOneText);
+    private static readonly Requirement WeightColumn = new("weight", "a float or double", IsOneReal);
 
     public static void Check(SchemaShape schema, GrammarColumns columns, bool needsTrees) =>
-        Check([.. schema.Select(column => new Description(column.Name, column.Kind != VectorKind.Scalar, column.IsKey, column.ItemType))], columns, needsTrees);
+        Check(Describe(schema), columns, needsTrees);
 
-    public static void Check(DataViewSchema schema, GrammarColumns columns, bool needsTrees) => Check(Describe(schema), columns, needsTrees);
+    public static void Check(DataViewSchema schema, GrammarColumns columns, bool needsTrees) =>
+        Check(Describe(schema), columns, needsTrees);
 
-    public static DataViewSchema.Column Tokens(DataViewSchema schema, string name)
+    public static DataViewSchema.Column FindTokens(DataViewSchema schema, string name)
     {
         Require(Describe(schema), name, TokenColumn);
         return schema[name];
     }
 
     /// <summary>Finds a column that a grammar wrote.</summary>
-    public static DataViewSchema.Column Output(DataViewSchema schema, string name, DataViewType type)
+    public static DataViewSchema.Column FindOutput(DataViewSchema schema, string name, DataViewType type)
     {
-        Require(Describe(schema), name, new("grammar's output", type.ToString()!, column => !column.IsVector && column.Item.Equals(type)));
+        var requirement = new Requirement("grammar's output", type.ToString()!, column => column.IsScalar(type));
+        Require(Describe(schema), name, requirement);
         return schema[name];
     }
+
+    private static bool IsTokens(Description column) =>
+        column.IsKey ? column.IsVector : column.ItemType is TextDataViewType;
+
+    private static bool IsOneText(Description column) => column.IsScalar(TextDataViewType.Instance);
+
+    private static bool IsOneReal(Description column) =>
+        column.IsScalar(NumberDataViewType.Single) || column.IsScalar(NumberDataViewType.Double);
 
     private static void Check(Description[] schema, GrammarColumns columns, bool needsTrees)
     {
         Require(schema, columns.Tokens, TokenColumn);
-        bool optional = columns.Tree is null || (columns.Tree == nameof(columns.Tree) && !schema.Any(column => column.Name == columns.Tree));
+
         if (columns.GoldTags is not null)
-            Require(schema, columns.GoldTags, TokenColumn with { Role = "gold tags" });
-        else if (needsTrees || !optional)
+            Require(schema, columns.GoldTags, TagColumn);
+        else if (needsTrees || ReadsTrees(schema, columns))
             Require(schema, columns.Tree, TreeColumn);
+
         if (columns.Weight is not null)
             Require(schema, columns.Weight, WeightColumn);
     }
 
+    /// <summary>A tree column that the user named must be there. One with the default name may be missing.</summary>
+    private static bool ReadsTrees(Description[] schema, GrammarColumns columns) =>
+        columns.HasDefaultTreeName ? schema.Any(column => column.Name == columns.Tree) : columns.Tree is not null;
+
     private static void Require(Description[] inputSchema, string? name, Requirement requirement)
     {
-        Description column = Array.Find(inputSchema, column => column.Name == name) ?? throw new ArgumentOutOfRangeException(
-            nameof(inputSchema), $"There is no {requirement.Role} column '{name}'. The columns are: {string.Join(", ", inputSchema.Select(column => column.Name))}. Name another in GrammarColumns, for the trainer or the model's With method.");
-        if (!requirement.Accepts(column))
+        Description? found = Array.Find(inputSchema, column => column.Name == name);
+        if (found is null)
         {
-            string type = $"{(column.IsVector ? "a vector of " : "")}{(column.IsKey ? "key" : column.Item)}";
-            throw new ArgumentOutOfRangeException(nameof(inputSchema), $"The {requirement.Role} column '{name}' must be {requirement.Expected}, but is {type}.");
+            string names = string.Join(", ", inputSchema.Select(column => column.Name));
+            throw new ArgumentOutOfRangeException(
+                nameof(inputSchema),
+                $"There is no {requirement.Role} column '{name}'. The columns are: {names}. "
+                + "Name another in GrammarColumns, for the trainer or the model's With method.");
+        }
+
+        if (!requirement.Accepts(found))
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(inputSchema),
+                $"The {requirement.Role} column '{name}' must be {requirement.Expected}, but is {found.TypeName()}.");
         }
     }
+
+    private static Description[] Describe(SchemaShape schema) =>
+    [
+        .. from column in schema
+           select new Description(column.Name, column.Kind != VectorKind.Scalar, column.IsKey, column.ItemType),
+    ];
 
     private static Description[] Describe(DataViewSchema schema) =>
     [
@@ -64,7 +94,18 @@ internal static class InputColumns
            select new Description(column.Name, column.Type is VectorDataViewType, item is KeyDataViewType, item),
     ];
 
-    private sealed record Description(string Name, bool IsVector, bool IsKey, DataViewType Item);
+    /// <summary>What a schema and its shape both know of a column.</summary>
+    private sealed record Description(string Name, bool IsVector, bool IsKey, DataViewType ItemType)
+    {
+        public bool IsScalar(DataViewType type) => !IsVector && ItemType.Equals(type);
 
+        public string TypeName()
+        {
+            string item = IsKey ? "key" : $"{ItemType}";
+            return IsVector ? $"a vector of {item}" : item;
+        }
+    }
+
+    /// <summary>A test of a column's type, with the words for its role and for what was expected.</summary>
     private sealed record Requirement(string Role, string Expected, Func<Description, bool> Accepts);
 }

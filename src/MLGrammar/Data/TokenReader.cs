@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Numerics;
-using System.Reflection;
 using System.Runtime.InteropServices;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -8,25 +7,35 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Data;
 
-/// <summary>Reads a row's tokens as text, whatever the column's type. Empty texts are padding, and a missing key is an unknown word.</summary>
+/// <summary>
+/// Reads a row's tokens as text, whatever the column's type. Empty texts are padding, and a missing key is an unknown
+/// word.
+/// </summary>
 internal sealed class TokenReader
 {
-    private static readonly MethodInfo Spell = new Func<DataViewSchema.Column, ReadOnlyMemory<char>[]>(SpellValues<int>).Method.GetGenericMethodDefinition();
-
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
+
+    /// <summary>Adds the current row's tokens to the list. It is chosen once, by the column's type.</summary>
     private readonly Action _fill;
 
-    public TokenReader(DataViewRow row, DataViewSchema.Column column, Tokenization tokenization = Tokenization.WhiteSpace) => _fill = (column.Type as VectorDataViewType)?.ItemType switch
+    public TokenReader(
+        DataViewRow row,
+        DataViewSchema.Column column,
+        Tokenization tokenization = Tokenization.WhiteSpace)
     {
-        null => FromSentence(row, column, tokenization),
-        TextDataViewType => FromVector<ReadOnlyMemory<char>>(row, column, text => text),
-        var key when key.RawType == typeof(byte) => FromKeys<byte>(row, column),
-        var key when key.RawType == typeof(ushort) => FromKeys<ushort>(row, column),
-        var key when key.RawType == typeof(uint) => FromKeys<uint>(row, column),
-        _ => FromKeys<ulong>(row, column),
-    };
+        DataViewType? itemType = (column.Type as VectorDataViewType)?.ItemType;
+        _fill = itemType switch
+        {
+            null => FromSentence(row, column, tokenization),
+            TextDataViewType => FromVector<ReadOnlyMemory<char>>(row, column, text => text),
+            _ when itemType.RawType == typeof(byte) => FromKeys<byte>(row, column),
+            _ when itemType.RawType == typeof(ushort) => FromKeys<ushort>(row, column),
+            _ when itemType.RawType == typeof(uint) => FromKeys<uint>(row, column),
+            _ => FromKeys<ulong>(row, column),
+        };
+    }
 
-    /// <summary>The tokens that were last read.</summary>
+    /// <summary>The tokens that were last read. The next read overwrites them.</summary>
     public ReadOnlySpan<ReadOnlyMemory<char>> Tokens => CollectionsMarshal.AsSpan(_tokens);
 
     public ReadOnlySpan<ReadOnlyMemory<char>> Read()
@@ -36,11 +45,24 @@ internal sealed class TokenReader
         return Tokens;
     }
 
-    private static ReadOnlyMemory<char>[] SpellValues<TValue>(DataViewSchema.Column column)
+    /// <summary>The tokens that were last read, as strings that outlast the row.</summary>
+    public string[] CopyTokens() => [.. _tokens.Select(token => token.ToString())];
+
+    /// <summary>
+    /// Keys are spelled as their values, and those without any, such as hashes, as their own numbers.
+    /// </summary>
+    private static ReadOnlyMemory<char> SpellKey<TKey>(TKey key, ReadOnlyMemory<char>[] names)
+        where TKey : IBinaryInteger<TKey>
     {
-        VBuffer<TValue> values = default;
-        column.GetKeyValues(ref values);
-        return [.. values.DenseValues().Select(value => value is ReadOnlyMemory<char> text ? text : Convert.ToString(value, CultureInfo.InvariantCulture).AsMemory())];
+        // ML.NET numbers keys from one, and keeps zero for a missing value.
+        if (TKey.IsZero(key))
+            return WordClasses.Any.AsMemory();
+
+        int number = int.CreateSaturating(key);
+        if (number <= names.Length)
+            return names[number - 1];
+
+        return key.ToString(null, CultureInfo.InvariantCulture).AsMemory();
     }
 
     private Action FromSentence(DataViewRow row, DataViewSchema.Column column, Tokenization tokenization)
@@ -50,32 +72,21 @@ internal sealed class TokenReader
         return () =>
         {
             getter(ref text);
-            if (tokenization != Tokenization.WhiteSpace)
-            {
-                _tokens.AddRange(TextInput.Tokenize(text.ToString(), tokenization).Select(token => token.AsMemory()));
-                return;
-            }
-
-            // With no separators given, this splits at white space.
-            foreach (Range token in text.Span.SplitAny(ReadOnlySpan<char>.Empty))
-                Add(text[token]);
+            AddSentence(text, tokenization);
         };
     }
 
-    /// <summary>Keys are spelled as their values, and those without any, such as hashes, as their own numbers.</summary>
     private Action FromKeys<TKey>(DataViewRow row, DataViewSchema.Column column)
         where TKey : IBinaryInteger<TKey>
     {
-        ReadOnlyMemory<char>[] names = column.Annotations.Schema.GetColumnOrNull("KeyValues")?.Type is VectorDataViewType values
-            ? (ReadOnlyMemory<char>[])Spell.MakeGenericMethod(values.ItemType.RawType).Invoke(null, [column])!
-            : [];
-        return FromVector<TKey>(row, column, key =>
-            TKey.IsZero(key) ? WordClasses.Any.AsMemory()
-            : int.CreateSaturating(key) <= names.Length ? names[int.CreateSaturating(key) - 1]
-            : key.ToString(null, CultureInfo.InvariantCulture).AsMemory());
+        ReadOnlyMemory<char>[] names = KeyNames.Of(column);
+        return FromVector<TKey>(row, column, key => SpellKey(key, names));
     }
 
-    private Action FromVector<TItem>(DataViewRow row, DataViewSchema.Column column, Func<TItem, ReadOnlyMemory<char>> spell)
+    private Action FromVector<TItem>(
+        DataViewRow row,
+        DataViewSchema.Column column,
+        Func<TItem, ReadOnlyMemory<char>> spell)
     {
         ValueGetter<VBuffer<TItem>> getter = row.GetGetter<VBuffer<TItem>>(column);
         VBuffer<TItem> items = default;
@@ -83,11 +94,25 @@ internal sealed class TokenReader
         {
             getter(ref items);
             for (int index = 0; index < items.Length; index++)
-                Add(spell(items.GetItemOrDefault(index)));
+                AddUnlessEmpty(spell(items.GetItemOrDefault(index)));
         };
     }
 
-    private void Add(ReadOnlyMemory<char> token)
+    private void AddSentence(ReadOnlyMemory<char> text, Tokenization tokenization)
+    {
+        if (tokenization != Tokenization.WhiteSpace)
+        {
+            foreach (string token in TextInput.Tokenize(text.ToString(), tokenization))
+                _tokens.Add(token.AsMemory());
+            return;
+        }
+
+        // With no separators given, this splits at white space, and it copies nothing.
+        foreach (Range token in text.Span.SplitAny(ReadOnlySpan<char>.Empty))
+            AddUnlessEmpty(text[token]);
+    }
+
+    private void AddUnlessEmpty(ReadOnlyMemory<char> token)
     {
         if (!token.IsEmpty)
             _tokens.Add(token);

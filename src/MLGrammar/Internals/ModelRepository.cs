@@ -1,33 +1,40 @@
 using Microsoft.ML;
-using Microsoft.ML.Runtime;
-using MLGrammar.Internals;
 using MLGrammar.Persistence;
-
-[assembly: LoadableClass(typeof(GrammarTransformer), typeof(ModelRepository), null, typeof(SignatureLoadModel), "Grammar Transformer", ModelRepository.LoaderSignature)]
 
 namespace MLGrammar.Internals;
 
-/// <summary>Puts a transformer into ML.NET's model archive, and lets the stock loader find it there.</summary>
+/// <summary>Puts a transformer's state into ML.NET's model archive, and takes it out again.</summary>
 internal static class ModelRepository
 {
+    /// <summary>The name under which ML.NET looks for the loader. Every saved model holds it.</summary>
     public const string LoaderSignature = "MLGrammarTransformer";
+
     private const string EntryName = "Grammar.bin";
 
-    /// <summary>These numbers never change: <see cref="ModelFormat"/> has its own version. The assembly's simple name lets any release load it.</summary>
-    private static VersionInfo Version => new("MLGRAMMR", 0x00010001, 0x00010001, 0x00010001, "MLGrammar", LoaderSignature);
+    /// <summary>This number never changes, because <see cref="ModelFormat"/> has a version of its own.</summary>
+    private const uint FixedVersion = 0x00010001;
 
-    public static void Save(GrammarTransformer transformer, ModelSaveContext context)
+    /// <summary>The assembly is named without its version, so that any release can load the model.</summary>
+    private static VersionInfo Version => new(
+        modelSignature: "MLGRAMMR",
+        verWrittenCur: FixedVersion,
+        verReadableCur: FixedVersion,
+        verWeCanReadBack: FixedVersion,
+        loaderAssemblyName: "MLGrammar",
+        loaderSignature: LoaderSignature);
+
+    public static void Save(TransformerState state, ModelSaveContext context)
     {
         context.SetVersionInfo(Version);
-        context.SaveBinaryStream(EntryName, writer => ModelFormat.Write(transformer, writer));
+        context.SaveBinaryStream(EntryName, writer => ModelFormat.Write(state, writer));
     }
 
-    /// <summary>ML.NET finds this method by its name.</summary>
-    internal static GrammarTransformer Create(IHostEnvironment environment, ModelLoadContext context)
+    public static TransformerState Load(ModelLoadContext context)
     {
         context.CheckAtModel(Version);
-        GrammarTransformer? transformer = null;
-        context.TryLoadBinaryStream(EntryName, reader => transformer = ModelFormat.Read(environment, reader));
-        return transformer ?? throw new InvalidDataException($"The model is damaged: its entry {EntryName} is missing.");
+
+        TransformerState? state = null;
+        context.TryLoadBinaryStream(EntryName, reader => state = ModelFormat.Read(reader));
+        return state ?? throw new InvalidDataException($"The model is damaged: its entry {EntryName} is missing.");
     }
 }

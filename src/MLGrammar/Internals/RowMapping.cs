@@ -1,41 +1,52 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
-using MLGrammar.Transforms;
+using MLGrammar.Data;
+using MLGrammar.Outputs;
+using MLGrammar.Persistence;
 
 namespace MLGrammar.Internals;
 
 /// <summary>Lends ML.NET's cursors, parallelism and column pass-through to the grammar's outputs.</summary>
-internal sealed class RowMapping : IRowMapper
+/// <param name="environment">The host of the views that are made.</param>
+/// <param name="transformer">The owner of the state, which ML.NET asks a mapper for.</param>
+/// <param name="state">The grammar and its settings.</param>
+internal sealed class RowMapping(IHostEnvironment environment, ITransformer transformer, TransformerState state)
 {
-    private readonly GrammarTransformer _transformer;
-    private readonly DataViewSchema.Column _tokens;
+    /// <summary>A lazy view of the input with the outputs added.</summary>
+    public IDataView Apply(IDataView input) =>
+        new RowToRowMapperTransform(environment, input, MapperFor(input.Schema), MapperFor);
 
-    private RowMapping(GrammarTransformer transformer, DataViewSchema input) =>
-        (_transformer, _tokens) = (transformer, Data.InputColumns.Tokens(input, transformer.Columns.Tokens));
+    /// <summary>The same mapping for single rows of a schema, as a prediction engine needs it.</summary>
+    public IRowToRowMapper Bind(DataViewSchema input) => (IRowToRowMapper)Apply(new EmptyDataView(environment, input));
 
-    public static IDataView Apply(IHostEnvironment environment, GrammarTransformer transformer, IDataView input) =>
-        new RowToRowMapperTransform(environment, input, new RowMapping(transformer, input.Schema), schema => new RowMapping(transformer, schema));
+    private Mapper MapperFor(DataViewSchema input) =>
+        new(transformer, state, InputColumns.FindTokens(input, state.Columns.Tokens));
 
-    public static IRowToRowMapper Bind(IHostEnvironment environment, GrammarTransformer transformer, DataViewSchema input) =>
-        (IRowToRowMapper)Apply(environment, transformer, new EmptyDataView(environment, input));
-
-    public static SchemaShape.Column Shape(string name, SchemaShape.Column.VectorKind kind, DataViewType itemType, params SchemaShape.Column[] annotations) =>
-        new(name, kind, itemType, isKey: false, new SchemaShape(annotations));
-
-    public Func<int, bool> GetDependencies(Func<int, bool> activeOutput) => column => column == _tokens.Index && AnyActive(activeOutput);
-
-    public Delegate?[] CreateGetters(DataViewRow input, Func<int, bool> activeOutput, out Action? disposer)
+    private sealed class Mapper(ITransformer transformer, TransformerState state, DataViewSchema.Column tokens)
+        : IRowMapper
     {
-        disposer = null;
-        return AnyActive(activeOutput) ? new OutputRow(_transformer, input, _tokens).Getters(activeOutput) : new Delegate?[OutputColumns.Count];
+        public Func<int, bool> GetDependencies(Func<int, bool> activeOutput) =>
+            column => column == tokens.Index && AnyActive(activeOutput);
+
+        public Delegate?[] CreateGetters(DataViewRow input, Func<int, bool> activeOutput, out Action? disposer)
+        {
+            disposer = null;
+
+            // The tokens cannot be read unless an output depends on them.
+            if (!AnyActive(activeOutput))
+                return new Delegate?[OutputColumns.Count];
+
+            return new OutputRow(state, input, tokens).Getters(activeOutput);
+        }
+
+        public DataViewSchema.DetachedColumn[] GetOutputColumns() => OutputColumns.Schema(state);
+
+        public ITransformer GetTransformer() => transformer;
+
+        public void Save(ModelSaveContext ctx) => ModelRepository.Save(state, ctx);
+
+        private static bool AnyActive(Func<int, bool> activeOutput) =>
+            Enumerable.Range(0, OutputColumns.Count).Any(activeOutput);
     }
-
-    public DataViewSchema.DetachedColumn[] GetOutputColumns() => OutputColumns.Schema(_transformer);
-
-    public ITransformer GetTransformer() => _transformer;
-
-    public void Save(ModelSaveContext ctx) => ModelRepository.Save(_transformer, ctx);
-
-    private static bool AnyActive(Func<int, bool> activeOutput) => Enumerable.Range(0, OutputColumns.Count).Any(activeOutput);
 }

@@ -1,56 +1,46 @@
 using System.Security.Cryptography;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Microsoft.ML;
-using Microsoft.ML.Runtime;
 using MLGrammar.Formats;
 
 namespace MLGrammar.Persistence;
 
-/// <summary>The bytes of a saved transformer: a signature, a version, the payload's SHA-256 and the payload. See docs/formats.md.</summary>
+/// <summary>The bytes of a saved transformer: a signature, a version, the payload's SHA-256 and the payload.</summary>
+/// <remarks>The payload is the settings as JSON, followed by the grammar. See docs/formats.md.</remarks>
 internal static class ModelFormat
 {
     private const int Version = 1;
-    private static readonly JsonSerializerOptions Json = new()
+
+    private static readonly JsonSerializerOptions JsonOptions = new()
     {
-        NumberHandling = System.Text.Json.Serialization.JsonNumberHandling.AllowNamedFloatingPointLiterals,
+        // A summary may hold NaN or an infinity, which plain JSON cannot.
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
         RespectNullableAnnotations = true,
         RespectRequiredConstructorParameters = true,
     };
 
     private static ReadOnlySpan<byte> Signature => "MLGRAMMR"u8;
 
-    public static void Write(GrammarTransformer transformer, BinaryWriter writer)
-    {
-        using var payload = new MemoryStream();
-        using var contents = new BinaryWriter(payload);
-        GrammarCodec.WriteText(contents, JsonSerializer.Serialize(new Settings(transformer.Columns, transformer.Decoding, transformer.MaximumLength, transformer.Exact, transformer.Summary), Json));
-        GrammarCodec.Write(transformer.Grammar.Data, contents);
+    private static int HeaderSize => Signature.Length + sizeof(int) + SHA256.HashSizeInBytes;
 
-        ReadOnlySpan<byte> bytes = payload.GetBuffer().AsSpan(0, (int)payload.Length);
+    public static void Write(TransformerState state, BinaryWriter writer)
+    {
+        ReadOnlySpan<byte> payload = Encode(state);
+
         writer.Write(Signature);
         writer.Write(Version);
-        writer.Write(SHA256.HashData(bytes));
-        writer.Write(bytes);
+        writer.Write(SHA256.HashData(payload));
+        writer.Write(payload);
     }
 
-    public static GrammarTransformer Read(IHostEnvironment environment, BinaryReader reader)
+    /// <exception cref="InvalidDataException">The bytes are damaged, or of a newer version.</exception>
+    public static TransformerState Read(BinaryReader reader)
     {
-        Stream stream = reader.BaseStream;
-        if (stream.Length - stream.Position < Signature.Length + sizeof(int) + SHA256.HashSizeInBytes || !Signature.SequenceEqual(reader.ReadBytes(Signature.Length)))
-            throw new InvalidDataException("The model is damaged: its grammar does not start with MLGrammar's signature.");
-        if (reader.ReadInt32() is not Version and var version)
-            throw new InvalidDataException($"The model has format version {version}, and this release reads up to {Version}. Use a newer MLGrammar.");
-
-        byte[] checksum = reader.ReadBytes(SHA256.HashSizeInBytes);
-        byte[] payload = new byte[stream.Length - stream.Position];
-        stream.ReadExactly(payload);
-        if (!checksum.SequenceEqual(SHA256.HashData(payload)))
-            throw new InvalidDataException("The model is damaged: its grammar does not match its checksum.");
-        using var contents = new BinaryReader(new MemoryStream(payload));
+        byte[] payload = ReadVerifiedPayload(reader);
         try
         {
-            Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(contents), Json) ?? throw new JsonException("There are no settings.");
-            return new(environment, new Grammar(GrammarCodec.Read(contents)), settings.Summary, settings.Columns, settings.Decoding, settings.MaximumLength, settings.Exact);
+            return Decode(payload);
         }
         catch (Exception error) when (error is JsonException or ArgumentException or EndOfStreamException)
         {
@@ -58,5 +48,67 @@ internal static class ModelFormat
         }
     }
 
-    private sealed record Settings(GrammarColumns Columns, Decoding Decoding, int MaximumLength, bool Exact, TrainingSummary? Summary);
+    private static byte[] ReadVerifiedPayload(BinaryReader reader)
+    {
+        Stream stream = reader.BaseStream;
+        bool hasHeader = stream.Length - stream.Position >= HeaderSize;
+        if (!hasHeader || !Signature.SequenceEqual(reader.ReadBytes(Signature.Length)))
+        {
+            throw new InvalidDataException(
+                "The model is damaged: its grammar does not start with MLGrammar's signature.");
+        }
+
+        int version = reader.ReadInt32();
+        if (version != Version)
+        {
+            throw new InvalidDataException(
+                $"The model has format version {version}, and this release reads up to {Version}. "
+                + "Use a newer MLGrammar.");
+        }
+
+        byte[] checksum = reader.ReadBytes(SHA256.HashSizeInBytes);
+        byte[] payload = new byte[stream.Length - stream.Position];
+        stream.ReadExactly(payload);
+        if (!checksum.SequenceEqual(SHA256.HashData(payload)))
+            throw new InvalidDataException("The model is damaged: its grammar does not match its checksum.");
+
+        return payload;
+    }
+
+    private static ReadOnlySpan<byte> Encode(TransformerState state)
+    {
+        var settings = new Settings(state.Columns, state.Decoding, state.MaximumLength, state.Exact, state.Summary);
+
+        using var payload = new MemoryStream();
+        using var writer = new BinaryWriter(payload);
+        GrammarCodec.WriteText(writer, JsonSerializer.Serialize(settings, JsonOptions));
+        GrammarCodec.Write(state.Grammar.Data, writer);
+        return payload.GetBuffer().AsSpan(0, (int)payload.Length);
+    }
+
+    private static TransformerState Decode(byte[] payload)
+    {
+        using var reader = new BinaryReader(new MemoryStream(payload));
+        Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(reader), JsonOptions)
+            ?? throw new JsonException("There are no settings.");
+        var grammar = new Grammar(GrammarCodec.Read(reader));
+
+        var state = new TransformerState(grammar, settings.Columns)
+        {
+            Summary = settings.Summary,
+            Decoding = settings.Decoding,
+            MaximumLength = settings.MaximumLength,
+            Exact = settings.Exact,
+        };
+        state.Validate();
+        return state;
+    }
+
+    /// <summary>The JSON of a model. The names of these members are part of the file format.</summary>
+    private sealed record Settings(
+        GrammarColumns Columns,
+        Decoding Decoding,
+        int MaximumLength,
+        bool Exact,
+        TrainingSummary? Summary);
 }

@@ -14,7 +14,8 @@ public sealed class AnchoredTrainer : GrammarTrainer<AnchoredOptions>
     protected override bool UsesTrees => false;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, AnchoredOptions options, Corpus? validation) => AnchoredLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, AnchoredOptions options, Corpus? validation) =>
+        AnchoredLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : AnchoredOptions

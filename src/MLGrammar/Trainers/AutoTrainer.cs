@@ -11,7 +11,8 @@ public sealed class AutoTrainer : GrammarTrainer<AutoOptions>
     }
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, AutoOptions options, Corpus? validation) => AutoLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, AutoOptions options, Corpus? validation) =>
+        AutoLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : AutoOptions

@@ -3,11 +3,15 @@ using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Data;
 using MLGrammar.Execution;
-using MLGrammar.Transforms;
+using MLGrammar.Persistence;
+using MLGrammar.Trainers;
 
 namespace Microsoft.ML;
 
-/// <summary>Adapts a learner to ML.NET. A plugin derives from this and writes <see cref="Train"/>; schemas, logging and saving come with it.</summary>
+/// <summary>
+/// Adapts a learner to ML.NET. A plugin derives from this and writes <see cref="Train"/>; schemas, logging and saving
+/// come with it.
+/// </summary>
 /// <typeparam name="TOptions">The learner's options.</typeparam>
 public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     where TOptions : LearnerOptions
@@ -22,30 +26,45 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(columns);
         options.Validate();
+
         _host = ((IHostEnvironment)catalog.Context).Register(GetType().Name);
         _options = options with { Seed = options.Seed ?? _host.Rand.Next() };
-        _columns = columns.Validated();
+        columns.Validate();
+        _columns = columns;
     }
 
     /// <summary>Gets whether the data must have a tree column.</summary>
     protected virtual bool NeedsTrees => false;
 
-    /// <summary>Gets whether the learner has any use for trees. If it has none, a column with the default name Tree is neither checked nor read.</summary>
+    /// <summary>
+    /// Gets whether the learner has any use for trees. If it has none, a column with the default name Tree is neither
+    /// checked nor read.
+    /// </summary>
     protected virtual bool UsesTrees => true;
 
-    private GrammarColumns Inputs => NeedsTrees || UsesTrees || _columns.Tree != nameof(_columns.Tree) ? _columns : _columns with { Tree = null };
+    /// <summary>The columns that training reads.</summary>
+    private GrammarColumns Inputs
+    {
+        get
+        {
+            bool ignoresTrees = !NeedsTrees && !UsesTrees && _columns.HasDefaultTreeName;
+            return ignoresTrees ? _columns with { Tree = null } : _columns;
+        }
+    }
 
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         InputColumns.Check(inputSchema, Inputs, NeedsTrees);
-        return OutputColumns.AddTo(inputSchema, _columns);
+        return OutputShape.AddTo(inputSchema, _columns);
     }
 
     /// <inheritdoc/>
     public GrammarTransformer Fit(IDataView input) => Fit(input, null);
 
-    /// <summary>Trains, with data of the same columns that guides the learner's choices but is never learned from.</summary>
+    /// <summary>
+    /// Trains, with data of the same columns that guides the learner's choices but is never learned from.
+    /// </summary>
     public GrammarTransformer Fit(IDataView input, IDataView? validation)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -54,39 +73,77 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             InputColumns.Check(validation.Schema, Inputs, NeedsTrees);
 
         using IChannel log = _host.Start("Training");
-        Corpus corpus = Read(input, "training data");
-        log.Info(MessageSensitivity.None, "Read {0} distinct sentences over {1} words.", corpus.Examples.Count, corpus.Words.Count);
+        Corpus corpus = ReadCorpus(input, "training data");
+        LogSize(log, corpus);
+        TOptions options = OptionsForRun(log);
+        Corpus? validationCorpus = validation is null ? null : ReadCorpus(validation, "validation data");
 
-        // Each process may have drawn a seed of its own.
-        int seed = (_options.Cluster ?? Clusters.Solo).OfFirst(_options.Seed!.Value);
-        TrainingResult result = Train(corpus, _options with { Seed = seed, Progress = new LoggedProgress(log, _options.Progress) }, validation is null ? null : Read(validation, "validation data"));
-        result = result with { Summary = result.Summary with { Warnings = [.. IdleTokenizer(input.Schema), .. result.Summary.Warnings] } };
-        foreach (string warning in result.Summary.Warnings)
-            log.Warning(MessageSensitivity.None, "{0}", warning);
-        foreach (string note in result.Summary.Notes)
-            log.Info(MessageSensitivity.None, "{0}", note);
-        return new(_host, result.Grammar, result.Summary, _columns, Decoding.Auto, _options.MaximumLength, exact: false);
+        TrainingResult result = Train(corpus, options, validationCorpus);
+        TrainingSummary summary = result.Summary with
+        {
+            Warnings = [.. TokenizationWarnings(input.Schema), .. result.Summary.Warnings],
+        };
+        LogRemarks(log, summary);
+
+        var state = new TransformerState(result.Grammar, _columns)
+        {
+            Summary = summary,
+            MaximumLength = _options.MaximumLength,
+        };
+        return new GrammarTransformer(_host, state);
     }
 
     /// <summary>Learns a grammar. The options have a seed, and their progress goes to ML.NET's log as well.</summary>
     protected abstract TrainingResult Train(Corpus corpus, TOptions options, Corpus? validation);
 
-    private string[] IdleTokenizer(DataViewSchema schema) => _columns.Tokenization != Tokenization.WhiteSpace && schema[_columns.Tokens].Type is VectorDataViewType
-        ? [$"The tokens column '{_columns.Tokens}' is already split, so training did not use the tokenization {_columns.Tokenization}. To split raw text, name its column as Tokens."]
-        : [];
+    private static void LogSize(IChannel log, Corpus corpus) => log.Info(
+        MessageSensitivity.None,
+        "Read {0} distinct sentences over {1} words.",
+        corpus.Examples.Count,
+        corpus.Words.Count);
 
-    private Corpus Read(IDataView data, string name)
+    private static void LogRemarks(IChannel log, TrainingSummary summary)
+    {
+        foreach (string warning in summary.Warnings)
+            log.Warning(MessageSensitivity.None, "{0}", warning);
+        foreach (string note in summary.Notes)
+            log.Info(MessageSensitivity.None, "{0}", note);
+    }
+
+    private Corpus ReadCorpus(IDataView data, string dataName)
     {
         var builder = new CorpusBuilder();
         using var rows = new ExampleCursor(data, Inputs);
-        rows.ForEach(name, () =>
+        rows.ForEach(dataName, () =>
         {
             _options.CancellationToken.ThrowIfCancellationRequested();
-            builder.Add(rows.Tokens, rows.Weight, rows.Tree);
+            builder.Add(rows.ReadTokens(), rows.ReadWeight(), rows.ReadTree());
         });
         return builder.Build();
     }
 
+    private TOptions OptionsForRun(IChannel log)
+    {
+        // Each process of a cluster may have drawn a seed of its own, so all take that of the first.
+        ICluster cluster = _options.Cluster ?? Clusters.Solo;
+        int seed = cluster.OfFirst(_options.Seed!.Value);
+        return _options with { Seed = seed, Progress = new LoggedProgress(log, _options.Progress) };
+    }
+
+    /// <summary>Warns of a tokenization that was asked for but had nothing to split.</summary>
+    private string[] TokenizationWarnings(DataViewSchema schema)
+    {
+        bool isAlreadySplit = schema[_columns.Tokens].Type is VectorDataViewType;
+        if (!isAlreadySplit || _columns.Tokenization == Tokenization.WhiteSpace)
+            return [];
+
+        string warning = $"The tokens column '{_columns.Tokens}' is already split, "
+            + $"so training did not use the tokenization {_columns.Tokenization}. "
+            + "To split raw text, name its column as Tokens.";
+        return [warning];
+    }
+
+    /// <summary>Writes each step to ML.NET's log, and passes it on to the user's own listener.</summary>
     private sealed class LoggedProgress(IChannel log, IProgress<TrainingStep>? next) : IProgress<TrainingStep>
     {
         public void Report(TrainingStep value)

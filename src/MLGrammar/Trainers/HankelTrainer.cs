@@ -14,7 +14,8 @@ public sealed class HankelTrainer : GrammarTrainer<HankelOptions>
     protected override bool UsesTrees => false;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, HankelOptions options, Corpus? validation) => HankelLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, HankelOptions options, Corpus? validation) =>
+        HankelLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : HankelOptions

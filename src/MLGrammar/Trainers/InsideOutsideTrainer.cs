@@ -11,7 +11,8 @@ public sealed class InsideOutsideTrainer : GrammarTrainer<InsideOutsideOptions>
     }
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, InsideOutsideOptions options, Corpus? validation) => InsideOutsideLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, InsideOutsideOptions options, Corpus? validation) =>
+        InsideOutsideLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : InsideOutsideOptions

@@ -14,7 +14,8 @@ public sealed class LatentSpectralTrainer : GrammarTrainer<LatentSpectralOptions
     protected override bool NeedsTrees => true;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, LatentSpectralOptions options, Corpus? validation) => LatentSpectralLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, LatentSpectralOptions options, Corpus? validation) =>
+        LatentSpectralLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : LatentSpectralOptions

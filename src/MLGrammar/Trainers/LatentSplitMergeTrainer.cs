@@ -14,7 +14,8 @@ public sealed class LatentSplitMergeTrainer : GrammarTrainer<LatentSplitMergeOpt
     protected override bool NeedsTrees => true;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, LatentSplitMergeOptions options, Corpus? validation) => LatentSplitMergeLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, LatentSplitMergeOptions options, Corpus? validation) =>
+        LatentSplitMergeLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : LatentSplitMergeOptions

@@ -14,7 +14,8 @@ public sealed class NeuralTrainer : GrammarTrainer<NeuralOptions>
     protected override bool UsesTrees => false;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, NeuralOptions options, Corpus? validation) => NeuralLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, NeuralOptions options, Corpus? validation) =>
+        NeuralLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : NeuralOptions

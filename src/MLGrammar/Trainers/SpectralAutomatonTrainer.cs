@@ -14,7 +14,8 @@ public sealed class SpectralAutomatonTrainer : GrammarTrainer<SpectralAutomatonO
     protected override bool UsesTrees => false;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, SpectralAutomatonOptions options, Corpus? validation) => SpectralAutomatonLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, SpectralAutomatonOptions options, Corpus? validation) =>
+        SpectralAutomatonLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : SpectralAutomatonOptions

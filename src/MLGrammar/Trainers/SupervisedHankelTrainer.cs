@@ -14,7 +14,8 @@ public sealed class SupervisedHankelTrainer : GrammarTrainer<SupervisedHankelOpt
     protected override bool NeedsTrees => true;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, SupervisedHankelOptions options, Corpus? validation) => SupervisedHankelLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, SupervisedHankelOptions options, Corpus? validation) =>
+        SupervisedHankelLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : SupervisedHankelOptions

@@ -14,7 +14,8 @@ public sealed class TreebankTrainer : GrammarTrainer<TreebankOptions>
     protected override bool NeedsTrees => true;
 
     /// <inheritdoc/>
-    protected override TrainingResult Train(Corpus corpus, TreebankOptions options, Corpus? validation) => TreebankLearner.Train(corpus, options, validation);
+    protected override TrainingResult Train(Corpus corpus, TreebankOptions options, Corpus? validation) =>
+        TreebankLearner.Train(corpus, options, validation);
 
     /// <summary>The learner's options, and the columns.</summary>
     public sealed record Options : TreebankOptions

@@ -5,22 +5,32 @@ namespace Microsoft.ML;
 /// <summary>The names of the columns that a grammar reads and writes.</summary>
 public sealed record GrammarColumns
 {
-    /// <summary>Gets the input sentence: a vector of text or of keys, or one text that is split by <see cref="Tokenization"/>.</summary>
+    /// <summary>
+    /// Gets the input sentence: a vector of text or of keys, or one text that is split by <see cref="Tokenization"/>.
+    /// </summary>
     public string Tokens { get; init; } = nameof(Tokens);
 
     /// <summary>Gets how <see cref="Tokens"/> is split if it is one text. It is saved with the model.</summary>
     public Tokenization Tokenization { get; init; }
 
-    /// <summary>Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores it.</summary>
+    /// <summary>
+    /// Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores
+    /// it.
+    /// </summary>
     public string? Tree { get; init; } = nameof(Tree);
 
-    /// <summary>Gets the input tags, one for each token and typed like them, which are read as a flat tree in place of <see cref="Tree"/>; null for none.</summary>
+    /// <summary>
+    /// Gets the input tags, one for each token and typed like them, which are read as a flat tree in place of
+    /// <see cref="Tree"/>; null for none.
+    /// </summary>
     public string? GoldTags { get; init; }
 
     /// <summary>Gets the input example weight, a float or double; null weighs every row as one.</summary>
     public string? Weight { get; init; }
 
-    /// <summary>Gets the output double: the natural log of the sum over all parses, or −∞ where that is not positive.</summary>
+    /// <summary>
+    /// Gets the output double: the natural log of the sum over all parses, or −∞ where that is not positive.
+    /// </summary>
     public string LogProbability { get; init; } = nameof(LogProbability);
 
     /// <summary>Gets the output double: the sum itself, which may be negative.</summary>
@@ -38,8 +48,12 @@ public sealed record GrammarColumns
     /// <summary>Gets the output vector of floats: the expected use of each nonterminal.</summary>
     public string Features { get; init; } = nameof(Features);
 
-    /// <summary>Gets the output vector of text: the label over each token in the parse, or empty texts if there is none.</summary>
+    /// <summary>
+    /// Gets the output vector of text: the label over each token in the parse, or empty texts if there is none.
+    /// </summary>
     public string Tags { get; init; } = nameof(Tags);
+
+    internal bool HasDefaultTreeName => Tree == nameof(Tree);
 
     /// <summary>Puts a prefix before every output name, so that two grammars fit in one pipeline.</summary>
     public GrammarColumns WithOutputPrefix(string prefix) => this with
@@ -53,7 +67,8 @@ public sealed record GrammarColumns
         Tags = prefix + Tags,
     };
 
-    internal GrammarColumns Validated()
+    /// <exception cref="ArgumentException">A name is empty or clashes, or the tokenization is unknown.</exception>
+    internal void Validate()
     {
         string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features, Tags];
         if (outputs.Append(Tokens).Any(string.IsNullOrWhiteSpace))
@@ -61,9 +76,15 @@ public sealed record GrammarColumns
         if (!Enum.IsDefined(Tokenization))
             throw new ArgumentException($"There is no tokenization numbered {Tokenization}.");
         if (outputs.Contains(GoldTags))
-            throw new ArgumentException($"The output column '{GoldTags}' would hide the gold tags. Give one of them another name.");
-        return outputs.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated
-            ? throw new ArgumentException($"Two output columns are named '{repeated}'.")
-            : this;
+        {
+            throw new ArgumentException(
+                $"The output column '{GoldTags}' would hide the gold tags. Give one of them another name.");
+        }
+
+        foreach (var (name, count) in outputs.CountBy(name => name))
+        {
+            if (count > 1)
+                throw new ArgumentException($"Two output columns are named '{name}'.");
+        }
     }
 }

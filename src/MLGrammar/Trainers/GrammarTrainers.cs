@@ -1,0 +1,154 @@
+using MLGrammar;
+
+namespace Microsoft.ML;
+
+/// <summary>Makes trainers. A plugin adds its own with an extension method.</summary>
+public sealed partial class GrammarTrainers
+{
+    internal GrammarTrainers(MLContext context) => Context = context;
+
+    /// <summary>Gets the context that seeds the trainers and receives their log.</summary>
+    public MLContext Context { get; }
+
+    /// <summary>
+    /// Makes a trainer that tries the others on sentences or trees, and keeps the best on held-out data.
+    /// </summary>
+    /// <param name="budget">The time that training may take; by default 10 minutes.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public AutoTrainer Auto(TimeSpan? budget = null, GrammarColumns? columns = null)
+    {
+        return Auto(new AutoTrainer.Options
+        {
+            Budget = budget ?? new AutoOptions().Budget,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>
+    /// Makes a trainer that tries the others on sentences or trees, and keeps the best on held-out data.
+    /// </summary>
+    public AutoTrainer Auto(AutoTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>Makes a trainer that learns a PCFG from sentences, or partly bracketed ones, by EM.</summary>
+    /// <param name="nonterminals">The number of symbols.</param>
+    /// <param name="iterations">The exact number of passes; by default, until the likelihood stops rising.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public InsideOutsideTrainer InsideOutside(
+        int nonterminals = 10,
+        int? iterations = null,
+        GrammarColumns? columns = null)
+    {
+        return InsideOutside(new InsideOutsideTrainer.Options
+        {
+            Nonterminals = nonterminals,
+            Iterations = iterations,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>Makes a trainer that learns a PCFG from sentences, or partly bracketed ones, by EM.</summary>
+    public InsideOutsideTrainer InsideOutside(InsideOutsideTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>Makes a trainer that reads a plain PCFG off trees by relative frequency.</summary>
+    /// <param name="horizontal">How many sisters a rule remembers; by default one, or all in a small treebank.</param>
+    /// <param name="vertical">
+    /// How many ancestors a phrase remembers; by default one, or none in a small treebank.
+    /// </param>
+    /// <param name="columns">Other names for the columns.</param>
+    public TreebankTrainer Treebank(int? horizontal = null, int? vertical = null, GrammarColumns? columns = null)
+    {
+        return Treebank(new TreebankTrainer.Options
+        {
+            Horizontal = horizontal,
+            Vertical = vertical,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>Makes a trainer that reads a plain PCFG off trees by relative frequency.</summary>
+    public TreebankTrainer Treebank(TreebankTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
+    /// <param name="states">The most states of a symbol; by default, by the treebank's size.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public LatentSpectralTrainer LatentSpectral(int? states = null, GrammarColumns? columns = null)
+    {
+        return LatentSpectral(new LatentSpectralTrainer.Options
+        {
+            States = states,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
+    public LatentSpectralTrainer LatentSpectral(LatentSpectralTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
+    /// <param name="states">A fixed number of states for each symbol, in place of splitting and merging.</param>
+    /// <param name="grammars">The number of grammars whose product parses.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public LatentSplitMergeTrainer LatentSplitMerge(
+        int? states = null,
+        int grammars = 1,
+        GrammarColumns? columns = null)
+    {
+        return LatentSplitMerge(new LatentSplitMergeTrainer.Options
+        {
+            States = states,
+            Grammars = grammars,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
+    public LatentSplitMergeTrainer LatentSplitMerge(LatentSplitMergeTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>
+    /// Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.
+    /// </summary>
+    /// <param name="nonterminals">The number of symbols, the start among them; by default, found from the data.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public AnchoredTrainer Anchored(int? nonterminals = null, GrammarColumns? columns = null)
+    {
+        return Anchored(new AnchoredTrainer.Options
+        {
+            Nonterminals = nonterminals,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>
+    /// Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.
+    /// </summary>
+    public AnchoredTrainer Anchored(AnchoredTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    /// <summary>
+    /// Makes a trainer that learns a large PCFG from natural text, with probabilities that are computed from
+    /// embeddings.
+    /// </summary>
+    /// <param name="nonterminals">The number of symbols over phrases; by default, by the corpus's size.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    public NeuralTrainer Neural(int? nonterminals = null, GrammarColumns? columns = null)
+    {
+        return Neural(new NeuralTrainer.Options
+        {
+            Nonterminals = nonterminals,
+            Columns = columns ?? new(),
+        });
+    }
+
+    /// <summary>
+    /// Makes a trainer that learns a large PCFG from natural text, with probabilities that are computed from
+    /// embeddings.
+    /// </summary>
+    public NeuralTrainer Neural(NeuralTrainer.Options options) =>
+        new(this, NotNull(options));
+
+    private static T NotNull<T>(T options) => options ?? throw new ArgumentNullException(nameof(options));
+}

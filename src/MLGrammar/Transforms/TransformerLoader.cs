@@ -1,0 +1,26 @@
+using Microsoft.ML;
+using Microsoft.ML.Runtime;
+using MLGrammar.Internals;
+using MLGrammar.Transforms;
+
+[assembly: LoadableClass(
+    typeof(GrammarTransformer),
+    typeof(TransformerLoader),
+    null,
+    typeof(SignatureLoadModel),
+    "Grammar Transformer",
+    ModelRepository.LoaderSignature)]
+
+namespace MLGrammar.Transforms;
+
+/// <summary>Lets the stock <c>Model.Load</c> make a transformer from a saved model.</summary>
+/// <remarks>
+/// This is the only file outside Internals that names ML.NET's internal types. It has to name the transformer too,
+/// which is built on that folder.
+/// </remarks>
+internal static class TransformerLoader
+{
+    /// <summary>ML.NET finds this method by its name.</summary>
+    internal static GrammarTransformer Create(IHostEnvironment environment, ModelLoadContext context) =>
+        new(environment, ModelRepository.Load(context));
+}
