@@ -5,37 +5,60 @@ namespace MLGrammar.Tests.Pipelines;
 
 public class TaggerTests
 {
-    /// <summary>The last tag depends on the first, which is out of a plain hidden Markov model's sight.</summary>
-    private static readonly Row[] Rows = [.. Enumerable.Range(0, 400).Select(index => index % 2 == 0 ? new Row(["a", "m", "z"], ["A", "M", "X"]) : new(["b", "m", "z"], ["B", "M", "Y"]))];
+    // The last tag depends on the first, which is out of a plain hidden Markov model's sight.
+    private static readonly Row StartsWithA = new(["a", "m", "z"], ["A", "M", "X"]);
+    private static readonly Row StartsWithB = new(["b", "m", "z"], ["B", "M", "Y"]);
+
+    private static readonly GrammarColumns Columns = new() { GoldTags = nameof(Row.Gold) };
 
     private readonly MLContext _ml = new(seed: 1);
+
+    private GrammarTrainers Trainers => _ml.Grammar().Trainers;
 
     [Test]
     public void LatentStatesCarryWhatTagsForget([Values] bool spectral)
     {
-        IDataView data = _ml.Data.LoadFromEnumerable(Rows);
-        var columns = new GrammarColumns { GoldTags = nameof(Row.Gold) };
-        GrammarTrainers trainers = _ml.Grammar().Trainers;
-        IEstimator<GrammarTransformer> latent = spectral ? trainers.LatentSpectral(columns: columns) : trainers.LatentSplitMerge(states: 4, columns: columns);
-        IDataView tagged = latent.Fit(data).Transform(data);
-        Assert.That(tagged.GetColumn<string[]>("Tags"), Is.EqualTo(Rows.Select(row => row.Gold)));
-        Assert.That(_ml.Grammar().Evaluate(tagged, columns).Brackets!.TagAccuracy, Is.EqualTo(1));
-        Assert.That(_ml.Grammar().Evaluate(trainers.Treebank(columns: columns).Fit(data).Transform(data), columns).Brackets!.TagAccuracy, Is.EqualTo(5.0 / 6).Within(1e-12));
+        Row[] rows = [.. Enumerable.Range(0, 400).Select(index => index % 2 == 0 ? StartsWithA : StartsWithB)];
+        IDataView data = _ml.Data.LoadFromEnumerable(rows);
+        IEstimator<GrammarTransformer> latent = spectral
+            ? Trainers.LatentSpectral(columns: Columns)
+            : Trainers.LatentSplitMerge(states: 4, columns: Columns);
+
+        IDataView latentTags = latent.Fit(data).Transform(data);
+        IDataView plainTags = Trainers.Treebank(columns: Columns).Fit(data).Transform(data);
+
+        Assert.That(latentTags.GetColumn<string[]>("Tags"), Is.EqualTo(rows.Select(row => row.Gold)));
+        Assert.That(TagAccuracy(latentTags), Is.EqualTo(1));
+        Assert.That(TagAccuracy(plainTags), Is.EqualTo(5.0 / 6).Within(1e-12));
     }
 
     [Test]
-    public void EveryTokenHasAnEntry() => Assert.That(
-        _ml.Grammar().CreateTransformer(Known.Pair).Transform(_ml.Sentences("a b", "", "b a")).GetColumn<string[]>("Tags").Select(tags => string.Join(',', tags ?? [])),
-        Is.EqualTo(new[] { "A,B", "", "," }));
+    public void EveryTokenHasAnEntry()
+    {
+        GrammarTransformer model = _ml.Grammar().CreateTransformer(Known.Pair);
+
+        IEnumerable<string[]> tags = model.Transform(_ml.Sentences("a b", "", "b a")).GetColumn<string[]>("Tags");
+
+        Assert.That(tags.Select(row => string.Join(',', row ?? [])), Is.EqualTo(new[] { "A,B", "", "," }));
+    }
 
     [Test]
     public void MistakesAreNamed()
     {
-        TreebankTrainer trainer = _ml.Grammar().Trainers.Treebank(columns: new() { GoldTags = nameof(Row.Gold) });
-        Assert.That(() => trainer.Fit(_ml.Data.LoadFromEnumerable([Rows[0], new(["a"], ["A", "B"])])), Throws.TypeOf<InputFormatException>().With.Message.Contains("row 2: There are 2 tags for 1 words"));
-        Assert.That(() => _ml.Grammar().Trainers.Treebank(columns: new() { GoldTags = "Tags" }), Throws.ArgumentException.With.Message.Contains("would hide the gold tags"));
-        Assert.That(() => _ml.Grammar().Trainers.Treebank().Fit(_ml.Sentences("a")), Throws.InstanceOf<ArgumentException>().With.Message.Contains("no tree column 'Tree'"));
+        IDataView tooManyTags = _ml.Data.LoadFromEnumerable([StartsWithA, new Row(["a"], ["A", "B"])]);
+
+        Assert.That(
+            () => Trainers.Treebank(columns: Columns).Fit(tooManyTags),
+            Throws.TypeOf<InputFormatException>().With.Message.Contains("row 2: There are 2 tags for 1 words"));
+        Assert.That(
+            () => Trainers.Treebank(columns: new() { GoldTags = "Tags" }),
+            Throws.ArgumentException.With.Message.Contains("would hide the gold tags"));
+        Assert.That(
+            () => Trainers.Treebank().Fit(_ml.Sentences("a")),
+            Throws.InstanceOf<ArgumentException>().With.Message.Contains("no tree column 'Tree'"));
     }
+
+    private double TagAccuracy(IDataView tagged) => _ml.Grammar().Evaluate(tagged, Columns).Brackets!.TagAccuracy;
 
     private sealed record Row(string[] Tokens, string[] Gold);
 }

@@ -1,5 +1,7 @@
+using System.Reflection;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using static Microsoft.ML.SchemaShape.Column;
 
 namespace MLGrammar.Tests.Pipelines;
 
@@ -7,26 +9,17 @@ namespace MLGrammar.Tests.Pipelines;
 [TestFixtureSource(nameof(Names))]
 public class TrainerTests(string name)
 {
-    private static readonly Dictionary<string, Func<GrammarTrainers, Settings, IEstimator<GrammarTransformer>>> Trainers = new()
-    {
-        ["InsideOutside"] = (trainers, settings) => trainers.InsideOutside(settings.Apply(new InsideOutsideTrainer.Options { Nonterminals = 3, Iterations = 5, Columns = settings.Columns })),
-        ["Treebank"] = (trainers, settings) => trainers.Treebank(settings.Apply(new TreebankTrainer.Options { Columns = settings.Columns })),
-        ["LatentSpectral"] = (trainers, settings) => trainers.LatentSpectral(settings.Apply(new LatentSpectralTrainer.Options { Columns = settings.Columns })),
-        ["LatentSplitMerge"] = (trainers, settings) => trainers.LatentSplitMerge(settings.Apply(new LatentSplitMergeTrainer.Options { Grammars = 2, Columns = settings.Columns })),
-        ["Anchored"] = (trainers, settings) => trainers.Anchored(settings.Apply(new AnchoredTrainer.Options { AnchorCount = 1, Nonterminals = 3, Columns = settings.Columns })),
-        ["SpectralAutomaton"] = (trainers, settings) => trainers.SpectralAutomaton(settings.Apply(new SpectralAutomatonTrainer.Options { BasisSize = 16, Columns = settings.Columns })),
-        ["SupervisedHankel"] = (trainers, settings) => trainers.SupervisedHankel(settings.Apply(new SupervisedHankelTrainer.Options { Columns = settings.Columns })),
-        ["Hankel"] = (trainers, settings) => trainers.Hankel(settings.Apply(new HankelTrainer.Options { States = 4, LongestString = 6, Iterations = 20, Columns = settings.Columns })),
-        ["Comino"] = (trainers, settings) => trainers.Comino(settings.Apply(new CominoTrainer.Options { Columns = settings.Columns })),
-        ["Neural"] = (trainers, settings) => trainers.Neural(settings.Apply(new NeuralTrainer.Options { Nonterminals = 3, Iterations = 2, Guides = 1, Columns = settings.Columns })),
-        ["Auto"] = (trainers, settings) => trainers.Auto(settings.Apply(new AutoTrainer.Options { Candidates = [.. AutoCandidate.Defaults.TakeLast(2)], Columns = settings.Columns })),
-    };
+    private static readonly Grammar Target = Grammar.Parse("""
+        S -> A B [0.6] | A S B [0.4]
+        A -> 'a' [0.7] | 'c' [0.3]
+        B -> 'b' [1]
+        """);
 
-    private static readonly string[] Trees = [.. Grammar.Parse("S -> A B [0.6] | A S B [0.4]\nA -> 'a' [0.7] | 'c' [0.3]\nB -> 'b' [1]").Sample(1).Take(60).Select(tree => tree.ToString())];
+    private static readonly string[] Trees = [.. Target.Sample(1).Take(60).Select(tree => tree.ToString())];
 
     private readonly MLContext _ml = new(seed: 1);
 
-    private static IEnumerable<string> Names => Trainers.Keys;
+    private static IEnumerable<string> Names => TrainerCases.ByName.Keys;
 
     private IDataView Data => Load(Trees.Select(tree => new Row(tree)));
 
@@ -34,135 +27,231 @@ public class TrainerTests(string name)
     public void ThePromisedSchemaIsTheOneDelivered()
     {
         IEstimator<GrammarTransformer> trainer = Trainer();
-        SchemaShape promised = trainer.GetOutputSchema(new SchemaShape([Shape("Tokens", SchemaShape.Column.VectorKind.VariableVector), Shape("Tree", SchemaShape.Column.VectorKind.Scalar)]));
+        var input = new SchemaShape(
+            [TextColumn("Tokens", VectorKind.VariableVector), TextColumn("Tree", VectorKind.Scalar)]);
+
+        SchemaShape promised = trainer.GetOutputSchema(input);
         DataViewSchema delivered = trainer.Fit(Data).Transform(Data).Schema;
-        Assert.That(promised.Select(column => column.Name), Is.EqualTo(new[] { "Tokens", "Tree", "LogProbability", "Probability", "Score", "Parse", "Status", "Features", "Tags" }));
+
+        string[] outputs = ["LogProbability", "Probability", "Score", "Parse", "Status", "Features", "Tags"];
+        string[] expectedNames = ["Tokens", "Tree", .. outputs];
+        Assert.That(promised.Select(column => column.Name), Is.EqualTo(expectedNames));
         foreach (SchemaShape.Column column in promised)
-        {
-            DataViewType type = delivered[column.Name].Type;
-            Assert.That((type as VectorDataViewType)?.ItemType ?? type, Is.EqualTo(column.ItemType));
-            Assert.That(type is VectorDataViewType { IsKnownSize: true }, Is.EqualTo(column.Kind == SchemaShape.Column.VectorKind.Vector));
-            Assert.That(delivered[column.Name].Annotations.Schema.Select(annotation => annotation.Name), Is.EqualTo(column.Annotations.Select(annotation => annotation.Name)));
-        }
-
-        // The constructor is internal to ML.NET.
-        static SchemaShape.Column Shape(string column, SchemaShape.Column.VectorKind kind) => (SchemaShape.Column)Activator.CreateInstance(
-            typeof(SchemaShape.Column), System.Reflection.BindingFlags.NonPublic | System.Reflection.BindingFlags.Instance, null, [column, kind, TextDataViewType.Instance, false, null], null)!;
+            AssertKept(column, delivered[column.Name]);
     }
 
-    [Test]
-    public void AWrongColumnFailsBeforeAnyRowIsRead()
+    [TestCase("Words", "Tree", null, "no tokens column 'Words'")]
+    [TestCase("Weight", "Tree", null, "'Weight' must be a vector of text")]
+    [TestCase("Tokens", "Gold", null, "no tree column 'Gold'")]
+    [TestCase("Tokens", "Tree", "Tree", "'Tree' must be a float")]
+    public void AWrongColumnFailsBeforeAnyRowIsRead(string tokens, string tree, string? weight, string message)
     {
-        IDataView unreadable = Load(Trees.Select<string, Row>(_ => throw new InvalidOperationException("A row was read.")));
-        void Refused(GrammarColumns columns, string message)
-        {
-            Assert.That(() => Trainer(new(columns)).Fit(unreadable), Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
-            Assert.That(() => _ml.Transforms.NormalizeMinMax("Scaled", "Weight").Append(Trainer(new(columns))).Fit(unreadable), Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
-        }
+        var columns = new GrammarColumns { Tokens = tokens, Tree = tree, Weight = weight };
+        IDataView unreadable = Load(Trees.Select<string, Row>(_ => throw new InvalidOperationException("Was read.")));
+        var afterAnotherStep = _ml.Transforms.NormalizeMinMax("Scaled", "Weight").Append(Trainer(columns));
 
-        Refused(new() { Tokens = "Words" }, "no tokens column 'Words'");
-        Refused(new() { Tokens = "Weight" }, "'Weight' must be a vector of text");
-        Refused(new() { Tree = "Gold" }, "no tree column 'Gold'");
-        Refused(new() { Weight = "Tree" }, "'Tree' must be a float");
-    }
-
-    [Test]
-    public void BadRowsAreNamed()
-    {
-        IDataView WithGold(IDataView data) => _ml.Transforms.CopyColumns("Gold", "Tree").Fit(data).Transform(data);
-        Assert.That(() => Trainer().Fit(Load([])), Throws.ArgumentException.With.Message.Contains("no sentences"));
-        Assert.That(() => Trainer(new(new() { Tree = "Gold" })).Fit(WithGold(Load([new(Trees[0]), new(Trees[0]) { Tree = "(S a" }]))), Throws.TypeOf<InputFormatException>().With.Message.StartsWith("training data, row 2: the tree"));
-        Assert.That(() => Trainer(new(new() { Weight = "Weight" })).Fit(Load([new(Trees[0], -1)])), Throws.TypeOf<InputFormatException>().With.Message.Contains("row 1: A weight"));
-        IDataView malformed = _ml.Data.LoadTreebank(TextInput.FromString("(S a)\n(S b))", "bad.ptb"));
         Assert.That(
-            () => _ml.Transforms.Text.TokenizeIntoWords("Tokens", "Text").Append(Trainer()).Fit(malformed),
+            () => Trainer(columns).Fit(unreadable),
+            Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
+        Assert.That(
+            () => afterAnotherStep.Fit(unreadable),
+            Throws.InstanceOf<ArgumentException>().With.Message.Contains(message));
+    }
+
+    [Test]
+    public void DataWithoutRowsIsRefused() =>
+        Assert.That(() => Trainer().Fit(Load([])), Throws.ArgumentException.With.Message.Contains("no sentences"));
+
+    [Test]
+    public void ARowWithABadTreeIsNamed()
+    {
+        // The column gets a name of its own, so that even a trainer with no use for trees reads it.
+        IDataView rows = Load([new Row(Trees[0]), new Row(Trees[0]) { Tree = "(S a" }]);
+        IDataView data = _ml.Transforms.CopyColumns("Gold", "Tree").Fit(rows).Transform(rows);
+
+        Assert.That(
+            () => Trainer(new GrammarColumns { Tree = "Gold" }).Fit(data),
+            Throws.TypeOf<InputFormatException>().With.Message.StartsWith("training data, row 2: the tree"));
+    }
+
+    [Test]
+    public void ARowWithABadWeightIsNamed()
+    {
+        IDataView data = Load([new Row(Trees[0], Weight: -1)]);
+
+        Assert.That(
+            () => Trainer(new GrammarColumns { Weight = "Weight" }).Fit(data),
+            Throws.TypeOf<InputFormatException>().With.Message.Contains("row 1: A weight"));
+    }
+
+    [Test]
+    public void ALoadersErrorComesThroughAPipeline()
+    {
+        IDataView malformed = _ml.Data.LoadTreebank(TextInput.FromString("(S a)\n(S b))", "bad.ptb"));
+        var pipeline = _ml.Transforms.Text.TokenizeIntoWords("Tokens", "Text").Append(Trainer());
+
+        Assert.That(
+            () => pipeline.Fit(malformed),
             Throws.TypeOf<InputFormatException>().With.Message.StartsWith("bad.ptb:2:"));
     }
 
     [Test]
-    public void TheLengthLimitCarriesOverToTheModel() => Assert.That(
-        _ml.Outputs(Trainer(new(new(), MaximumLength: 3)).Fit(Data), _ml.Sentences("a a b b", "a b")).Select(row => row.Status), Is.EqualTo(new[] { "TooLong", "Ok" }));
+    public void TheLengthLimitCarriesOverToTheModel()
+    {
+        GrammarTransformer model = Trainer(new TrainerSettings { MaximumLength = 3 }).Fit(Data);
+
+        Output[] rows = _ml.Outputs(model, _ml.Sentences("a a b b", "a b"));
+
+        Assert.That(rows.Select(row => row.Status), Is.EqualTo(new[] { "TooLong", "Ok" }));
+    }
 
     [Test]
-    public void OneRowIsEnough() => Assert.That(_ml.Outputs(Trainer().Fit(Load([new(Trees[0])])), Load([new(Trees[0])])).Single().Status, Is.EqualTo("Ok"));
+    public void OneRowIsEnough()
+    {
+        IDataView oneRow = Load([new Row(Trees[0])]);
+
+        GrammarTransformer model = Trainer().Fit(oneRow);
+
+        Assert.That(_ml.Outputs(model, oneRow).Single().Status, Is.EqualTo("Ok"));
+    }
 
     [Test]
     public void AWeightCountsLikeRepeatedRows()
     {
-        GrammarTransformer weighted = Trainer(new(new() { Weight = "Weight" })).Fit(Load(Trees.Select((tree, index) => new Row(tree, index % 3))));
-        GrammarTransformer repeated = Trainer().Fit(Load(Trees.SelectMany((tree, index) => Enumerable.Repeat(new Row(tree), index % 3))));
-        Assert.That(_ml.Printed(weighted, Data), Is.EqualTo(_ml.Printed(repeated, Data)).And.Not.EqualTo(_ml.Printed(Trainer().Fit(Data), Data)));
+        IDataView weightedRows = Load(Trees.Select((tree, index) => new Row(tree, Weight: index % 3)));
+        IDataView repeatedRows = Load(Trees.SelectMany((tree, index) => Enumerable.Repeat(new Row(tree), index % 3)));
+
+        string[] weighted = _ml.Printed(Trainer(new GrammarColumns { Weight = "Weight" }).Fit(weightedRows), Data);
+        string[] repeated = _ml.Printed(Trainer().Fit(repeatedRows), Data);
+        string[] unweighted = _ml.Printed(Trainer().Fit(Data), Data);
+
+        Assert.That(weighted, Is.EqualTo(repeated).And.Not.EqualTo(unweighted));
     }
 
     [Test]
     public void KeysAndThreadsChangeNothing()
     {
-        string[] expected = _ml.Printed(Trainer(new(new(), Threads: 1)).Fit(Data), Data);
-        Assert.That(_ml.Printed(_ml.Transforms.Conversion.MapValueToKey("Tokens").Append(Trainer(new(new(), Threads: 3))).Fit(Data), Data), Is.EqualTo(expected));
+        IEstimator<GrammarTransformer> oneThread = Trainer(new TrainerSettings { Threads = 1 });
+        IEstimator<GrammarTransformer> threeThreads = Trainer(new TrainerSettings { Threads = 3 });
+
+        ITransformer onText = oneThread.Fit(Data);
+        ITransformer onKeys = _ml.Transforms.Conversion.MapValueToKey("Tokens").Append(threeThreads).Fit(Data);
+
+        Assert.That(_ml.Printed(onKeys, Data), Is.EqualTo(_ml.Printed(onText, Data)));
     }
 
     [Test]
     public void TwoGrammarsFitInOnePipelineAndSurviveSaving()
     {
-        ITransformer model = Trainer(new(new GrammarColumns().WithOutputPrefix("Other"))).Append(Trainer()).Fit(Data);
+        GrammarColumns prefixed = new GrammarColumns().WithOutputPrefix("Other");
+        TransformerChain<GrammarTransformer> model = Trainer(prefixed).Append(Trainer()).Fit(Data);
         using var stream = new MemoryStream();
+
         _ml.Model.Save(model, Data.Schema, stream);
         var loaded = (TransformerChain<ITransformer>)new MLContext().Model.Load(stream, out _);
-        Assert.That(_ml.Printed(loaded, Data), Is.EqualTo(_ml.Printed(model, Data)));
-        Assert.That(loaded.Transform(Data).GetColumn<double>("OtherLogProbability"), Is.EqualTo(_ml.Outputs(model, Data).Select(row => row.LogProbability)));
 
-        TrainingSummary before = ((TransformerChain<GrammarTransformer>)model).LastTransformer.Summary!, after = ((GrammarTransformer)loaded.LastTransformer).Summary!;
-        Assert.That(after, Is.EqualTo(before).UsingPropertiesComparer());
+        IEnumerable<double> expectedLogs = _ml.Outputs(model, Data).Select(row => row.LogProbability);
+        TrainingSummary loadedSummary = ((GrammarTransformer)loaded.LastTransformer).Summary!;
+        Assert.That(_ml.Printed(loaded, Data), Is.EqualTo(_ml.Printed(model, Data)));
+        Assert.That(loaded.Transform(Data).GetColumn<double>("OtherLogProbability"), Is.EqualTo(expectedLogs));
+        Assert.That(loadedSummary, Is.EqualTo(model.LastTransformer.Summary!).UsingPropertiesComparer());
     }
 
     [Test]
     public void AFreshProcessAndManyThreadsGiveTheSameAnswers()
     {
         using var files = new Scratch();
-        GrammarTransformer model = Trainer().Fit(Data);
         string[] sentences = ["a b", "c a b b", "b a", "", "a z"];
+        GrammarTransformer model = Trainer().Fit(Data);
         Output[] expected = _ml.Outputs(model, _ml.Sentences(sentences));
         _ml.Model.Save(model, Data.Schema, files["m.zip"]);
-        Assert.That(
-            Command.Spawn("score", files["m.zip"], files.Write("a.txt", string.Join('\n', sentences))).Succeeded().Lines[1..],
-            Is.EqualTo(expected.Select(row => FormattableString.Invariant($"{row.LogProbability:R}\t{row.Probability:R}\t{row.Status}"))));
+        string sentenceFile = files.Write("a.txt", string.Join('\n', sentences));
 
-        string[] answers = new string[20_000];
-        Parallel.For(0, 8, new() { MaxDegreeOfParallelism = 8 }, thread =>
-        {
-            using var engine = _ml.Model.CreatePredictionEngine<Input, Output>(model);
-            for (int row = thread; row < answers.Length; row += 8)
-                answers[row] = engine.Predict(new(sentences[row % sentences.Length])).ToString();
-        });
-        Assert.That(answers.Chunk(sentences.Length).Select(round => string.Concat(round)).Distinct(), Is.EqualTo(new[] { string.Concat(expected.AsEnumerable()) }));
+        Command freshProcess = Command.Spawn("score", files["m.zip"], sentenceFile).Succeeded();
+        string[] answers = PredictOnManyThreads(model, sentences);
+
+        IEnumerable<string> rounds = answers.Chunk(sentences.Length).Select(round => string.Concat(round));
+        Assert.That(freshProcess.Lines[1..], Is.EqualTo(expected.Select(ScoreLine)));
+        Assert.That(rounds.Distinct(), Is.EqualTo(new[] { string.Concat(expected.AsEnumerable()) }));
     }
 
     [Test]
-    public void ProgressIsReportedAndLoggedAndCanCancel()
+    public void ProgressIsReportedAndLogged()
     {
         var context = new MLContext(seed: 1);
-        List<string> logged = [], reported = [];
+        List<string> logged = [];
+        List<string> reported = [];
         context.Log += (_, entry) => logged.Add(entry.RawMessage);
-        using var cancellation = new CancellationTokenSource();
-        Trainers[name](context.Grammar().Trainers, new(new(), Progress: new Listener(step => reported.Add(step.ToString())))).Fit(Data);
+        var settings = new TrainerSettings { Progress = new Listener(step => reported.Add(step.ToString())) };
+
+        TrainerCases.ByName[name](context.Grammar().Trainers, settings).Fit(Data);
+
         Assert.That(reported, Is.Not.Empty.And.SubsetOf(logged));
-        Assert.That(
-            () => Trainer(new(new(), Progress: new Listener(_ => cancellation.Cancel()), Cancellation: cancellation.Token)).Fit(Data),
-            Throws.InstanceOf<OperationCanceledException>());
     }
 
-    private IEstimator<GrammarTransformer> Trainer(Settings? settings = null) => Trainers[name](new MLContext(seed: 1).Grammar().Trainers, settings ?? new(new()));
+    [Test]
+    public void AListenerCanCancel()
+    {
+        using var cancellation = new CancellationTokenSource();
+        var settings = new TrainerSettings
+        {
+            Progress = new Listener(_ => cancellation.Cancel()),
+            Cancellation = cancellation.Token,
+        };
+
+        Assert.That(() => Trainer(settings).Fit(Data), Throws.InstanceOf<OperationCanceledException>());
+    }
+
+    /// <summary>The constructor is internal to ML.NET.</summary>
+    private static SchemaShape.Column TextColumn(string columnName, VectorKind kind)
+    {
+        const BindingFlags Internal = BindingFlags.NonPublic | BindingFlags.Instance;
+        object?[] arguments = [columnName, kind, TextDataViewType.Instance, false, null];
+        object? column = Activator.CreateInstance(typeof(SchemaShape.Column), Internal, null, arguments, null);
+        return (SchemaShape.Column)column!;
+    }
+
+    private static void AssertKept(SchemaShape.Column promised, DataViewSchema.Column delivered)
+    {
+        var vector = delivered.Type as VectorDataViewType;
+        Assert.That(vector?.ItemType ?? delivered.Type, Is.EqualTo(promised.ItemType));
+        Assert.That(vector is { IsKnownSize: true }, Is.EqualTo(promised.Kind == VectorKind.Vector));
+        Assert.That(
+            delivered.Annotations.Schema.Select(annotation => annotation.Name),
+            Is.EqualTo(promised.Annotations.Select(annotation => annotation.Name)));
+    }
+
+    /// <summary>A row as the tool's score command prints it.</summary>
+    private static string ScoreLine(Output row) =>
+        FormattableString.Invariant($"{row.LogProbability:R}\t{row.Probability:R}\t{row.Status}");
+
+    /// <summary>The answers to the sentences, repeated many times over and shared out among engines.</summary>
+    private string[] PredictOnManyThreads(GrammarTransformer model, string[] sentences)
+    {
+        const int Threads = 8;
+        string[] answers = new string[20_000];
+        Parallel.For(0, Threads, new ParallelOptions { MaxDegreeOfParallelism = Threads }, thread =>
+        {
+            using var engine = _ml.Model.CreatePredictionEngine<Input, Output>(model);
+            for (int row = thread; row < answers.Length; row += Threads)
+                answers[row] = engine.Predict(new Input(sentences[row % sentences.Length])).ToString();
+        });
+        return answers;
+    }
+
+    private IEstimator<GrammarTransformer> Trainer() => Trainer(new TrainerSettings());
+
+    private IEstimator<GrammarTransformer> Trainer(GrammarColumns columns) =>
+        Trainer(new TrainerSettings { Columns = columns });
+
+    /// <summary>Each trainer has a fresh context, so all draw the same seed.</summary>
+    private IEstimator<GrammarTransformer> Trainer(TrainerSettings settings) =>
+        TrainerCases.ByName[name](new MLContext(seed: 1).Grammar().Trainers, settings);
 
     private IDataView Load(IEnumerable<Row> rows) => _ml.Data.LoadFromEnumerable(rows);
 
     private sealed record Row(string Tree, float Weight = 1)
     {
         public string[] Tokens { get; } = MLGrammar.Tree.Parse(Tree).Words();
-    }
-
-    private sealed record Settings(GrammarColumns Columns, int? Threads = null, IProgress<TrainingStep>? Progress = null, int MaximumLength = 500, CancellationToken Cancellation = default)
-    {
-        public TOptions Apply<TOptions>(TOptions options)
-            where TOptions : LearnerOptions => options with { Threads = Threads, Progress = Progress, CancellationToken = Cancellation, MaximumLength = MaximumLength };
     }
 }

@@ -11,27 +11,58 @@ public class EmReferenceTests
     {
         Grammar grammar = Grammar.Load(ReferenceData.File($"em/{workload}.grammar"));
         string[] sentences = File.ReadAllLines(ReferenceData.File($"em/{workload}.txt"));
-        var (trained, summary) = InsideOutsideLearner.Train(Corpus.FromSentences(sentences), new() { InitialGrammar = grammar, Iterations = 1 });
-        double Scored(Parser parser) => sentences.Sum(sentence => parser.Read(sentence).LogProbability);
-        Assert.That(new[] { summary.Steps[0].LogLikelihood!.Value, Scored(new(grammar)) }, Has.All.EqualTo(before).Within(1e-6).Percent);
-        Assert.That(new[] { summary.LogLikelihood!.Value, Scored(new(trained)) }, Has.All.EqualTo(after).Within(1e-6).Percent);
+        var oneStep = new InsideOutsideOptions { InitialGrammar = grammar, Iterations = 1 };
+
+        var (trained, summary) = InsideOutsideLearner.Train(Corpus.FromSentences(sentences), oneStep);
+
+        Assert.That(summary.Steps[0].LogLikelihood!.Value, Is.EqualTo(before).Within(1e-6).Percent);
+        Assert.That(LogLikelihood(grammar, sentences), Is.EqualTo(before).Within(1e-6).Percent);
+        Assert.That(summary.LogLikelihood!.Value, Is.EqualTo(after).Within(1e-6).Percent);
+        Assert.That(LogLikelihood(trained, sentences), Is.EqualTo(after).Within(1e-6).Percent);
     }
 
     [Test]
     public void ViterbiParsesMatch()
     {
         var parser = new Parser(Grammar.Load(ReferenceData.File("em/small.grammar")));
-        var rows = File.ReadLines(ReferenceData.File("em/small.viterbi.tsv")).Select(line => line.Split('\t')).Zip(File.ReadLines(ReferenceData.File("em/small.txt"))).ToArray();
-        Assert.That(rows.Select(row => parser.Read(row.Second).BestTree()!.ToString()), Is.Not.Empty.And.EqualTo(rows.Select(row => row.First[1])));
-        Assert.That(rows.Select(row => parser.Read(row.Second).BestLogProbability), Is.EqualTo(rows.Select(row => double.Parse(row.First[0], CultureInfo.InvariantCulture))).Within(1e-9));
+        string[] sentences = File.ReadAllLines(ReferenceData.File("em/small.txt"));
+        string[] answers = File.ReadAllLines(ReferenceData.File("em/small.viterbi.tsv"));
+
+        Assert.That(sentences.Zip(answers), Is.Not.Empty);
+        foreach (var (sentence, answer) in sentences.Zip(answers))
+        {
+            string[] fields = answer.Split('\t');
+            double logProbability = double.Parse(fields[0], CultureInfo.InvariantCulture);
+            string parse = fields[1];
+
+            Assert.That(parser.Read(sentence).BestTree()!.ToString(), Is.EqualTo(parse));
+            Assert.That(parser.Read(sentence).BestLogProbability, Is.EqualTo(logProbability).Within(1e-9));
+        }
     }
 
     [Test]
     public void RightBranchingHasItsKnownSentenceF1()
     {
+        TextInput treebank = TextInput.FromFile(ReferenceData.File("gum/dev.plain.ptb"));
         var evaluator = new BracketEvaluator();
-        foreach (var (gold, _) in TextInput.FromFile(ReferenceData.File("gum/dev.plain.ptb")).ReadTrees())
-            evaluator.Add(gold, gold.Words().Reverse().Select(word => new Tree(word)).Aggregate((rest, word) => new Tree("X", [word, rest])));
+
+        foreach (var (gold, _) in treebank.ReadTrees())
+            evaluator.Add(gold, RightBranching(gold.Words()));
+
         Assert.That(evaluator.Metrics.SentenceF1, Is.EqualTo(0.500).Within(0.0005));
+    }
+
+    private static double LogLikelihood(Grammar grammar, string[] sentences)
+    {
+        var parser = new Parser(grammar);
+        return sentences.Sum(sentence => parser.Read(sentence).LogProbability);
+    }
+
+    private static Tree RightBranching(string[] words)
+    {
+        var tree = new Tree(words[^1]);
+        for (int index = words.Length - 2; index >= 0; index--)
+            tree = new Tree("X", [new Tree(words[index]), tree]);
+        return tree;
     }
 }

@@ -1,6 +1,8 @@
 namespace MLGrammar.Tests.Reference;
 
-/// <summary>Data that cannot be shipped. The tests that need it are skipped unless MLGRAMMAR_DATA names its folder.</summary>
+/// <summary>
+/// Data that cannot be shipped. The tests that need it are skipped unless MLGRAMMAR_DATA names its folder.
+/// </summary>
 internal static class ReferenceData
 {
     public static string File(string path)

@@ -16,25 +16,41 @@ internal sealed record Command(int Code, string Output, string Error)
     /// <summary>Runs the tool in a process of its own.</summary>
     public static Command Spawn(params string[] arguments) => Finish(Start("dotnet", [Assembly, .. arguments]));
 
-    public static Process Start(string program, string[] arguments) => Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+    public static Process Start(string program, string[] arguments)
+    {
+        var info = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        return Process.Start(info)!;
+    }
 
+    /// <summary>Waits for a process and collects what it wrote. One that hangs is killed.</summary>
     public static Command Finish(Process process)
     {
         using (process)
         {
-            Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+            // Both streams are read at once, or a full pipe would block the process.
+            Task<string> output = process.StandardOutput.ReadToEndAsync();
+            Task<string> error = process.StandardError.ReadToEndAsync();
+
             if (!process.WaitForExit(TimeSpan.FromMinutes(2)))
                 process.Kill(entireProcessTree: true);
             process.WaitForExit();
-            return new(process.ExitCode, output.Result, error.Result);
+            return new Command(process.ExitCode, output.Result, error.Result);
         }
     }
 
+    /// <summary>Runs the tool with some text as its standard input.</summary>
     public static Command Pipe(string input, params string[] arguments)
     {
-        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
-        int code = Tool.Run(arguments, new Terminal(new MemoryStream(Encoding.UTF8.GetBytes(input)), output, error, isInteractive: false));
-        return new(code, output.ToString(), error.ToString());
+        using var output = new StringWriter { NewLine = "\n" };
+        using var error = new StringWriter { NewLine = "\n" };
+        var inputBytes = new MemoryStream(Encoding.UTF8.GetBytes(input));
+
+        int code = Tool.Run(arguments, new Terminal(inputBytes, output, error, isInteractive: false));
+        return new Command(code, output.ToString(), error.ToString());
     }
 
     public Command Succeeded()
@@ -43,6 +59,7 @@ internal sealed record Command(int Code, string Output, string Error)
         return this;
     }
 
+    /// <summary>Asserts that the tool failed with a single line that holds the message.</summary>
     public void FailedWith(string message)
     {
         Assert.That(Code, Is.Not.Zero);

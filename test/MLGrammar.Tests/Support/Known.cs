@@ -11,5 +11,6 @@ internal static class Known
 
     public static string[] Repeat(string word, int count) => [.. Enumerable.Repeat(word, count)];
 
-    public static string[] Sentences(Grammar grammar, int count, int seed = 1) => [.. grammar.Sample(seed).Take(count).Select(tree => string.Join(' ', tree.Words()))];
+    public static string[] Sentences(Grammar grammar, int count, int seed = 1) =>
+        [.. grammar.Sample(seed).Take(count).Select(tree => string.Join(' ', tree.Words()))];
 }

@@ -12,24 +12,42 @@ internal static class Languages
         B -> A A [0.1] | A B [0.04] | B A [0.15] | B B [0.06] | 'a' [0.15] | 'b' [0.5]
         """);
 
+    /// <summary>Every string over a and b in a range of lengths.</summary>
     public static IEnumerable<string[]> Strings(int shortest, int longest) =>
         from length in Enumerable.Range(shortest, longest - shortest + 1)
         from bits in Enumerable.Range(0, 1 << length)
-        select Enumerable.Range(0, length).Select(position => (bits >> position) % 2 == 0 ? "a" : "b").ToArray();
+        select Spell(bits, length);
 
-    /// <summary>Every derivation of every short string, weighted by its probability times a number of sightings.</summary>
+    /// <summary>
+    /// Every derivation of every short string, weighted by its probability times a sample size, and their total
+    /// probability.
+    /// </summary>
     public static (Corpus Trees, double Mass) Exact(Grammar grammar, int longest, double sightings = 1)
     {
-        var (builder, parser) = (new CorpusBuilder(), new Parser(grammar));
+        var builder = new CorpusBuilder();
+        var parser = new Parser(grammar);
         foreach (string[] words in Strings(1, longest).Where(words => parser.Read(words).Probability > 0))
-            Enumeration.Of(grammar, words).ForEach(derivation => builder.Add(words, sightings * derivation.Weight, Tree.Parse(derivation.Text)));
-        return (builder.Build(), builder.Build().Weight / sightings);
+        {
+            foreach (Derivation derivation in Enumeration.Of(grammar, words))
+                builder.Add(words, sightings * derivation.Weight, Tree.Parse(derivation.Text));
+        }
+
+        Corpus trees = builder.Build();
+        return (trees, trees.Weight / sightings);
     }
 
     /// <summary>The L1 distance of a grammar's function, times a factor, from a target's.</summary>
     public static double Distance(Grammar learned, Grammar target, int longest, double factor = 1)
     {
-        Parser first = new(learned), second = new(target);
-        return Strings(1, longest).Sum(words => Math.Abs((factor * first.Read(words).Probability) - second.Read(words).Probability));
+        var learnedParser = new Parser(learned);
+        var targetParser = new Parser(target);
+        return Strings(1, longest).Sum(words =>
+        {
+            double estimate = factor * learnedParser.Read(words).Probability;
+            return Math.Abs(estimate - targetParser.Read(words).Probability);
+        });
     }
+
+    private static string[] Spell(int bits, int length) =>
+        [.. Enumerable.Range(0, length).Select(position => (bits >> position) % 2 == 0 ? "a" : "b")];
 }

@@ -3,7 +3,9 @@ namespace MLGrammar.Tests.Support;
 /// <summary>Latent PCFGs to learn from and to compare with.</summary>
 internal static class LatentGrammars
 {
-    /// <summary>Subject and verb agree in number, which the labels do not show, so a plain PCFG cannot see it.</summary>
+    /// <summary>
+    /// Subject and verb agree in number, which the labels do not show, so a plain PCFG cannot see it.
+    /// </summary>
     public static Grammar Agreement { get; } = Grammar.Parse("""
         #%label NP1 NP
         #%label NP2 NP
@@ -26,7 +28,9 @@ internal static class LatentGrammars
         V2 -> 'see' [1]
         """);
 
-    /// <summary>Pronouns show case, so a noun phrase's words depend on its place. No other symbol hides anything.</summary>
+    /// <summary>
+    /// Pronouns show case, so a noun phrase's words depend on its place. No other symbol hides anything.
+    /// </summary>
     public static Grammar Case { get; } = Grammar.Parse("""
         #%label NP1 NP
         #%label NP2 NP
@@ -47,25 +51,43 @@ internal static class LatentGrammars
     public static Grammar Finite(Random random)
     {
         var builder = new GrammarBuilder();
-        Symbol start = builder.AddSymbol("S"), x = builder.AddSymbol("X", 2), a = builder.AddSymbol("A", 2), b = builder.AddSymbol("B", 2);
-        RuleItem[][] bodies = [[x, a], [b, x], [a, b], [b, a], [a], ["p"], ["q"], ["r"], ["q"], ["r"], ["s"]];
-        foreach (var (head, body) in new[] { start, start, x, x, x, a, a, a, b, b, b }.Zip(bodies))
-        {
-            // Skewed weights keep the states far apart, and so the covariances well conditioned.
-            int size = body.Aggregate(head.States, (product, item) => product * (item.Symbol?.States ?? 1));
-            builder.AddRule(head, body, [.. Enumerable.Range(0, size).Select(_ => 0.01 + Math.Pow(random.NextDouble(), 4))]);
-        }
+        Symbol start = builder.AddSymbol("S");
+        Symbol x = builder.AddSymbol("X", 2);
+        Symbol a = builder.AddSymbol("A", 2);
+        Symbol b = builder.AddSymbol("B", 2);
 
+        AddRules(start, [x, a], [b, x]);
+        AddRules(x, [a, b], [b, a], [a]);
+        AddRules(a, ["p"], ["q"], ["r"]);
+        AddRules(b, ["q"], ["r"], ["s"]);
         return builder.Build(start).NormalizeRules();
+
+        void AddRules(Symbol head, params RuleItem[][] bodies)
+        {
+            foreach (RuleItem[] body in bodies)
+            {
+                // Skewed weights keep the states far apart, and so the covariances well conditioned.
+                double[] weights = new double[RandomGrammars.WeightCount(head, body)];
+                for (int entry = 0; entry < weights.Length; entry++)
+                    weights[entry] = 0.01 + Math.Pow(random.NextDouble(), 4);
+                builder.AddRule(head, body, weights);
+            }
+        }
     }
 
     /// <summary>Every tree of up to three words with its probability, by enumeration.</summary>
     public static Dictionary<Tree, double> Trees(Grammar grammar)
     {
-        IEnumerable<string[]> sentences = [[]], all = [];
-        for (int length = 1; length <= 3; length++)
-            all = all.Concat(sentences = sentences.SelectMany(_ => grammar.Words, (start, word) => (string[])[.. start, word]));
-        return all.SelectMany(words => Enumeration.Of(grammar, words)).GroupBy(derivation => derivation.Text).ToDictionary(tree => Tree.Parse(tree.Key), tree => tree.Sum(derivation => derivation.Weight));
+        IEnumerable<Derivation> derivations =
+            from length in Enumerable.Range(1, 3)
+            from words in Sentences(grammar, length)
+            from derivation in Enumeration.Of(grammar, words)
+            select derivation;
+
+        // Derivations that differ only in their states are one tree.
+        return derivations
+            .GroupBy(derivation => derivation.Text)
+            .ToDictionary(tree => Tree.Parse(tree.Key), tree => tree.Sum(derivation => derivation.Weight));
     }
 
     public static Corpus Weighted(IEnumerable<KeyValuePair<Tree, double>> trees)
@@ -74,5 +96,15 @@ internal static class LatentGrammars
         foreach (var (tree, weight) in trees)
             corpus.Add(tree.Words(), weight, tree);
         return corpus.Build();
+    }
+
+    private static IEnumerable<string[]> Sentences(Grammar grammar, int length)
+    {
+        if (length == 0)
+            return [[]];
+
+        return from prefix in Sentences(grammar, length - 1)
+               from word in grammar.Words
+               select prefix.Append(word).ToArray();
     }
 }

@@ -14,7 +14,13 @@ internal sealed class ThreadCluster(int rank, Array[] slots, Barrier barrier) : 
     {
         using var barrier = new Barrier(size);
         var slots = new Array[size];
-        return Task.WhenAll(Enumerable.Range(0, size).Select(rank => Task.Factory.StartNew(() => work(new ThreadCluster(rank, slots, barrier)), TaskCreationOptions.LongRunning))).Result;
+
+        // The members wait for each other, so each needs a thread of its own.
+        IEnumerable<Task<T>> members =
+            from rank in Enumerable.Range(0, size)
+            let cluster = new ThreadCluster(rank, slots, barrier)
+            select Task.Factory.StartNew(() => work(cluster), TaskCreationOptions.LongRunning);
+        return Task.WhenAll(members).Result;
     }
 
     public void Sum(Span<double> values) => Add(values);
@@ -25,14 +31,17 @@ internal sealed class ThreadCluster(int rank, Array[] slots, Barrier barrier) : 
         where T : INumber<T>
     {
         slots[rank] = values.ToArray();
-        Meet();
+        WaitForAll();
+
         values.Clear();
         foreach (T[] part in slots.Cast<T[]>())
             TensorPrimitives.Add(values, part, values);
-        Meet();
+
+        // No member may overwrite its slot until all have read it.
+        WaitForAll();
     }
 
-    private void Meet()
+    private void WaitForAll()
     {
         if (!barrier.SignalAndWait(TimeSpan.FromSeconds(30)))
             throw new TimeoutException("The processes are out of step.");
