@@ -59,8 +59,9 @@ public class TrainerTests(string name)
     }
 
     [Test]
-    public void DataWithoutRowsIsRefused() =>
-        Assert.That(() => Trainer().Fit(Load([])), Throws.ArgumentException.With.Message.Contains("no sentences"));
+    public void DataWithoutRowsIsRefused() => Assert.That(
+        () => Trainer().Fit(Load([])),
+        Throws.InstanceOf<ArgumentException>().With.Message.Contains("no sentences"));
 
     [Test]
     public void ARowWithABadTreeIsNamed()
