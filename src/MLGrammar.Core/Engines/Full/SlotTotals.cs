@@ -5,7 +5,8 @@ using MLGrammar.Execution;
 
 namespace MLGrammar.Engines.Full;
 
-/// <summary>A gradient over a plan's slots. It tracks which words it has met, so that merging costs no more for a large vocabulary.</summary>
+/// <summary>A gradient over a plan's slots, summed in double precision.</summary>
+/// <remarks>It tracks which words it has met, so that merging costs no more for a large vocabulary.</remarks>
 internal sealed class SlotTotals(ChartPlan plan)
 {
     private readonly double[] _values = new double[plan.SlotWeights.Length];
@@ -15,12 +16,16 @@ internal sealed class SlotTotals(ChartPlan plan)
     /// <summary>The binary and unary slots.</summary>
     public Span<double> Rules => _values.AsSpan(0, plan.FirstLexicalSlot);
 
+    /// <summary>The lexical slots of a word, which from now on counts as met.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Word(int word)
     {
         if (!_hasWord[word])
+        {
             _words.Add(word);
-        _hasWord[word] = true;
+            _hasWord[word] = true;
+        }
+
         var (first, end) = plan.SlotsOf(word);
         return _values.AsSpan(first, end - first);
     }
@@ -31,11 +36,17 @@ internal sealed class SlotTotals(ChartPlan plan)
     {
         TensorPrimitives.Add(sum.Rules, Rules, sum.Rules);
         Rules.Clear();
+
         foreach (int word in _words)
         {
-            Span<double> from = Word(word), to = sum.Word(word);
-            for (int index = 0; index < from.Length; index++)
-                (to[index], from[index]) = (to[index] + from[index], 0);
+            Span<double> source = Word(word);
+            Span<double> target = sum.Word(word);
+            for (int index = 0; index < source.Length; index++)
+            {
+                target[index] += source[index];
+                source[index] = 0;
+            }
+
             _hasWord[word] = false;
         }
 
@@ -45,7 +56,8 @@ internal sealed class SlotTotals(ChartPlan plan)
     /// <summary>Writes each weight's expected count, the weight times its gradient, and clears the totals.</summary>
     public void MoveToCounts(double[] weights, double[] counts, Team? team = null)
     {
-        (team ?? Team.Alone).ForSlices(0, _values.Length, (start, end) => MoveToCounts(weights, counts, start, end));
+        team ??= Team.Alone;
+        team.ForSlices(0, _values.Length, (start, end) => MoveToCounts(weights, counts, start, end));
         Array.Clear(_hasWord);
         _words.Clear();
     }
@@ -56,9 +68,13 @@ internal sealed class SlotTotals(ChartPlan plan)
         int[] slotWeights = plan.SlotWeights;
         for (int slot = start; slot < end; slot++)
         {
+            // Padding and helper rules have slots, but no weight of the grammar's.
+            int index = slotWeights[slot];
+            if (index < 0)
+                continue;
+
             // The gradient at a weight of zero may be infinite.
-            if (slotWeights[slot] is >= 0 and int index)
-                counts[index] = weights[index] == 0 ? 0 : weights[index] * _values[slot];
+            counts[index] = weights[index] == 0 ? 0 : weights[index] * _values[slot];
         }
 
         Array.Clear(_values, start, end - start);

@@ -4,14 +4,26 @@ namespace MLGrammar.Engines.Full.Planning;
 internal readonly record struct Expansion(int Left, int Right, int Slot);
 
 /// <summary>Sorts binary rules into blocks by their shape, and gives each rule a slot.</summary>
+/// <remarks>
+/// Rules that fill enough of parents × left children × right children become a matrix. Failing that, the tensors of
+/// latent rules are tried, one pair of child symbols at a time. Whatever is left goes into a sparse block.
+/// </remarks>
 internal sealed class BlockPlanner
 {
-    /// <summary>A dense kernel does about this many multiplications in the time that the sparse one applies a rule.</summary>
+    /// <summary>A dense kernel does about this many multiplications while the sparse one applies a rule.</summary>
     private const int DenseAdvantage = 4;
-    private const int SmallestDenseBlock = 32;
+
+    /// <summary>Each block gathers its own children, which a handful of rules does not repay.</summary>
+    private const int MinDenseRules = 32;
 
     /// <summary>Keeps a tile's products of children within the second-level cache.</summary>
     private const int MaxPairs = 1024;
+
+    /// <summary>The word kernel keeps a matrix for every word of a batch, so this limits their size.</summary>
+    private const int MaxWordMatrixSize = 16 * MaxPairs;
+
+    /// <summary>As many rows as a matrix product keeps in registers. A thinner slice would leave some idle.</summary>
+    private const int MinLeftPerSlice = 6;
 
     private readonly NormalForm _form;
 
@@ -21,75 +33,106 @@ internal sealed class BlockPlanner
         Expansions = [.. Enumerable.Range(0, form.PhraseRowCount).Select(_ => new List<Expansion>())];
 
         // A child that is always one word allows one split, so such rules are kept apart.
-        foreach (var quadrant in form.Binary.GroupBy(rule => (rule.Left < form.PhraseRowCount, rule.Right < form.PhraseRowCount)))
-        {
-            if (TryAddDense([.. quadrant]))
-                continue;
-            var sparse = new List<BinaryRule>();
-            foreach (var tensors in quadrant.GroupBy(rule => (form.Symbols[rule.Left], form.Symbols[rule.Right])))
-            {
-                bool latent = tensors.Key.Item1?.States > 1 || tensors.Key.Item2?.States > 1;
-                if (!latent || !TryAddDense([.. tensors]))
-                    sparse.AddRange(tensors);
-            }
-
-            if (sparse.Count > 0)
-                AddSparse(sparse);
-        }
+        foreach (var quadrant in form.Binary.GroupBy(rule => (IsPhrasal(rule.Left), IsPhrasal(rule.Right))))
+            AddBlocks([.. quadrant]);
     }
 
     public List<RuleBlock> Blocks { get; } = [];
 
-    /// <summary>For each slot, the index of its weight, <see cref="NormalForm.UnitWeight"/> or <see cref="ChartPlan.EmptySlot"/>.</summary>
+    /// <summary>The binary part of <see cref="ChartPlan.SlotWeights"/>.</summary>
     public List<int> SlotWeights { get; } = [];
 
+    /// <summary>The binary rules of each phrasal row.</summary>
     public List<Expansion>[] Expansions { get; }
+
+    private static bool IsDenseEnough(RuleBlock block, int ruleCount)
+    {
+        double entries = (double)block.Parents.Length * block.Left.Count * block.Right.Count;
+        return ruleCount >= MinDenseRules && entries <= (double)DenseAdvantage * ruleCount;
+    }
+
+    private static bool SuitsWordKernel(RuleBlock block) =>
+        block.Left.IsOneWord != block.Right.IsOneWord
+        && block.Parents.Length * Math.Min(block.Left.Count, block.Right.Count) <= MaxWordMatrixSize;
+
+    private bool IsPhrasal(int row) => row < _form.PhraseRowCount;
+
+    private void AddBlocks(List<BinaryRule> rules)
+    {
+        if (TryAddDense(rules))
+            return;
+
+        var sparse = new List<BinaryRule>();
+        foreach (var tensors in rules.GroupBy(rule => (_form.Symbols[rule.Left], _form.Symbols[rule.Right])))
+        {
+            var (left, right) = tensors.Key;
+            bool isLatent = left?.States > 1 || right?.States > 1;
+            if (isLatent && TryAddDense([.. tensors]))
+                continue;
+            sparse.AddRange(tensors);
+        }
+
+        if (sparse.Count > 0)
+            AddSparse(sparse);
+    }
 
     private bool TryAddDense(List<BinaryRule> rules)
     {
         RuleBlock whole = Outline(rules);
-        if (rules.Count < SmallestDenseBlock || (double)whole.Parents.Length * whole.Left.Count * whole.Right.Count > (double)DenseAdvantage * rules.Count)
+        if (!IsDenseEnough(whole, rules.Count))
             return false;
 
-        if (whole.Left.IsOneWord != whole.Right.IsOneWord && whole.Parents.Length * Math.Min(whole.Left.Count, whole.Right.Count) <= 16 * MaxPairs)
+        if (SuitsWordKernel(whole))
         {
-            AddMatrix(whole with { Kind = whole.Left.IsOneWord ? BlockKind.WordOnLeft : BlockKind.WordOnRight }, rules);
-            return true;
+            BlockKind kind = whole.Left.IsOneWord ? BlockKind.WordOnLeft : BlockKind.WordOnRight;
+            AddMatrix(whole with { Kind = kind }, rules);
+        }
+        else
+        {
+            AddSlices(whole, rules);
         }
 
-        int slices = (int)Math.Ceiling((double)whole.MatrixRows / MaxPairs);
-        int leftPerSlice = Math.Max(6, (whole.Left.Count + slices - 1) / slices);
-        foreach (var slice in rules.GroupBy(rule => Array.BinarySearch(whole.Left.Rows, rule.Left) / leftPerSlice))
-            AddMatrix(Outline([.. slice]), slice);
         return true;
+    }
+
+    /// <summary>Cuts a dense block by its left children, into blocks of about <see cref="MaxPairs"/> at most.</summary>
+    private void AddSlices(RuleBlock whole, List<BinaryRule> rules)
+    {
+        int sliceCount = (int)Math.Ceiling((double)whole.MatrixRows / MaxPairs);
+        int leftPerSlice = Math.Max(MinLeftPerSlice, (whole.Left.Count + sliceCount - 1) / sliceCount);
+        foreach (var slice in rules.GroupBy(rule => whole.Left.IndexOf(rule.Left) / leftPerSlice))
+            AddMatrix(Outline([.. slice]), slice);
     }
 
     private void AddMatrix(RuleBlock block, IEnumerable<BinaryRule> rules)
     {
         Add(block);
         foreach (BinaryRule rule in rules)
-        {
-            int parent = Array.BinarySearch(block.Parents, rule.Parent);
-            Place(rule, block.SlotOf(parent, Array.BinarySearch(block.Left.Rows, rule.Left), Array.BinarySearch(block.Right.Rows, rule.Right)));
-        }
+            Place(rule, block.SlotOf(rule));
     }
 
     private void AddSparse(List<BinaryRule> rules)
     {
-        RuleBlock block = Outline(rules);
+        RuleBlock outline = Outline(rules);
         var ordered = new List<BinaryRule>();
         var pairs = new List<ChildPair>();
         var pairOfRule = new List<int>();
         foreach (var pair in rules.GroupBy(rule => (rule.Left, rule.Right)).OrderBy(pair => pair.Key))
         {
             ordered.AddRange(pair);
-            pairOfRule.AddRange(pair.Select(_ => pairs.Count));
-            pairs.Add(new(Array.BinarySearch(block.Left.Rows, pair.Key.Left), Array.BinarySearch(block.Right.Rows, pair.Key.Right)));
+            pairOfRule.AddRange(Enumerable.Repeat(pairs.Count, pair.Count()));
+            pairs.Add(new(outline.Left.IndexOf(pair.Key.Left), outline.Right.IndexOf(pair.Key.Right)));
         }
 
-        Add(block with { Kind = BlockKind.Sparse, Parents = [.. ordered.Select(rule => rule.Parent)], Pairs = [.. pairs], PairOfRule = [.. pairOfRule] });
+        Add(outline with
+        {
+            Kind = BlockKind.Sparse,
+            Parents = [.. ordered.Select(rule => rule.Parent)],
+            Pairs = [.. pairs],
+            PairOfRule = [.. pairOfRule],
+        });
         foreach (var (index, rule) in ordered.Index())
-            Place(rule, block.FirstSlot + index);
+            Place(rule, outline.FirstSlot + index);
     }
 
     private void Add(RuleBlock block)
@@ -104,17 +147,23 @@ internal sealed class BlockPlanner
         Expansions[rule.Parent].Add(new(rule.Left, rule.Right, slot));
     }
 
-    private RuleBlock Outline(List<BinaryRule> rules) => new(
-        BlockKind.Dense,
-        [.. rules.Select(rule => rule.Parent).Distinct().Order()],
-        Children(rules.Select(rule => rule.Left)),
-        Children(rules.Select(rule => rule.Right)),
-        SlotWeights.Count);
+    /// <summary>The smallest dense block that holds the rules, starting at the next free slot.</summary>
+    private RuleBlock Outline(List<BinaryRule> rules)
+    {
+        int[] parents = [.. rules.Select(rule => rule.Parent).Distinct().Order()];
+        ChildSet left = Children(rules.Select(rule => rule.Left));
+        ChildSet right = Children(rules.Select(rule => rule.Right));
+        return new(BlockKind.Dense, parents, left, right, FirstSlot: SlotWeights.Count);
+    }
 
+    /// <summary>Within a quadrant, the rows on one side are all phrasal or none is.</summary>
     private ChildSet Children(IEnumerable<int> uses)
     {
         int[] rows = [.. uses.Distinct().Order()];
-        bool phrasal = rows[0] < _form.PhraseRowCount;
-        return new(rows, !phrasal || rows.Any(row => _form.SpansOneWord[row]) ? 1 : 2, phrasal ? Limits.SentenceLength : 1);
+        if (!IsPhrasal(rows[0]))
+            return new(rows, MinWidth: 1, MaxWidth: 1);
+
+        int minWidth = rows.Any(row => _form.SpansOneWord[row]) ? 1 : 2;
+        return new(rows, minWidth, MaxWidth: Limits.SentenceLength);
     }
 }

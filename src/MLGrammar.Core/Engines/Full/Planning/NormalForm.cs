@@ -3,49 +3,57 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Engines.Full.Planning;
 
-/// <summary>A rule over chart rows. <c>Weight</c> indexes the grammar's weights, or is <see cref="NormalForm.UnitWeight"/>.</summary>
+/// <summary>
+/// A rule over chart rows. <c>Weight</c> indexes the grammar's weights, or is <see cref="NormalForm.UnitWeight"/>.
+/// </summary>
 internal readonly record struct BinaryRule(int Parent, int Left, int Right, int Weight);
 
+/// <summary>A rule from a chart row to a word. <c>Weight</c> is as in <see cref="BinaryRule"/>.</summary>
 internal readonly record struct LexicalRule(int Parent, int Word, int Weight);
 
-/// <summary>
-/// A grammar as binary, unary and lexical rules over the rows of a chart. A row is a state, or a helper that stands for
-/// the tail of a long rule or for a word inside one. Rows that can span two words come first; wider cells hold only those.
-/// </summary>
+/// <summary>A grammar as binary, unary and lexical rules over the rows of a chart.</summary>
+/// <remarks>
+/// A row is a state, or a helper that stands for the tail of a long rule or for a word inside one. So S → a S b becomes
+/// S → [a] [S b], with the helper rules [S b] → S [b], [a] → a and [b] → b, which weigh one. Rows that can span two
+/// words come first; wider cells hold only those.
+/// </remarks>
 internal sealed class NormalForm
 {
+    /// <summary>Stands for the index of a helper rule's weight, which is always one.</summary>
     public const int UnitWeight = -1;
 
     private readonly Dictionary<int, int> _wordHelpers = [];
-    private readonly Dictionary<(int, int), int> _pairHelpers = [];
+    private readonly Dictionary<(int Left, int Right), int> _pairHelpers = [];
 
     public NormalForm(RuleTable table)
     {
+        // At first each state is its own row, and the helpers follow.
         RowCount = table.StateCount;
-        for (StateRules rule = table.ExpandStates(); rule.MoveNext();)
+        StateRules rule = table.ExpandStates();
+        while (rule.MoveNext())
             Add(rule.Head, rule.Body, rule.Weight);
 
-        ILookup<int, int> unaryParents = Unary.ToLookup(rule => rule.Child, rule => rule.Parent);
-        bool[] phrasal = Reach(Binary.Select(rule => rule.Parent), unaryParents), lexical = Reach(Lexical.Select(rule => rule.Parent), unaryParents);
-        int[] states = [.. Enumerable.Range(0, RowCount).OrderBy(state => !phrasal[state])];
-        int[] rows = new int[RowCount];
-        for (int row = 0; row < RowCount; row++)
-            rows[states[row]] = row;
+        bool[] isPhrasal = WithUnaryAncestors(Binary.Select(binary => binary.Parent));
+        bool[] isLexical = WithUnaryAncestors(Lexical.Select(lexical => lexical.Parent));
 
-        PhraseRowCount = phrasal.Count(can => can);
-        StartRow = rows[table.Start.FirstState];
-        SpansOneWord = Array.ConvertAll(states, state => lexical[state]);
-        Symbols = Array.ConvertAll(states, state => table.SymbolOfState.ElementAtOrDefault(state));
-        Binary = Binary.ConvertAll(rule => new BinaryRule(rows[rule.Parent], rows[rule.Left], rows[rule.Right], rule.Weight));
-        Unary = Unary.ConvertAll(rule => new UnaryRule(rows[rule.Parent], rows[rule.Child], rule.Weight));
-        Lexical = Lexical.ConvertAll(rule => rule with { Parent = rows[rule.Parent] });
+        // Then the phrasal rows move to the front.
+        int[] oldRows = [.. Enumerable.Range(0, RowCount).OrderBy(row => !isPhrasal[row])];
+        int[] newRows = new int[RowCount];
+        for (int row = 0; row < RowCount; row++)
+            newRows[oldRows[row]] = row;
+        RenumberRules(newRows);
+
+        PhraseRowCount = isPhrasal.Count(phrasal => phrasal);
+        StartRow = newRows[table.Start.FirstState];
+        SpansOneWord = Array.ConvertAll(oldRows, row => isLexical[row]);
+        Symbols = Array.ConvertAll(oldRows, row => table.SymbolOfState.ElementAtOrDefault(row));
     }
 
-    public List<BinaryRule> Binary { get; } = [];
+    public List<BinaryRule> Binary { get; private set; } = [];
 
-    public List<UnaryRule> Unary { get; } = [];
+    public List<UnaryRule> Unary { get; private set; } = [];
 
-    public List<LexicalRule> Lexical { get; } = [];
+    public List<LexicalRule> Lexical { get; private set; } = [];
 
     public int RowCount { get; private set; }
 
@@ -53,52 +61,76 @@ internal sealed class NormalForm
 
     public int StartRow { get; }
 
+    /// <summary>For each row, whether it can derive a single word.</summary>
     public bool[] SpansOneWord { get; }
 
     /// <summary>The symbol of each row; null for a helper.</summary>
     public Symbol?[] Symbols { get; }
 
+    /// <summary>Each item of the body is a state, or the complement of a word's index.</summary>
     private void Add(int head, ReadOnlySpan<int> body, int weight)
     {
-        if (body is [< 0 and var word])
-        {
-            Lexical.Add(new(head, ~word, weight));
-        }
-        else if (body is [var child])
-        {
-            Unary.Add(new(head, child, weight));
-        }
+        if (body.Length > 1)
+            AddBinarised(head, body, weight);
+        else if (body[0] < 0)
+            Lexical.Add(new(head, ~body[0], weight));
         else
-        {
-            int tail = RowOf(body[^1]);
-            for (int index = body.Length - 2; index > 0; index--)
-                tail = RowOf(RowOf(body[index]), tail);
-            Binary.Add(new(head, RowOf(body[0]), tail, weight));
-        }
+            Unary.Add(new(head, body[0], weight));
     }
 
-    private int RowOf(int item)
+    private void AddBinarised(int head, ReadOnlySpan<int> body, int weight)
+    {
+        int tail = RowOfItem(body[^1]);
+        for (int index = body.Length - 2; index > 0; index--)
+            tail = RowOfPair(RowOfItem(body[index]), tail);
+
+        int first = RowOfItem(body[0]);
+        Binary.Add(new(head, first, tail, weight));
+    }
+
+    private int RowOfItem(int item)
     {
         if (item >= 0)
             return item;
-        if (_wordHelpers.TryAdd(item, RowCount))
-            Lexical.Add(new(RowCount++, ~item, UnitWeight));
-        return _wordHelpers[item];
+
+        int word = ~item;
+        if (_wordHelpers.TryAdd(word, RowCount))
+        {
+            Lexical.Add(new(RowCount, word, UnitWeight));
+            RowCount++;
+        }
+
+        return _wordHelpers[word];
     }
 
-    private int RowOf(int left, int right)
+    private int RowOfPair(int left, int right)
     {
         if (_pairHelpers.TryAdd((left, right), RowCount))
-            Binary.Add(new(RowCount++, left, right, UnitWeight));
+        {
+            Binary.Add(new(RowCount, left, right, UnitWeight));
+            RowCount++;
+        }
+
         return _pairHelpers[(left, right)];
     }
 
-    private bool[] Reach(IEnumerable<int> seeds, ILookup<int, int> unaryParents)
+    /// <summary>Marks the given rows, and every row that derives one of them by unary rules alone.</summary>
+    private bool[] WithUnaryAncestors(IEnumerable<int> rows)
     {
         bool[] marked = new bool[RowCount];
-        foreach (int seed in seeds)
-            marked[seed] = true;
-        Graphs.Spread(marked, child => unaryParents[child]);
+        foreach (int row in rows)
+            marked[row] = true;
+
+        ILookup<int, int> parents = Unary.ToLookup(rule => rule.Child, rule => rule.Parent);
+        Graphs.Spread(marked, child => parents[child]);
         return marked;
+    }
+
+    private void RenumberRules(int[] newRows)
+    {
+        Binary = Binary.ConvertAll(rule =>
+            new BinaryRule(newRows[rule.Parent], newRows[rule.Left], newRows[rule.Right], rule.Weight));
+        Unary = Unary.ConvertAll(rule => new UnaryRule(newRows[rule.Parent], newRows[rule.Child], rule.Weight));
+        Lexical = Lexical.ConvertAll(rule => rule with { Parent = newRows[rule.Parent] });
     }
 }

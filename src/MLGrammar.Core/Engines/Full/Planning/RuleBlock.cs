@@ -22,18 +22,25 @@ internal sealed record ChildSet(int[] Rows, int MinWidth, int MaxWidth)
     public int Count => Rows.Length;
 
     public bool IsOneWord => MaxWidth == 1;
+
+    /// <summary>A row's place among <see cref="Rows"/>, which ascend.</summary>
+    public int IndexOf(int row) => Array.BinarySearch(Rows, row);
 }
 
 /// <summary>A pair of children in a sparse block, as positions in its child sets.</summary>
 internal readonly record struct ChildPair(int Left, int Right);
 
 /// <summary>Binary rules that one kernel applies together. Their weights fill a run of the plan's slots.</summary>
+/// <remarks>
+/// The weights form a matrix whose shape depends on the kind, with zeros for the rules that the grammar lacks. A sparse
+/// block's matrix is a single row, with a column for each rule.
+/// </remarks>
 internal sealed record RuleBlock(BlockKind Kind, int[] Parents, ChildSet Left, ChildSet Right, int FirstSlot)
 {
-    /// <summary>Matrix rows are padded to the widest vector, so that one layout serves every precision and width.</summary>
+    /// <summary>Rows are padded to the widest vector, so that one layout serves every precision and width.</summary>
     private const int Padding = 16;
 
-    /// <summary>For a sparse block, whose <see cref="Parents"/> then has an entry for each rule.</summary>
+    /// <summary>A sparse block's distinct pairs. Its <see cref="Parents"/> then has an entry for each rule.</summary>
     public ChildPair[] Pairs { get; init; } = [];
 
     /// <summary>For a sparse block, each rule's place in <see cref="Pairs"/>.</summary>
@@ -61,15 +68,23 @@ internal sealed record RuleBlock(BlockKind Kind, int[] Parents, ChildSet Left, C
     /// <summary>The widths that the left child can have in a span of this width: a first and how many.</summary>
     public (int First, int Count) Splits(int width)
     {
-        int first = Math.Max(Left.MinWidth, width - Right.MaxWidth), last = Math.Min(Left.MaxWidth, width - Right.MinWidth);
+        int first = Math.Max(Left.MinWidth, width - Right.MaxWidth);
+        int last = Math.Min(Left.MaxWidth, width - Right.MinWidth);
         return (first, Math.Max(0, last - first + 1));
     }
 
-    /// <summary>The slot of a rule in a block that is not sparse, given positions in the three sets.</summary>
-    public int SlotOf(int parent, int left, int right) => FirstSlot + Kind switch
+    /// <summary>The slot of a rule in a block that is not sparse.</summary>
+    public int SlotOf(BinaryRule rule)
     {
-        BlockKind.WordOnLeft => (((parent * Right.Count) + right) * MatrixStride) + left,
-        BlockKind.WordOnRight => (((parent * Left.Count) + left) * MatrixStride) + right,
-        _ => (((left * Right.Count) + right) * MatrixStride) + parent,
-    };
+        int parent = Array.BinarySearch(Parents, rule.Parent);
+        int left = Left.IndexOf(rule.Left);
+        int right = Right.IndexOf(rule.Right);
+        var (row, column) = Kind switch
+        {
+            BlockKind.WordOnLeft => ((parent * Right.Count) + right, left),
+            BlockKind.WordOnRight => ((parent * Left.Count) + left, right),
+            _ => ((left * Right.Count) + right, parent),
+        };
+        return FirstSlot + (row * MatrixStride) + column;
+    }
 }

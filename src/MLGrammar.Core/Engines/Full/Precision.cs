@@ -1,0 +1,9 @@
+namespace MLGrammar.Engines.Full;
+
+/// <summary>The number types of a chart, from the fastest to the one that cannot underflow.</summary>
+internal enum Precision
+{
+    Single,
+    Double,
+    Wide,
+}
