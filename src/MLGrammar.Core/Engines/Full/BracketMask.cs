@@ -47,7 +47,7 @@ internal sealed unsafe class BracketMask<TLanes, T>(ChartPlan plan)
         }
     }
 
-    /// <summary>A span crosses a bracket if one of its ends is strictly within it and the other strictly outside.</summary>
+    /// <summary>A span crosses a bracket if one end is strictly within it and the other strictly outside.</summary>
     private void ForbidCrossings(SentenceBatch batch, int sentence, Bracket bracket)
     {
         for (int within = bracket.Start + 1; within < bracket.End; within++)

@@ -252,7 +252,7 @@ internal sealed unsafe class LaneChart<TLanes, T> : Chart
         }
     }
 
-    /// <summary>A marginal is a raw value times its gradient. With one sentence, a position is a span's start.</summary>
+    /// <summary>A marginal is a raw value times its gradient. With one sentence, positions are starts.</summary>
     [MethodImpl(Hot)]
     private void AddMarginals(SpanMarginals marginals, Tile tile, int vector, double unit)
     {

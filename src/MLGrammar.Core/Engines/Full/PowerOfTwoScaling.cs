@@ -95,7 +95,7 @@ internal sealed unsafe class PowerOfTwoScaling<TLanes, T> : Scaling<TLanes, T>
     public override int Exponent(int width, int position) =>
         int.CreateTruncating(*_scales[width].At(ExponentRow, position));
 
-    /// <summary>A split's factor is 2^(e − top + F), where e sums its children's exponents and top is the greatest e.</summary>
+    /// <summary>A split's factor is 2^(e − max e + F), where e is the sum of its children's exponents.</summary>
     [MethodImpl(Hot)]
     public override void Align(Tile tile, TLanes* factors)
     {

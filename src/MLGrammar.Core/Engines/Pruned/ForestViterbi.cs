@@ -4,20 +4,26 @@ using MLGrammar.Trees;
 namespace MLGrammar.Engines.Pruned;
 
 /// <summary>The derivation in a forest, latent states included, with the greatest absolute weight.</summary>
+/// <remarks>
+/// best[node, a] is the maximum of |T[a, b, c]| × best[left, b] × best[right, c] over the node's edges and the
+/// children's states. It is kept as a logarithm, beside the choice that reached it.
+/// </remarks>
 internal sealed class ForestViterbi
 {
+    /// <summary>Among the pending nodes, marks the place where a constituent ends.</summary>
+    private const int CloseBracket = -1;
+
     private readonly Forest _forest;
+
+    /// <summary>The best choice for each node and state.</summary>
     private readonly Choice[][] _best;
 
     public ForestViterbi(Forest forest, TensorRules rules)
     {
-        (_forest, _best) = (forest, new Choice[forest.Nodes.Length][]);
+        _forest = forest;
+        _best = new Choice[forest.Nodes.Length][];
         for (int node = 0; node < _best.Length; node++)
-        {
-            _best[node] = [.. Enumerable.Repeat(new Choice(double.NegativeInfinity, 0, 0), rules.States[forest.Nodes[node].Symbol])];
-            for (int edge = forest.Nodes[node].FirstEdge; edge < forest.Nodes[node].EdgeEnd; edge++)
-                Offer(_best[node], edge, rules);
-        }
+            _best[node] = BestChoices(forest.Nodes[node], rules);
     }
 
     public double LogWeight => _best[^1][0].LogWeight;
@@ -26,63 +32,90 @@ internal sealed class ForestViterbi
     {
         if (double.IsNegativeInfinity(LogWeight))
             return null;
+
         var tree = new TreeBuilder();
-        var pending = new Stack<(int Node, int State)>([(_forest.Root, 0)]);
+        var pending = new Stack<(int Node, int State)>();
+        pending.Push((_forest.Root, 0));
         while (pending.TryPop(out var next))
         {
-            if (next.Node == Forest.None)
+            if (next.Node == CloseBracket)
             {
                 tree.Close();
                 continue;
             }
 
+            ForestNode node = _forest.Nodes[next.Node];
+            tree.Open(grammar.Symbols[node.Symbol].Labels);
+            pending.Push((CloseBracket, 0));
+
             Choice choice = _best[next.Node][next.State];
             var (_, left, right) = _forest.Edges[choice.Edge];
-            tree.Open(grammar.Symbols[_forest.Nodes[next.Node].Symbol].Labels);
-            pending.Push((Forest.None, 0));
             if (right == Forest.None)
-                tree.Add(tokens[_forest.Nodes[next.Node].Start].ToString());
-            else
-                pending.Push((right, choice.Pair % _best[right].Length));
+            {
+                tree.Add(tokens[node.Start].ToString());
+                continue;
+            }
+
+            var (leftState, rightState) = Math.DivRem(choice.Pair, _best[right].Length);
+            pending.Push((right, rightState));
             if (left != Forest.None)
-                pending.Push((left, choice.Pair / _best[right].Length));
+                pending.Push((left, leftState));
         }
 
         return tree.Finish(grammar.Start.Name);
     }
 
-    private void Offer(Choice[] best, int edge, TensorRules rules)
+    /// <summary>The greatest |row[b, c]| × lefts[b] × rights[c], and its place in the row.</summary>
+    private static (double Weight, int Pair) BestPair(ReadOnlySpan<float> row, double[] lefts, double[] rights)
     {
-        var (rule, left, right) = _forest.Edges[edge];
-        var (lefts, leftPeak) = Relative(left);
-        var (rights, rightPeak) = Relative(right);
-        for (int state = 0; state < best.Length; state++)
+        (double Weight, int Pair) best = (0, 0);
+        int pair = 0;
+        foreach (double left in lefts)
         {
-            ReadOnlySpan<float> row = rules.Row(rule, state);
-            var (most, chosen, pair) = (0.0, 0, 0);
-            foreach (double first in lefts)
+            foreach (double right in rights)
             {
-                foreach (double second in rights)
-                {
-                    double weight = Math.Abs(row[pair++]) * first * second;
-                    if (weight > most)
-                        (most, chosen) = (weight, pair - 1);
-                }
+                double weight = Math.Abs(row[pair]) * left * right;
+                if (weight > best.Weight)
+                    best = (weight, pair);
+                pair++;
             }
-
-            if (Math.Log(most) + leftPeak + rightPeak is var total && total > best[state].LogWeight)
-                best[state] = new(total, edge, chosen);
         }
+
+        return best;
     }
 
-    /// <summary>A child's best weights as shares of the greatest, which saves a logarithm for each entry of the tensor.</summary>
-    private (double[] Shares, double LogPeak) Relative(int node)
+    private Choice[] BestChoices(ForestNode node, TensorRules rules)
+    {
+        var best = new Choice[rules.States[node.Symbol]];
+        Array.Fill(best, new Choice(double.NegativeInfinity, Edge: 0, Pair: 0));
+        for (int edge = node.FirstEdge; edge < node.EdgeEnd; edge++)
+        {
+            var (rule, left, right) = _forest.Edges[edge];
+            var (lefts, leftPeak) = SharesOfPeak(left);
+            var (rights, rightPeak) = SharesOfPeak(right);
+            for (int state = 0; state < best.Length; state++)
+            {
+                var (weight, pair) = BestPair(rules.Row(rule, state), lefts, rights);
+                double logWeight = Math.Log(weight) + leftPeak + rightPeak;
+                if (logWeight > best[state].LogWeight)
+                    best[state] = new(logWeight, edge, pair);
+            }
+        }
+
+        return best;
+    }
+
+    /// <summary>A child's best weights over the greatest, which saves a logarithm for each tensor entry.</summary>
+    private (double[] Shares, double LogPeak) SharesOfPeak(int node)
     {
         if (node == Forest.None)
             return ([1], 0);
+
+        // The peak is kept finite, since −∞ minus itself is NaN.
         double peak = Math.Max(double.MinValue, _best[node].Max(choice => choice.LogWeight));
         return (Array.ConvertAll(_best[node], choice => Math.Exp(choice.LogWeight - peak)), peak);
     }
 
+    /// <summary>An edge and its children's states, as left state × right states + right state.</summary>
     private readonly record struct Choice(double LogWeight, int Edge, int Pair);
 }

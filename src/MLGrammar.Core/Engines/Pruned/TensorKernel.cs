@@ -3,40 +3,60 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Engines.Pruned;
 
-/// <summary>
-/// The products of one rule tensor with single vectors. Here lanes run across states, since a pruned chart has too few
-/// spans with one rule to fill them. Vectors are padded with zeros; "pairs" are a flat matrix over two children's states.
-/// </summary>
+/// <summary>The products of one rule tensor with single vectors.</summary>
+/// <remarks>
+/// <para>
+/// Here lanes run across states, since a pruned chart has too few spans with one rule to fill them. <c>pairs</c> is a
+/// flat matrix over the two children's states b and c, and a tensor has a row of that shape for each head state a.
+/// </para>
+/// <para>
+/// No loop has a scalar tail. Each reads whole vectors, past the end of a row if need be, and what it finds there is
+/// multiplied by the zeros that pad the other operand.
+/// </para>
+/// </remarks>
 internal abstract unsafe class TensorKernel
 {
     public static TensorKernel Best { get; } = For(Hardware.BestWidth);
 
     public static TensorKernel For(VectorWidth width) => width switch
     {
-        VectorWidth.Bits512 => new Over<Lanes512<float>>(),
-        VectorWidth.Bits256 => new Over<Lanes256<float>>(),
-        _ => new Over<Lanes128<float>>(),
+        VectorWidth.Bits512 => new LaneKernel<Lanes512<float>>(),
+        VectorWidth.Bits256 => new LaneKernel<Lanes256<float>>(),
+        _ => new LaneKernel<Lanes128<float>>(),
     };
 
-    /// <summary>pairs = factor × left ⊗ right, followed by at least a vector of zeros.</summary>
+    /// <summary>pairs[b, c] = factor × left[b] × right[c], followed by at least a vector of zeros.</summary>
     public abstract void Outer(float* left, int lefts, float* right, int rights, float factor, float* pairs);
 
-    /// <summary>head += tensor · pairs.</summary>
+    /// <summary>head[a] += Σ(b, c) tensor[a, b, c] × pairs[b, c].</summary>
     public abstract void Contract(float* tensor, int heads, int pairCount, float* pairs, float* head);
 
-    /// <summary>pairs = head · tensor.</summary>
+    /// <summary>pairs[b, c] = Σ(a) head[a] × tensor[a, b, c].</summary>
     public abstract void Expand(float* tensor, int heads, int pairCount, float* head, float* pairs);
 
-    /// <summary>Adds factor × pairs · right to the left gradient and factor × left · pairs to the right one. Returns factor × left · pairs · right.</summary>
-    public abstract float Split(float* pairs, float* left, int lefts, float* right, int rights, float factor, float* leftGradient, float* rightGradient);
+    /// <summary>
+    /// Takes the gradient of <see cref="Outer"/>'s result back to the children:
+    /// leftGradient[b] += factor × Σ(c) pairs[b, c] × right[c], and rightGradient likewise.
+    /// </summary>
+    /// <returns>factor × Σ(b, c) left[b] × pairs[b, c] × right[c].</returns>
+    public abstract float Split(
+        float* pairs,
+        float* left,
+        int lefts,
+        float* right,
+        int rights,
+        float factor,
+        float* leftGradient,
+        float* rightGradient);
 
     /// <summary>Multiplies a vector by a factor, and drops the entries that are then under a floor.</summary>
     public abstract void Scale(float* vector, int length, float factor, float floor);
 
     /// <summary>sum += headsᵀ × pairs, for matrices with a row for each of several uses of a rule.</summary>
-    public abstract void AddProducts(Strided<float> heads, int headCount, float* pairs, float* sum, int pairStride, int uses);
+    public abstract void AddProducts(
+        Strided<float> heads, int headCount, float* pairs, float* sum, int pairStride, int uses);
 
-    private sealed class Over<TLanes> : TensorKernel
+    private sealed class LaneKernel<TLanes> : TensorKernel
         where TLanes : unmanaged, IFloatLanes<TLanes, float>
     {
         private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
@@ -58,11 +78,17 @@ internal abstract unsafe class TensorKernel
         [MethodImpl(Hot)]
         public override void Contract(float* tensor, int heads, int pairCount, float* pairs, float* head)
         {
+            // Four rows at a time share each load of the pairs, and their sums need not wait for one another.
+            nint stride = pairCount;
             int state = 0;
-            for (nint stride = pairCount; state + 4 <= heads; state += 4, tensor += 4 * stride)
+            for (; state + 4 <= heads; state += 4, tensor += 4 * stride)
             {
-                TLanes first = TLanes.Zero, second = first, third = first, fourth = first;
-                for (float* entry = tensor, pair = pairs; entry < tensor + stride; entry += TLanes.Count, pair += TLanes.Count)
+                TLanes first = TLanes.Zero;
+                TLanes second = TLanes.Zero;
+                TLanes third = TLanes.Zero;
+                TLanes fourth = TLanes.Zero;
+                float* pair = pairs;
+                for (float* entry = tensor; entry < tensor + stride; entry += TLanes.Count, pair += TLanes.Count)
                 {
                     TLanes factor = *(TLanes*)pair;
                     first = TLanes.MultiplyAdd(*(TLanes*)entry, factor, first);
@@ -89,10 +115,14 @@ internal abstract unsafe class TensorKernel
         [MethodImpl(Hot)]
         public override void Expand(float* tensor, int heads, int pairCount, float* head, float* pairs)
         {
+            // Four vectors of pairs at a time stay in registers, and share each broadcast of a head's entry.
             nint pair = 0;
             for (; pair + (3 * TLanes.Count) < pairCount; pair += 4 * TLanes.Count)
             {
-                TLanes first = TLanes.Zero, second = first, third = first, fourth = first;
+                TLanes first = TLanes.Zero;
+                TLanes second = TLanes.Zero;
+                TLanes third = TLanes.Zero;
+                TLanes fourth = TLanes.Zero;
                 float* row = tensor + pair;
                 for (int state = 0; state < heads; state++, row += pairCount)
                 {
@@ -123,22 +153,33 @@ internal abstract unsafe class TensorKernel
         }
 
         [MethodImpl(Hot)]
-        public override float Split(float* pairs, float* left, int lefts, float* right, int rights, float factor, float* leftGradient, float* rightGradient)
+        public override float Split(
+            float* pairs,
+            float* left,
+            int lefts,
+            float* right,
+            int rights,
+            float factor,
+            float* leftGradient,
+            float* rightGradient)
         {
             TLanes total = TLanes.Zero;
             for (nint column = 0; column < rights; column += TLanes.Count)
             {
-                TLanes values = *(TLanes*)(right + column), scaled = values * TLanes.Broadcast(factor), sum = TLanes.Zero;
+                // One walk down a column of the pairs serves both children.
+                TLanes scaledRight = *(TLanes*)(right + column) * TLanes.Broadcast(factor);
+                TLanes sum = TLanes.Zero;
                 float* entry = pairs + column;
                 for (int row = 0; row < lefts; row++, entry += rights)
                 {
                     sum = TLanes.MultiplyAdd(*(TLanes*)entry, TLanes.Broadcast(left[row]), sum);
-                    leftGradient[row] = TLanes.AddSum(leftGradient[row], *(TLanes*)entry * scaled);
+                    leftGradient[row] = TLanes.AddSum(leftGradient[row], *(TLanes*)entry * scaledRight);
                 }
 
                 // The padding of a gradient collects stray values, which nothing reads.
-                *(TLanes*)(rightGradient + column) = TLanes.MultiplyAdd(sum, TLanes.Broadcast(factor), *(TLanes*)(rightGradient + column));
-                total = TLanes.MultiplyAdd(sum, scaled, total);
+                var target = (TLanes*)(rightGradient + column);
+                *target = TLanes.MultiplyAdd(sum, TLanes.Broadcast(factor), *target);
+                total = TLanes.MultiplyAdd(sum, scaledRight, total);
             }
 
             return TLanes.AddSum(0, total);
@@ -154,7 +195,14 @@ internal abstract unsafe class TensorKernel
             }
         }
 
-        public override void AddProducts(Strided<float> heads, int headCount, float* pairs, float* sum, int pairStride, int uses) => MatrixProduct<TLanes, float>.Shared(
-            heads.Transposed, new(pairs, pairStride, TLanes.Count), new(sum, pairStride, TLanes.Count), headCount, uses, pairStride / TLanes.Count, accumulate: true);
+        public override void AddProducts(
+            Strided<float> heads, int headCount, float* pairs, float* sum, int pairStride, int uses)
+        {
+            var pairMatrix = new Strided<float>(pairs, pairStride, TLanes.Count);
+            var sumMatrix = new Strided<float>(sum, pairStride, TLanes.Count);
+            int pairVectors = pairStride / TLanes.Count;
+            MatrixProduct<TLanes, float>.Shared(
+                heads.Transposed, pairMatrix, sumMatrix, headCount, uses, pairVectors, accumulate: true);
+        }
     }
 }

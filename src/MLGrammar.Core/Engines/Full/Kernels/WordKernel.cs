@@ -107,7 +107,7 @@ internal sealed unsafe class WordKernel<TLanes, T>(RuleBlock block, Workspace<TL
         }
     }
 
-    /// <summary>Takes the gradient of each word's M back through the contraction, to its tags and the weights.</summary>
+    /// <summary>Takes the gradient of each word's M back through the contraction, to the tags and weights.</summary>
     [MethodImpl(Hot)]
     public override void BeforeLeaves()
     {

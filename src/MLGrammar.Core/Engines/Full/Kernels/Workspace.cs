@@ -22,7 +22,7 @@ internal sealed unsafe class Workspace<TLanes, T>(ChartPlan plan, PackedWeights<
     /// <summary>Raw inside values while a tile is at work, and stored ones afterwards.</summary>
     public Cells<T> Inside { get; } = new(plan.RowCount, plan.PhraseRowCount, TLanes.Count);
 
-    /// <summary>Gradients with respect to stored inside values, and to raw ones once a width has had its turn.</summary>
+    /// <summary>Gradients with respect to stored inside values, and to raw ones after a width's turn.</summary>
     public Cells<T> Outside { get; } = new(plan.RowCount, plan.PhraseRowCount, TLanes.Count);
 
     /// <summary>Whether this outside pass fills <see cref="Gradient"/>.</summary>
