@@ -7,14 +7,28 @@ namespace MLGrammar.Benchmarks;
 /// <summary>Measures what one core does with nothing but independent multiply-adds in registers.</summary>
 internal static class CorePeak
 {
-    private const int Steps = 20_000_000, Chains = 12;
+    private const int Trials = 10;
+    private const int Steps = 20_000_000;
 
-    public static double Gflops() => Enumerable.Range(0, 10).Max(_ =>
+    /// <summary>Enough sums that none waits for its last result, and few enough for 16 registers.</summary>
+    private const int Chains = 12;
+
+    private const int BitsPerFloat = 32;
+
+    public static double Gflops()
+    {
+        int lanes = (int)Hardware.BestWidth / BitsPerFloat;
+        double multiplyAdds = (double)Steps * Chains * lanes;
+        double seconds = Enumerable.Range(0, Trials).Min(_ => SecondsToSpin());
+        return 2 * multiplyAdds / seconds / 1e9;
+    }
+
+    private static double SecondsToSpin()
     {
         long began = Stopwatch.GetTimestamp();
         Spin();
-        return 2.0 * Steps * Chains * ((int)Hardware.BestWidth / 32) / Stopwatch.GetElapsedTime(began).TotalSeconds / 1e9;
-    });
+        return Stopwatch.GetElapsedTime(began).TotalSeconds;
+    }
 
     private static float Spin() => Hardware.BestWidth switch
     {
@@ -28,8 +42,22 @@ internal static class CorePeak
     private static float Spin<TLanes>(float seed)
         where TLanes : unmanaged, ILanes<TLanes, float>
     {
-        TLanes x = TLanes.Broadcast(seed), y = x + x;
-        TLanes a = x, b = y, c = a + b, d = c + b, e = d + b, f = e + b, g = f + b, h = g + b, i = h + b, j = i + b, k = j + b, l = k + b;
+        TLanes x = TLanes.Broadcast(seed);
+        TLanes y = x + x;
+
+        // The sums start apart, so that the compiler cannot merge them.
+        TLanes a = x;
+        TLanes b = y;
+        TLanes c = a + b;
+        TLanes d = c + b;
+        TLanes e = d + b;
+        TLanes f = e + b;
+        TLanes g = f + b;
+        TLanes h = g + b;
+        TLanes i = h + b;
+        TLanes j = i + b;
+        TLanes k = j + b;
+        TLanes l = k + b;
         for (int step = 0; step < Steps; step++)
         {
             a = TLanes.MultiplyAdd(a, x, y);

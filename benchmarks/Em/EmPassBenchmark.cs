@@ -7,37 +7,86 @@ using MLGrammar.Training.Em;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>Times a whole EM pass (packing the weights, the E-step and the M-step) beside the PyTorch baseline's E-step.</summary>
+/// <summary>
+/// Times a whole EM pass (packing the weights, the E-step and the M-step) beside the PyTorch baseline's E-step.
+/// </summary>
 internal static class EmPassBenchmark
 {
-    private const int Rounds = 3, RunsPerTurn = 4;
+    private const int Rounds = 3;
+    private const int RunsPerTurn = 4;
+    private const int FlopsPerMultiplyAdd = 2;
+
+    /// <summary>The outside pass costs two inside passes.</summary>
+    private const int InsidePassesPerEmPass = 3;
+
     private static readonly TimeSpan RoundLength = TimeSpan.FromSeconds(4);
+
+    private static readonly string[] Columns =
+    [
+        "Workload", "Log-likelihood", "PyTorch's", "PyTorch, s", "One thread, s", "Ratio", "Two threads, s", "Gain",
+        "Gain of two separate runs", "GFLOP/s", "Of peak",
+    ];
 
     public static void Run(string data, string? peerScript)
     {
         double peak = CorePeak.Gflops();
-        Console.WriteLine($"{(int)Hardware.BestWidth}-bit vectors; one core peaks at {peak:F0} GFLOP/s in float. Best times of {Rounds} interleaved rounds.\n");
-        Console.WriteLine("| Workload | Log-likelihood | PyTorch's | PyTorch, s | One thread, s | Ratio | Two threads, s | Gain | Gain of two separate runs | GFLOP/s | Of peak |");
-        Console.WriteLine("|---|---|---|---|---|---|---|---|---|---|---|");
+        Console.WriteLine(
+            $"{(int)Hardware.BestWidth}-bit vectors; one core peaks at {peak:F0} GFLOP/s in float. "
+            + $"Best times of {Rounds} interleaved rounds.\n");
+
+        PrintRow(Columns);
+        Console.WriteLine("|" + string.Concat(Columns.Select(_ => "---|")));
         foreach (string workload in new[] { "small", "large" })
-        {
-            string grammarPath = Path.Combine(data, "em", $"{workload}.grammar"), textPath = Path.Combine(data, "em", $"{workload}.txt");
-            Grammar grammar = Grammar.Load(grammarPath);
-            Corpus corpus = Corpus.FromSentences(File.ReadLines(textPath)).Translate(grammar.Table.Words);
-            Func<double> onOne = Pass(grammar, corpus, threads: 1), onTwo = Pass(grammar, corpus, threads: 2), other = Pass(grammar, corpus, threads: 1);
-            var pair = new Team(2);
-            Action[] runs = [() => onOne(), () => onTwo(), () => pair.For(2, (worker, _) => (worker == 0 ? onOne : other)())];
-            var rounds = Enumerable.Range(0, Rounds).Select(_ => (Peer: Peer(peerScript, grammarPath, textPath), Ours: Best(runs))).ToArray();
-            double peer = rounds.Min(round => round.Peer.Seconds);
-            var (one, two, twice) = (rounds.Min(round => round.Ours[0]), rounds.Min(round => round.Ours[1]), rounds.Min(round => round.Ours[2]));
-            double gflops = corpus.Examples.Sum(example => Flops(ChartPlan.Of(grammar.Table), example.Length)) / one / 1e9;
-            Console.WriteLine($"| {workload} | {onOne():F3} | {rounds[0].Peer.LogLikelihood:F3} | {peer:F3} | {one:F4} | {peer / one:F1} | {two:F4} | {one / two:F2} | {2 * one / twice:F2} | {gflops:F0} | {gflops / peak:P0} |");
-        }
+            RunWorkload(data, workload, peerScript, peak);
     }
 
+    private static void RunWorkload(string data, string workload, string? peerScript, double peak)
+    {
+        string grammarPath = Path.Combine(data, "em", $"{workload}.grammar");
+        string textPath = Path.Combine(data, "em", $"{workload}.txt");
+        Grammar grammar = Grammar.Load(grammarPath);
+        Corpus corpus = Corpus.FromSentences(File.ReadLines(textPath)).Translate(grammar.Table.Words);
+
+        // Two separate runs share nothing, so they show the most that a second core can give on this machine.
+        Func<double> onOneThread = Pass(grammar, corpus, threads: 1);
+        Func<double> onTwoThreads = Pass(grammar, corpus, threads: 2);
+        Func<double>[] separate = [onOneThread, Pass(grammar, corpus, threads: 1)];
+        var pair = new Team(2);
+        var one = new TimedRun(() => onOneThread());
+        var two = new TimedRun(() => onTwoThreads());
+        var twoSeparate = new TimedRun(() => pair.For(2, (worker, _) => separate[worker]()));
+
+        var peers = new List<(double LogLikelihood, double Seconds)>();
+        for (int round = 0; round < Rounds; round++)
+        {
+            peers.Add(RunPeer(peerScript, grammarPath, textPath));
+            TakeTurns([one, two, twoSeparate]);
+        }
+
+        double peerSeconds = peers.Min(peer => peer.Seconds);
+        ChartPlan plan = ChartPlan.Of(grammar.Table);
+        double gflops = corpus.Examples.Sum(example => Flops(plan, example.Length)) / one.BestSeconds / 1e9;
+        PrintRow(
+            workload,
+            $"{onOneThread():F3}",
+            $"{peers[0].LogLikelihood:F3}",
+            $"{peerSeconds:F3}",
+            $"{one.BestSeconds:F4}",
+            $"{peerSeconds / one.BestSeconds:F1}",
+            $"{two.BestSeconds:F4}",
+            $"{one.BestSeconds / two.BestSeconds:F2}",
+            $"{2 * one.BestSeconds / twoSeparate.BestSeconds:F2}",
+            $"{gflops:F0}",
+            $"{gflops / peak:P0}");
+    }
+
+    private static void PrintRow(params string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
+
+    /// <summary>One EM pass, always from the grammar's own weights, which returns the log-likelihood.</summary>
     private static Func<double> Pass(Grammar grammar, Corpus corpus, int threads)
     {
-        var passes = new EmPasses(grammar.Table, new MaximizationStep(grammar.Table, corpus, smoothing: 0), new Team(threads), CancellationToken.None);
+        var maximization = new MaximizationStep(grammar.Table, corpus, smoothing: 0);
+        var passes = new EmPasses(grammar.Table, maximization, new Team(threads), CancellationToken.None);
         var batches = new Batches(corpus, ChartPlan.Of(grammar.Table));
         double[] weights = new double[grammar.Weights.Length];
         return () =>
@@ -47,43 +96,75 @@ internal static class EmPassBenchmark
         };
     }
 
-    /// <summary>Takes turns, so that a busy spell on the machine touches all the runs alike.</summary>
-    private static double[] Best(Action[] runs)
+    /// <summary>Takes turns for one round, so that a busy spell on the machine touches all the runs alike.</summary>
+    private static void TakeTurns(TimedRun[] runs)
     {
-        double[] best = [.. runs.Select(_ => double.PositiveInfinity)];
-        for (var round = Stopwatch.StartNew(); round.Elapsed < RoundLength;)
+        var round = Stopwatch.StartNew();
+        while (round.Elapsed < RoundLength)
         {
-            for (int turn = 0; turn < runs.Length * RunsPerTurn; turn++)
+            foreach (TimedRun run in runs)
             {
-                long began = Stopwatch.GetTimestamp();
-                runs[turn / RunsPerTurn]();
-                best[turn / RunsPerTurn] = Math.Min(best[turn / RunsPerTurn], Stopwatch.GetElapsedTime(began).TotalSeconds);
+                for (int repeat = 0; repeat < RunsPerTurn; repeat++)
+                    run.Time();
             }
         }
-
-        return best;
     }
 
-    /// <summary>Useful work only: no padding, idle lanes or recomputation. The outside pass costs two inside passes.</summary>
-    private static double Flops(ChartPlan plan, int length) => 2 * 3 * plan.Blocks.Sum(block =>
+    /// <summary>Useful work only: no padding, idle lanes or recomputation.</summary>
+    private static double Flops(ChartPlan plan, int length) =>
+        FlopsPerMultiplyAdd * InsidePassesPerEmPass * plan.Blocks.Sum(block => InsideMultiplyAdds(block, length));
+
+    private static double InsideMultiplyAdds(RuleBlock block, int length)
     {
         double tensor = (double)block.MatrixRows * block.MatrixColumns;
-        var widths = Enumerable.Range(2, length - 1).Select(width => (Spans: length - width + 1.0, Splits: block.Splits(width).Count)).Where(width => width.Splits > 0).ToArray();
-        return block.Kind == BlockKind.Dense
-            ? widths.Sum(width => width.Spans * (tensor + (width.Splits * block.MatrixRows)))
-            : widths.Take(1).Sum(width => width.Spans * tensor) + widths.Sum(width => width.Spans * block.MatrixRows);
-    });
+        double total = 0;
+        bool isNarrowest = true;
+        for (int width = 2; width <= length; width++)
+        {
+            int splits = block.Splits(width).Count;
+            if (splits == 0)
+                continue;
 
-    private static (double LogLikelihood, double Seconds) Peer(string? script, string grammarPath, string textPath)
+            // The dense kernel applies the tensor to every span. The word kernel applies it to every word that it
+            // uses, and those are as many as its narrowest spans.
+            double spans = length - width + 1;
+            if (block.Kind == BlockKind.Dense)
+                total += spans * (tensor + (splits * block.MatrixRows));
+            else
+                total += spans * (block.MatrixRows + (isNarrowest ? tensor : 0));
+            isNarrowest = false;
+        }
+
+        return total;
+    }
+
+    private static (double LogLikelihood, double Seconds) RunPeer(string? script, string grammarPath, string textPath)
     {
         if (script is null)
             return (double.NaN, double.NaN);
-        var start = new ProcessStartInfo(Environment.GetEnvironmentVariable("PYTHON") ?? "python3", [script, grammarPath, textPath, "1"]);
+
+        string python = Environment.GetEnvironmentVariable("PYTHON") ?? "python3";
+        var start = new ProcessStartInfo(python, [script, grammarPath, textPath, "1"]);
 
         // These would hold OpenBLAS to an older, slower kernel.
         start.Environment.Remove("OPENBLAS_CORETYPE");
         start.Environment.Remove("OPENBLAS_L2_SIZE");
-        double[] printed = Array.ConvertAll(TextInput.Tokenize(ChildProcess.Run(start).Output), field => double.Parse(field, CultureInfo.InvariantCulture));
-        return (printed[0], printed[1]);
+
+        string[] fields = TextInput.Tokenize(ChildProcess.Run(start).Output);
+        double[] numbers = Array.ConvertAll(fields, field => double.Parse(field, CultureInfo.InvariantCulture));
+        return (numbers[0], numbers[1]);
+    }
+
+    /// <summary>An action, and the shortest time that it has taken.</summary>
+    private sealed class TimedRun(Action action)
+    {
+        public double BestSeconds { get; private set; } = double.PositiveInfinity;
+
+        public void Time()
+        {
+            long began = Stopwatch.GetTimestamp();
+            action();
+            BestSeconds = Math.Min(BestSeconds, Stopwatch.GetElapsedTime(began).TotalSeconds);
+        }
     }
 }

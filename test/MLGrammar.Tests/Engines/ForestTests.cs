@@ -1,6 +1,7 @@
 using MLGrammar.Engines;
 using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Pruned;
+using MLGrammar.Model;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Engines;
@@ -9,36 +10,45 @@ namespace MLGrammar.Tests.Engines;
 public class ForestTests
 {
     [Test]
-    public void AnUnprunedForestGivesTheFullChartsSums([Values(0, 1, 2)] int width, [Values] bool negative) => Seeded.Check(6, random =>
+    public void AnUnprunedForestGivesTheFullChartsSums([Values(0, 1, 2)] int width, [Values] bool negative)
     {
-        Grammar grammar = Make([1, .. random.GetItems([1, 2, 5, 8, 17, 21], 3)], negative, random);
-        string[] words = RandomGrammars.Sentence(random, random.Next(1, 7));
-        Parser full = new Parser(grammar, exact: true).Read(words);
-
-        var batch = new SentenceBatch();
-        batch.Reset(words.Length, 1).Set(0, [.. words.Select(word => grammar.Table.Words.IndexOf(word))], []);
-        var (forest, chart) = (new Forest(), new ForestChart(TensorKernel.For(Enum.GetValues<VectorWidth>()[width])));
-        Assert.That(new ForestBuilder(grammar.Data.Cascade!).Build(forest, new SentenceChart(ChartFactory.Of(grammar.Data.Cascade!.Plain), batch).Marginals, batch.Words, 0));
-        chart.Bind(forest, grammar.Data.Cascade.Main);
-        chart.Run(0, forest.Nodes.Length, [forest.Root], new());
-
-        Assert.That(chart.Total(forest.Root).ToDouble(), Is.EqualTo(full.Probability).Within(0.05).Percent);
-        foreach (ForestNode node in forest.Nodes)
+        TensorKernel kernel = TensorKernel.For(Enum.GetValues<VectorWidth>()[width]);
+        Seeded.Check(6, random =>
         {
-            double marginal = chart.EdgeMarginals[node.FirstEdge..node.EdgeEnd].ToArray().Sum();
-            Assert.That(marginal, Is.EqualTo(full.Marginal(grammar.Symbols[node.Symbol], node.Start, node.End)).Within(2e-3));
-        }
+            // These sizes fill part of a vector, a whole one and more, at each width.
+            Grammar grammar = LatentGrammar([1, .. random.GetItems([1, 2, 5, 8, 17, 21], 3)], negative, random);
+            TensorRules rules = grammar.Data.Cascade!.Main;
+            string[] words = RandomGrammars.Sentence(random, random.Next(1, 7));
+            Parser full = new Parser(grammar, exact: true).Read(words);
 
-        Assert.That(new ForestViterbi(forest, grammar.Data.Cascade.Main).LogWeight, Is.EqualTo(full.BestLogProbability).Within(1e-4));
-    });
+            Forest forest = UnprunedForest(grammar, words);
+            var chart = new ForestChart(kernel);
+            chart.Bind(forest, rules);
+            chart.Run(0, forest.Nodes.Length, [forest.Root], new AlignedBuffer<float>());
+            var viterbi = new ForestViterbi(forest, rules);
+
+            Assert.That(chart.Total(forest.Root).ToDouble(), Is.EqualTo(full.Probability).Within(0.05).Percent);
+            Assert.That(viterbi.LogWeight, Is.EqualTo(full.BestLogProbability).Within(1e-4));
+            foreach (ForestNode node in forest.Nodes)
+            {
+                double marginal = chart.EdgeMarginals[node.FirstEdge..node.EdgeEnd].ToArray().Sum();
+                double expected = full.Marginal(grammar.Symbols[node.Symbol], node.Start, node.End);
+                Assert.That(marginal, Is.EqualTo(expected).Within(2e-3));
+            }
+        });
+    }
 
     [Test]
     public void PruningLosesLittleAndOnlyDownwards() => Seeded.Check(4, random =>
     {
-        Grammar grammar = Make([1, 20, 20, 20], negative: false, random);
+        Grammar grammar = LatentGrammar([1, 20, 20, 20], negative: false, random);
         string[] words = RandomGrammars.Sentence(random, 7);
-        Parser pruned = new Parser(grammar).Read(words), full = new Parser(grammar, exact: true).Read(words);
-        Assert.That((pruned.ScoresArePruned, full.ScoresArePruned), Is.EqualTo((true, false)));
+
+        Parser pruned = new Parser(grammar).Read(words);
+        Parser full = new Parser(grammar, exact: true).Read(words);
+
+        Assert.That(pruned.ScoresArePruned, Is.True);
+        Assert.That(full.ScoresArePruned, Is.False);
         Assert.That(full.LogProbability - pruned.LogProbability, Is.InRange(1e-4, 0.3));
         Assert.That(pruned.ExpectedRuleCounts(), Is.EqualTo(full.ExpectedRuleCounts()).Within(0.05));
     });
@@ -46,39 +56,97 @@ public class ForestTests
     [Test]
     public void AProductWithItselfChangesNothing()
     {
-        Grammar grammar = Make([1, 3, 2, 4], negative: false, new Random(1));
-        Parser alone = new Parser(grammar).Read("a b b a"), product = new Parser(new Grammar(grammar.Data.WithCascade(grammar.Data.Cascade!.Plain, [], [grammar.Data.Cascade.Main, grammar.Data.Cascade.Main]))).Read("a b b a");
-        Assert.That(product.ExpectedRuleCounts(), Is.EqualTo(alone.ExpectedRuleCounts()).Within(1e-5));
+        Grammar alone = LatentGrammar([1, 3, 2, 4], negative: false, new Random(1));
+        Cascade cascade = alone.Data.Cascade!;
+        var product = new Grammar(alone.Data.WithCascade(cascade.Plain, [], [cascade.Main, cascade.Main]));
+
+        var aloneCounts = new Parser(alone).Read("a b b a").ExpectedRuleCounts();
+        var productCounts = new Parser(product).Read("a b b a").ExpectedRuleCounts();
+
+        Assert.That(productCounts, Is.EqualTo(aloneCounts).Within(1e-5));
     }
 
     [TestCase(1e-6)]
     [TestCase(1e-9)]
     public void PruningIsRetriedWhenItLeavesNothing(double plainWeight)
     {
-        static Grammar With(double first, double second) => Grammar.Parse(FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));
-        Grammar grammar = new(With(0, 1).Data.WithCascade(With(1, plainWeight).Data, [], []));
-        var batch = new SentenceBatch();
-        batch.Reset(2, 1).Set(0, [0, 0], []);
-        Assert.That(new PrunedChart(grammar.Data.Cascade!, batch).Total.ToDouble(), Is.EqualTo(1));
+        // The only parse that the main grammar allows is one that the plain grammar all but rules out.
+        Grammar main = TwoParses(first: 0, second: 1);
+        Grammar plain = TwoParses(first: 1, second: plainWeight);
+        var grammar = new Grammar(main.Data.WithCascade(plain.Data, [], []));
+        SentenceBatch batch = BatchOf(grammar, ["a", "a"]);
+
+        WideReal total = new PrunedChart(grammar.Data.Cascade!, batch).Total;
+
+        Assert.That(total.ToDouble(), Is.EqualTo(1));
+
+        static Grammar TwoParses(double first, double second) => Grammar.Parse(
+            FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));
     }
 
-    /// <summary>Every binary and lexical rule over three symbols, unary rules that lead one way, and the grammar of their sizes to prune with.</summary>
-    private static Grammar Make(int[] states, bool negative, Random random)
+    private static SentenceBatch BatchOf(Grammar grammar, string[] words)
     {
-        GrammarBuilder builder = new(), plain = new();
-        Symbol[] symbols = [.. states.Select((count, index) => builder.AddSymbol($"N{index}", count))], coarse = [.. symbols.Select(symbol => plain.AddSymbol(symbol.Name))];
+        SentenceBatch batch = new SentenceBatch().Reset(words.Length, 1);
+        batch.Set(0, [.. words.Select(word => grammar.Table.Words.IndexOf(word))], []);
+        return batch;
+    }
+
+    private static Forest UnprunedForest(Grammar grammar, string[] words)
+    {
+        Cascade cascade = grammar.Data.Cascade!;
+        SentenceBatch batch = BatchOf(grammar, words);
+        SpanMarginals marginals = new SentenceChart(ChartFactory.Of(cascade.Plain), batch).Marginals;
+
+        var forest = new Forest();
+        bool hasRoot = new ForestBuilder(cascade).Build(forest, marginals, batch.Words, threshold: 0);
+        Assert.That(hasRoot, Is.True);
+        return forest;
+    }
+
+    /// <summary>A grammar with random tensors, which is pruned by the plain grammar of their sizes.</summary>
+    private static Grammar LatentGrammar(int[] states, bool negative, Random random)
+    {
+        var latent = new GrammarBuilder();
+        var plain = new GrammarBuilder();
+        Symbol[] symbols = [.. states.Select((count, index) => latent.AddSymbol($"N{index}", count))];
+        Symbol[] plainSymbols = [.. symbols.Select(symbol => plain.AddSymbol(symbol.Name))];
+        RuleItem ToPlain(RuleItem item) => item.Symbol is null ? item : plainSymbols[item.Symbol.Index];
+
+        double shift = negative ? 0.2 : 0;
         foreach (Symbol head in symbols)
         {
-            IEnumerable<RuleItem[]> binary = from left in symbols[1..] from right in symbols[1..] select new RuleItem[] { left, right };
-            foreach (RuleItem[] body in binary.Concat(symbols[(head.Index + 1)..].Select(child => new RuleItem[] { child })).Concat([["a"], ["b"]]))
+            foreach (RuleItem[] body in Bodies(head, symbols))
             {
                 int pairs = body.Aggregate(1, (size, item) => size * (item.Symbol?.States ?? 1));
                 double scale = Math.Pow(random.NextDouble(), 2) + 0.01;
-                builder.AddRule(head, body, [.. Enumerable.Range(0, head.States * pairs).Select(_ => (double)(float)((random.NextDouble() - (negative ? 0.2 : 0)) * 2 * scale / pairs))]);
-                plain.AddRule(coarse[head.Index], [.. body.Select(item => item.Symbol is null ? item : coarse[item.Symbol.Index])], scale);
+
+                // The weights are rounded to floats, so that both charts see the same ones.
+                double[] tensor = new double[head.States * pairs];
+                for (int entry = 0; entry < tensor.Length; entry++)
+                    tensor[entry] = (float)((random.NextDouble() - shift) * 2 * scale / pairs);
+
+                latent.AddRule(head, body, tensor);
+                plain.AddRule(plainSymbols[head.Index], [.. body.Select(ToPlain)], scale);
             }
         }
 
-        return new(builder.Build(symbols[0]).Data.WithCascade(plain.Build(coarse[0]).Data, [], []));
+        GrammarData plainData = plain.Build(plainSymbols[0]).Data;
+        return new(latent.Build(symbols[0]).Data.WithCascade(plainData, [], []));
+    }
+
+    /// <summary>Every pair of symbols but the start, unary rules that lead one way, and both words.</summary>
+    private static IEnumerable<RuleItem[]> Bodies(Symbol head, Symbol[] symbols)
+    {
+        foreach (Symbol left in symbols[1..])
+        {
+            foreach (Symbol right in symbols[1..])
+                yield return [left, right];
+        }
+
+        foreach (Symbol child in symbols[(head.Index + 1)..])
+            yield return [child];
+
+        yield return ["a"];
+        yield return ["b"];
     }
 }

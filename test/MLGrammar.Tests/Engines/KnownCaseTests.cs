@@ -6,8 +6,12 @@ public class KnownCaseTests
     [Test]
     public void AUnaryRuleKeepsItsWeightAndItsNode()
     {
-        Parser parser = new Parser(Grammar.Parse("S -> X [0.25] | 'b' [0.75]\nX -> 'a' [1]")).Read("a");
-        Assert.That((parser.Probability, parser.BestTree()!.ToString()), Is.EqualTo((0.25, "(S (X a))")));
+        Grammar grammar = Grammar.Parse("S -> X [0.25] | 'b' [0.75]\nX -> 'a' [1]");
+
+        Parser parser = new Parser(grammar).Read("a");
+
+        Assert.That(parser.Probability, Is.EqualTo(0.25));
+        Assert.That(parser.BestTree()!.ToString(), Is.EqualTo("(S (X a))"));
     }
 
     [Test]
@@ -15,22 +19,43 @@ public class KnownCaseTests
     {
         Tree tree = Tree.Parse(text);
         Corpus corpus = Corpus.FromTrees([tree]);
-        Grammar grammar = (latent ? LatentSplitMergeLearner.Train(corpus) : TreebankLearner.Train(corpus)).Grammar;
-        Assert.That(new Parser(grammar).Read(tree.Words()).BestTree(), Is.EqualTo(tree));
+        var trained = latent ? LatentSplitMergeLearner.Train(corpus) : TreebankLearner.Train(corpus);
+
+        Tree? parsed = new Parser(trained.Grammar).Read(tree.Words()).BestTree();
+
+        Assert.That(parsed, Is.EqualTo(tree));
     }
 
     [Test]
-    public void ACapitalDoesNotLoseAKnownWord() =>
-        Assert.That(new Parser(TreebankLearner.Train(Corpus.FromTrees([Tree.Parse("(S (MD may) (VB go))")])).Grammar).Read("May go").BestTree()!.ToString(), Is.EqualTo("(S (MD May) (VB go))"));
+    public void ACapitalDoesNotLoseAKnownWord()
+    {
+        Corpus corpus = Corpus.FromTrees([Tree.Parse("(S (MD may) (VB go))")]);
+        Grammar grammar = TreebankLearner.Train(corpus).Grammar;
+
+        Tree? parsed = new Parser(grammar).Read("May go").BestTree();
+
+        Assert.That(parsed!.ToString(), Is.EqualTo("(S (MD May) (VB go))"));
+    }
 
     [Test]
     public void ARowOverTheLimitDoesNotStopTheNext()
     {
         var parser = new Parser(Known.Ambiguous, maximumLength: 3);
-        Assert.That((parser.Read("a a a a").Status, parser.Read("a").Probability), Is.EqualTo((ParseStatus.TooLong, 0.6)));
+
+        ParseStatus first = parser.Read("a a a a").Status;
+        double next = parser.Read("a").Probability;
+
+        Assert.That(first, Is.EqualTo(ParseStatus.TooLong));
+        Assert.That(next, Is.EqualTo(0.6));
     }
 
     [Test]
-    public void LeftRecursionSamplesAtItsMeanLength() =>
-        Assert.That(Grammar.Parse("S -> S 'a' [0.5] | 'a' [0.5]").Sample(1).Take(10_000).Average(tree => tree.WordCount), Is.EqualTo(2).Within(0.05));
+    public void LeftRecursionSamplesAtItsMeanLength()
+    {
+        Grammar grammar = Grammar.Parse("S -> S 'a' [0.5] | 'a' [0.5]");
+
+        double meanLength = grammar.Sample(1).Take(10_000).Average(tree => tree.WordCount);
+
+        Assert.That(meanLength, Is.EqualTo(2).Within(0.05));
+    }
 }

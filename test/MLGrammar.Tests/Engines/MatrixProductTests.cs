@@ -4,44 +4,95 @@ namespace MLGrammar.Tests.Engines;
 
 public unsafe class MatrixProductTests
 {
+    // Enough for two whole register tiles each way, and for every size of remainder.
+    private const int MaxRows = 13;
+    private const int MaxColumns = 9;
+    private const int Depth = 3;
+
+    /// <summary>Each operand is a corner of a square this large, so a write outside the product would show.</summary>
+    private const int Side = 14;
+
     [Test]
     public void EveryTileSizeMatchesThreeLoops()
     {
-        Check<Lanes512<float>, float>();
-        Check<Lanes256<float>, float>();
-        Check<Lanes128<double>, double>();
-        Check<WideReal, WideReal>();
+        Check<Lanes512<float>, float>.EverySize();
+        Check<Lanes256<float>, float>.EverySize();
+        Check<Lanes128<double>, double>.EverySize();
+        Check<WideReal, WideReal>.EverySize();
     }
 
-    private static void Check<TLanes, T>()
+    private static class Check<TLanes, T>
         where TLanes : unmanaged, ILanes<TLanes, T>
         where T : unmanaged
     {
-        const int Depth = 3, Side = 14;
-        var random = new Random(1);
-        int lanes = TLanes.Count, size = Side * Side * lanes;
-        T[] Whole() => [.. Enumerable.Range(0, size).Select(_ => TLanes.FromWeight(random.Next(-9, 10)))];
-        foreach (var (rows, columns, shared) in from rows in Enumerable.Range(1, 13) from columns in Enumerable.Range(1, 9) from shared in new[] { true, false } select (rows, columns, shared))
+        public static void EverySize()
         {
-            T[] left = Whole(), right = Whole(), result = Whole();
-            double[] expected = Array.ConvertAll(result, TLanes.ToDouble);
-            int At(int row, int column, int lane) => (((row * Side) + column) * lanes) + lane;
-            foreach (var (row, column, lane) in from row in Enumerable.Range(0, rows) from column in Enumerable.Range(0, columns) from lane in Enumerable.Range(0, lanes) select (row, column, lane))
+            var random = new Random(1);
+            for (int rows = 1; rows <= MaxRows; rows++)
             {
-                expected[At(row, column, lane)] = (shared ? expected[At(row, column, lane)] : 0)
-                    + Enumerable.Range(0, Depth).Sum(inner => TLanes.ToDouble(left[At(row, inner, shared ? 0 : lane)]) * TLanes.ToDouble(right[At(inner, column, lane)]));
+                for (int columns = 1; columns <= MaxColumns; columns++)
+                {
+                    OneSize(rows, columns, shared: true, random);
+                    OneSize(rows, columns, shared: false, random);
+                }
             }
+        }
 
-            fixed (T* leftStart = left, rightStart = right, resultStart = result)
+        private static void OneSize(int rows, int columns, bool shared, Random random)
+        {
+            T[] left = RandomSquare(random);
+            T[] right = RandomSquare(random);
+            T[] result = RandomSquare(random);
+            double[] expected = ByLoops(left, right, result, rows, columns, shared);
+
+            fixed (T* leftStart = left)
+            fixed (T* rightStart = right)
+            fixed (T* resultStart = result)
             {
-                Strided<T> first = new(leftStart, Side * lanes, lanes), second = new(rightStart, Side * lanes, lanes), product = new(resultStart, Side * lanes, lanes);
+                Strided<T> first = AsMatrix(leftStart);
+                Strided<T> second = AsMatrix(rightStart);
+                Strided<T> product = AsMatrix(resultStart);
                 if (shared)
                     MatrixProduct<TLanes, T>.Shared(first, second, product, rows, Depth, columns, accumulate: true);
                 else
                     MatrixProduct<TLanes, T>.Lanewise(first, second, product, rows, Depth, columns);
             }
 
-            Assert.That(Array.ConvertAll(result, TLanes.ToDouble).SequenceEqual(expected), $"{typeof(TLanes).Name} {rows} x {columns}");
+            double[] actual = Array.ConvertAll(result, TLanes.ToDouble);
+            Assert.That(actual.SequenceEqual(expected), $"{typeof(TLanes).Name} {rows} x {columns}");
         }
+
+        /// <summary>A shared product reads only the first lane of its left operand, and adds to its result.</summary>
+        private static double[] ByLoops(T[] left, T[] right, T[] before, int rows, int columns, bool shared)
+        {
+            double[] result = Array.ConvertAll(before, TLanes.ToDouble);
+            for (int row = 0; row < rows; row++)
+            {
+                for (int column = 0; column < columns; column++)
+                {
+                    for (int lane = 0; lane < TLanes.Count; lane++)
+                    {
+                        double sum = shared ? result[At(row, column, lane)] : 0;
+                        for (int inner = 0; inner < Depth; inner++)
+                        {
+                            double factor = TLanes.ToDouble(left[At(row, inner, shared ? 0 : lane)]);
+                            sum += factor * TLanes.ToDouble(right[At(inner, column, lane)]);
+                        }
+
+                        result[At(row, column, lane)] = sum;
+                    }
+                }
+            }
+
+            return result;
+        }
+
+        /// <summary>Small whole numbers, whose sums are exact in every type and in any order.</summary>
+        private static T[] RandomSquare(Random random) =>
+            [.. Enumerable.Range(0, Side * Side * TLanes.Count).Select(_ => TLanes.FromWeight(random.Next(-9, 10)))];
+
+        private static Strided<T> AsMatrix(T* square) => new(square, Side * TLanes.Count, TLanes.Count);
+
+        private static int At(int row, int column, int lane) => (((row * Side) + column) * TLanes.Count) + lane;
     }
 }
