@@ -1,5 +1,6 @@
 namespace MLGrammar.Tests.Learning;
 
+/// <summary>Inside-outside EM: its update, its use of held-out data, and what it does with unusable data.</summary>
 [Parallelizable(ParallelScope.All)]
 public class InsideOutsideTests
 {
@@ -8,113 +9,250 @@ public class InsideOutsideTests
     [Test]
     public void HeldOutSentencesAreLearnedFromInTheEnd([Values(null, 3)] int? iterations)
     {
-        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, 40).Select(index => $"a w{index}"));
-        TrainingSummary summary = InsideOutsideLearner.Train(corpus, new() { Nonterminals = 2, Smoothing = 0, RareWordThreshold = 1, HeldOutFraction = 0.3, Iterations = iterations }).Summary;
-        Assert.That((summary.Sentences, summary.Warnings.Count, summary.Steps.Count), Is.EqualTo((40.0, 0, iterations ?? summary.Steps.Count)));
+        // Each sentence has a word of its own, so without smoothing it parses only if it was learned from.
+        const int SentenceCount = 40;
+        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, SentenceCount).Select(index => $"a w{index}"));
+        var options = new InsideOutsideOptions
+        {
+            Nonterminals = 2,
+            Smoothing = 0,
+            RareWordThreshold = 1,
+            HeldOutFraction = 0.3,
+            Iterations = iterations,
+        };
+
+        TrainingSummary summary = InsideOutsideLearner.Train(corpus, options).Summary;
+
+        Assert.That(summary.Sentences, Is.EqualTo(SentenceCount));
+        Assert.That(summary.Warnings, Is.Empty);
+        if (iterations is not null)
+            Assert.That(summary.Steps, Has.Count.EqualTo(iterations));
     }
 
     [Test]
-    public void ValidationSentencesWithoutAParseAreReported() => Assert.That(
-        InsideOutsideLearner.Train(Corpus.FromSentences(["a b"]), new() { InitialGrammar = Known.Pair }, Corpus.FromSentences(["a b", "b a"])).Summary.Warnings,
-        Has.One.Contains("1 of the validation sentences"));
+    public void ValidationSentencesWithoutAParseAreReported()
+    {
+        Corpus training = Corpus.FromSentences(["a b"]);
+        Corpus validation = Corpus.FromSentences(["a b", "b a"]);
+        var options = new InsideOutsideOptions { InitialGrammar = Known.Pair };
+
+        TrainingSummary summary = InsideOutsideLearner.Train(training, options, validation).Summary;
+
+        Assert.That(summary.Warnings, Has.One.Contains("1 of the validation sentences"));
+    }
 
     [Test]
-    public void OneStepGivesTheRelativeFrequenciesOfEnumeratedCounts([Values(Shape.Dense, Shape.Preterminals, Shape.Latent, Shape.Mixed)] Shape shape)
+    public void OneStepGivesTheRelativeFrequenciesOfEnumeratedCounts(
+        [Values(Shape.Dense, Shape.Preterminals, Shape.Latent, Shape.Mixed)] Shape shape)
     {
         Grammar start = RandomGrammars.Make(shape, false, new Random(3));
-        var corpus = new CorpusBuilder();
-        double[] counts = new double[start.Weights.Length];
-        foreach (var (text, weight) in new[] { ("a b", 2.0), ("b a a", 0.5), ("a a b b", 1) })
-        {
-            corpus.Add(text.Split(' '), weight);
-            List<Derivation> derivations = Enumeration.Of(start, text.Split(' '));
-            double total = derivations.Sum(derivation => derivation.Weight);
-            derivations.ForEach(derivation => Array.ForEach(derivation.Uses, use => counts[use] += weight * derivation.Weight / total));
-        }
+        (string Text, double Weight)[] sentences = [("a b", 2), ("b a a", 0.5), ("a a b b", 1)];
+        var builder = new CorpusBuilder();
+        foreach (var (text, weight) in sentences)
+            builder.Add(text.Split(' '), weight);
 
-        Grammar next = InsideOutsideLearner.Train(corpus.Build(), new() { InitialGrammar = start, Iterations = 1 }).Grammar;
-        foreach (var rules in start.Table.HeadStates.Index().GroupBy(entry => entry.Item, entry => entry.Index))
+        var options = new InsideOutsideOptions { InitialGrammar = start, Iterations = 1 };
+        Grammar next = InsideOutsideLearner.Train(builder.Build(), options).Grammar;
+
+        double[] counts = EnumeratedCounts(start, sentences);
+        var rulesByHead = start.Table.HeadStates.Index().GroupBy(entry => entry.Item, entry => entry.Index);
+        foreach (var rules in rulesByHead)
         {
-            double total = rules.Sum(index => counts[index]);
-            Assert.That(rules.Select(index => next.Weights[index]), Is.EqualTo(rules.Select(index => total > 0 ? counts[index] / total : start.Weights[index])).Within(1e-6));
+            // A head that no derivation uses keeps its weights.
+            double total = rules.Sum(rule => counts[rule]);
+            var expected = rules.Select(rule => total > 0 ? counts[rule] / total : start.Weights[rule]);
+            Assert.That(rules.Select(rule => next.Weights[rule]), Is.EqualTo(expected).Within(1e-6));
         }
     }
 
     [Test]
     public void PlainEmNeverLowersTheLikelihoodAndRunsExactlyAsAsked()
     {
-        TrainingSummary summary = InsideOutsideLearner.Train(Corpus.FromSentences(Known.Sentences(Known.Nested, 200)), Quick with { Iterations = 150, Smoothing = 0 }).Summary;
-        Assert.That(summary.Steps, Has.Count.EqualTo(150));
-        Assert.That(summary.Steps.Zip(summary.Steps.Skip(1), (before, after) => after.LogLikelihood - before.LogLikelihood), Has.All.GreaterThan(-1e-3));
+        Corpus corpus = Corpus.FromSentences(Known.Sentences(Known.Nested, 200));
+        InsideOutsideOptions options = Quick with { Iterations = 150, Smoothing = 0 };
+
+        var steps = InsideOutsideLearner.Train(corpus, options).Summary.Steps;
+
+        var gains = steps.Zip(steps.Skip(1), (before, after) => after.LogLikelihood - before.LogLikelihood);
+        Assert.That(steps, Has.Count.EqualTo(options.Iterations));
+        Assert.That(gains, Has.All.GreaterThan(-1e-3));
     }
 
     [Test]
     public void DefaultsRecoverALittleLanguage([Values] bool online)
     {
-        Grammar learned = InsideOutsideLearner.Train(Corpus.FromSentences(Known.Sentences(Known.Nested, 2000)), new() { Online = online }).Grammar;
-        Parser truth = new(Known.Nested), parser = new(learned);
-        Assert.That(Known.Sentences(Known.Nested, 500, seed: 2).Average(text => truth.Read(text).LogProbability - parser.Read(text).LogProbability), Is.LessThan(0.02));
-        Assert.That(parser.Read("a a c b").LogProbability, Is.LessThan(-8).And.GreaterThan(double.NegativeInfinity));
+        Corpus corpus = Corpus.FromSentences(Known.Sentences(Known.Nested, 2000));
+        var freshSentences = Known.Sentences(Known.Nested, 500, seed: 2);
+        var truth = new Parser(Known.Nested);
+
+        var learned = new Parser(InsideOutsideLearner.Train(corpus, new() { Online = online }).Grammar);
+
+        double divergence = freshSentences.Average(
+            text => truth.Read(text).LogProbability - learned.Read(text).LogProbability);
+        double unbalanced = learned.Read("a a c b").LogProbability;
+        Assert.That(divergence, Is.LessThan(0.02));
+        Assert.That(unbalanced, Is.LessThan(-8).And.GreaterThan(double.NegativeInfinity));
     }
 
     [Test]
     public void BracketsDecideTheStructure([Values("(X (X a b) c)", "(X a (X b c))")] string text)
     {
         Tree tree = Tree.Parse(text);
-        Tree parse = new Parser(InsideOutsideLearner.Train(Corpus.FromTrees([tree]), new() { Nonterminals = 5 }).Grammar).Read("a b c").BestTree()!;
-        Assert.That(parse.Children.Select(child => child.WordCount), Is.EqualTo(tree.Children.Select(child => child.WordCount)));
+
+        Grammar grammar = InsideOutsideLearner.Train(Corpus.FromTrees([tree]), new() { Nonterminals = 5 }).Grammar;
+
+        Tree parse = new Parser(grammar).Read("a b c").BestTree()!;
+        Assert.That(ChildWidths(parse), Is.EqualTo(ChildWidths(tree)));
+
+        static IEnumerable<int> ChildWidths(Tree parent) => parent.Children.Select(child => child.WordCount);
     }
 
     [Test]
     public void TheModelIsTheSameAtAnyThreadCount([Values] bool online)
     {
         var random = new Random(1);
-        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, 1500).Select(_ => string.Join(' ', RandomGrammars.Sentence(random, random.Next(1, 16)))));
-        double[] Weights(int threads, int seed = 1) => InsideOutsideLearner.Train(corpus, Quick with { Online = online, Threads = threads, Seed = seed }).Grammar.Weights;
-        Assert.That(Weights(2), Is.EqualTo(Weights(1)));
-        Assert.That(Weights(7), Is.EqualTo(Weights(1)));
-        Assert.That(Weights(1, seed: 2), Is.Not.EqualTo(Weights(1)));
+        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, 1500).Select(_ => RandomSentence()));
+
+        double[] oneThread = Weights(threads: 1);
+
+        Assert.That(Weights(threads: 2), Is.EqualTo(oneThread));
+        Assert.That(Weights(threads: 7), Is.EqualTo(oneThread));
+        Assert.That(Weights(threads: 1, seed: 2), Is.Not.EqualTo(oneThread));
+
+        string RandomSentence() => string.Join(' ', RandomGrammars.Sentence(random, random.Next(1, 16)));
+
+        double[] Weights(int threads, int seed = 1)
+        {
+            InsideOutsideOptions options = Quick with { Online = online, Threads = threads, Seed = seed };
+            return InsideOutsideLearner.Train(corpus, options).Grammar.Weights;
+        }
     }
 
     [Test]
     public void RareWordsKeepTheirRulesAndOpenTheVocabulary()
     {
-        Corpus corpus = Corpus.FromSentences(Enumerable.Range(0, 60).Select(index => index % 2 == 0 ? $"get {index}" : $"greet Name{(char)('a' + (index / 2))}x"));
+        Corpus corpus = NumbersAndNames();
+
         var (grammar, summary) = InsideOutsideLearner.Train(corpus, new() { Nonterminals = 5 });
+
         var parser = new Parser(grammar);
+        double newNumber = parser.Read("get 777").LogProbability;
+        double newName = parser.Read("get Other").LogProbability;
+        double logLikelihood = corpus.Examples.Sum(example => parser.Read(WordsOf(example)).LogProbability);
         Assert.That(grammar.Words, Is.SupersetOf(corpus.Words));
         Assert.That(grammar.IsTight);
-        Assert.That(parser.Read("get 777").LogProbability, Is.GreaterThan(parser.Read("get Other").LogProbability + 2));
+        Assert.That(newNumber, Is.GreaterThan(newName + 2));
         Assert.That(parser.Read("get ???").Status, Is.EqualTo(ParseStatus.Ok));
-        Assert.That(summary.LogLikelihood, Is.EqualTo(corpus.Examples.Sum(example => parser.Read([.. example.Words.ToArray().Select(word => corpus.Words[word])]).LogProbability)).Within(1e-6));
-        Assert.That(new Parser(InsideOutsideLearner.Train(corpus, Quick with { RareWordThreshold = 1 }).Grammar).Read("get 777").Status, Is.EqualTo(ParseStatus.UnknownWord));
+        Assert.That(summary.LogLikelihood, Is.EqualTo(logLikelihood).Within(1e-6));
+
+        string[] WordsOf(Example example) => Array.ConvertAll(example.Words.ToArray(), word => corpus.Words[word]);
+    }
+
+    [Test]
+    public void WithoutRareWordsTheVocabularyIsClosed()
+    {
+        Grammar grammar = InsideOutsideLearner.Train(NumbersAndNames(), Quick with { RareWordThreshold = 1 }).Grammar;
+
+        Assert.That(new Parser(grammar).Read("get 777").Status, Is.EqualTo(ParseStatus.UnknownWord));
     }
 
     [Test]
     public void ValidationDataStopsTrainingAtItsBestPass()
     {
-        string[] valid = ["a b", "b a", "b b a", "a a", "a b a b"];
-        var (grammar, summary) = InsideOutsideLearner.Train(Corpus.FromSentences(["a b", "a a b b"]), new() { Restarts = 1 }, Corpus.FromSentences(valid));
-        Assert.That(valid.Sum(text => new Parser(grammar).Read(text).LogProbability), Is.EqualTo(summary.Steps.Max(step => step.HeldOutLogLikelihood)).Within(1e-9));
-        Assert.That(summary.Steps[^1].HeldOutLogLikelihood, Is.LessThan(summary.Steps.Max(step => step.HeldOutLogLikelihood!.Value)));
+        Corpus training = Corpus.FromSentences(["a b", "a a b b"]);
+        string[] validationSentences = ["a b", "b a", "b b a", "a a", "a b a b"];
+        Corpus validation = Corpus.FromSentences(validationSentences);
+
+        var (grammar, summary) = InsideOutsideLearner.Train(training, new() { Restarts = 1 }, validation);
+
+        var parser = new Parser(grammar);
+        double returned = validationSentences.Sum(text => parser.Read(text).LogProbability);
+        double best = summary.Steps.Max(step => step.HeldOutLogLikelihood!.Value);
+        Assert.That(returned, Is.EqualTo(best).Within(1e-9));
+        Assert.That(summary.Steps[^1].HeldOutLogLikelihood, Is.LessThan(best));
     }
 
     [Test]
     public void SentencesThatCannotBeUsedAreCounted()
     {
-        TrainingSummary summary = InsideOutsideLearner.Train(Corpus.FromSentences(["a b", "b a", "a z", "a z", "a b a b"]), new() { InitialGrammar = Known.Pair, MaximumLength = 3 }).Summary;
+        Corpus corpus = Corpus.FromSentences(["a b", "b a", "a z", "a z", "a b a b"]);
+        var options = new InsideOutsideOptions { InitialGrammar = Known.Pair, MaximumLength = 3 };
+
+        TrainingSummary summary = InsideOutsideLearner.Train(corpus, options).Summary;
+
         Assert.That(summary.Sentences, Is.EqualTo(1));
-        Assert.That(string.Join(' ', summary.Warnings), Does.Match("1 of .*more than 3 tokens.* 2 of .*a word that the grammar lacks.* 1 of .*no parse"));
+        Assert.That(
+            string.Join(' ', summary.Warnings),
+            Does.Match("1 of .*more than 3 tokens.* 2 of .*a word that the grammar lacks.* 1 of .*no parse"));
     }
 
     [Test]
-    public void HopelessRequestsAreRefused()
+    public void UnsuitableTrainingDataIsRefused()
     {
-        static void Refused(string[] sentences, InsideOutsideOptions options, string message) =>
-            Assert.That(() => InsideOutsideLearner.Train(Corpus.FromSentences(sentences), options), Throws.ArgumentException.With.Message.Contains(message));
-        Refused(["", " "], new(), "no sentences");
-        Refused(["b a"], new() { InitialGrammar = Known.Pair }, "parses none");
-        Refused(["a"], new() { Nonterminals = 100_000 }, "Nonterminals must be");
-        Refused(["a"], new() { InitialGrammar = Grammar.Parse("S -> 'a' [-1]") }, "negative");
+        AssertRefused<UnsuitableDataException>(["", " "], new(), "no sentences");
+        AssertRefused<UnsuitableDataException>(["b a"], new() { InitialGrammar = Known.Pair }, "parses none");
+    }
+
+    [Test]
+    public void AnEmptyValidationCorpusIsRefusedAsValidationData()
+    {
+        Corpus training = Corpus.FromSentences(["a b"]);
+        Corpus empty = Corpus.FromSentences([]);
+
+        var refusal = Assert.Throws<UnsuitableDataException>(() => InsideOutsideLearner.Train(training, Quick, empty))!;
+
+        Assert.That(refusal.Role, Is.EqualTo(DataRole.Validation));
+    }
+
+    [Test]
+    public void UnsoundOptionsAreRefused()
+    {
+        Grammar signed = Grammar.Parse("S -> 'a' [-1]");
+
+        AssertRefused<ArgumentException>(["a"], new() { Nonterminals = 100_000 }, "Nonterminals must be");
+        AssertRefused<ArgumentException>(["a"], new() { InitialGrammar = signed }, "negative");
+    }
+
+    /// <summary>The expected uses of each rule, from a list of every derivation rather than from a chart.</summary>
+    private static double[] EnumeratedCounts(Grammar grammar, (string Text, double Weight)[] sentences)
+    {
+        double[] counts = new double[grammar.Weights.Length];
+        foreach (var (text, weight) in sentences)
+        {
+            List<Derivation> derivations = Enumeration.Of(grammar, text.Split(' '));
+            double total = derivations.Sum(derivation => derivation.Weight);
+            foreach (Derivation derivation in derivations)
+            {
+                foreach (int rule in derivation.Uses)
+                    counts[rule] += weight * derivation.Weight / total;
+            }
+        }
+
+        return counts;
+    }
+
+    /// <summary>Sentences in which a number follows "get" or a name follows "greet", each of them seen once.</summary>
+    private static Corpus NumbersAndNames()
+    {
+        var sentences = new List<string>();
+        for (int index = 0; index < 30; index++)
+        {
+            char letter = (char)('a' + index);
+            sentences.Add($"get {2 * index}");
+            sentences.Add($"greet Name{letter}x");
+        }
+
+        return Corpus.FromSentences(sentences);
+    }
+
+    /// <summary>Asserts that training throws exactly <typeparamref name="TException"/>, not a subclass.</summary>
+    private static void AssertRefused<TException>(string[] sentences, InsideOutsideOptions options, string message)
+        where TException : ArgumentException
+    {
+        Corpus corpus = Corpus.FromSentences(sentences);
+
+        Assert.That(
+            () => InsideOutsideLearner.Train(corpus, options),
+            Throws.TypeOf<TException>().With.Message.Contains(message));
     }
 }
