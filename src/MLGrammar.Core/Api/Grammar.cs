@@ -6,7 +6,8 @@ namespace MLGrammar;
 
 /// <summary>
 /// A weighted context-free grammar whose symbols may have latent states and whose weights may be negative.
-/// Immutable and thread-safe. Make one with <see cref="Parse"/>, <see cref="Load"/>, a <see cref="GrammarBuilder"/> or a learner.
+/// Immutable and thread-safe. Make one with <see cref="Parse"/>, <see cref="Load"/>, a <see cref="GrammarBuilder"/> or
+/// a learner.
 /// </summary>
 public sealed class Grammar
 {
@@ -42,13 +43,22 @@ public sealed class Grammar
     /// <summary>Gets whether any symbol has more than one state.</summary>
     public bool IsLatent => Data.IsLatent;
 
-    /// <summary>Gets the probability of the empty string, which has no tree. Only an automaton learns one. Normalising and sampling leave it out.</summary>
+    /// <summary>
+    /// Gets the probability of the empty string, which has no tree. Only an automaton learns one. Normalising and
+    /// sampling leave it out.
+    /// </summary>
     public double EmptyProbability => Data.EmptyProbability;
 
-    /// <summary>Gets whether the weights of all finite trees and of the empty string sum to one, within 1e-6, with no weight negative.</summary>
+    /// <summary>
+    /// Gets whether the weights of all finite trees and of the empty string sum to one, within 1e-6, with no weight
+    /// negative.
+    /// </summary>
     public bool IsTight => Data.IsTight;
 
-    /// <summary>Gets how many grammars have their marginals multiplied in parsing. Probabilities, samples and text are those of the first.</summary>
+    /// <summary>
+    /// Gets how many grammars have their marginals multiplied in parsing. Probabilities, samples and text are those of
+    /// the first.
+    /// </summary>
     public int ProductSize => 1 + (Data.Cascade?.Partners.Length ?? 0);
 
     internal GrammarData Data { get; }
@@ -65,9 +75,12 @@ public sealed class Grammar
     /// <exception cref="InputFormatException">The file is malformed.</exception>
     public static Grammar Load(string path) => TextInput.FromFile(path).ReadGrammar();
 
-    /// <summary>Writes grammar text that reads back with the same weights. Each latent state becomes a symbol of its own.</summary>
+    /// <summary>
+    /// Writes grammar text that reads back with the same weights. Each latent state becomes a symbol of its own.
+    /// </summary>
     /// <exception cref="NotSupportedException">The format cannot spell one of the words.</exception>
-    public void Export(TextWriter writer, GrammarFormat format = GrammarFormat.Nltk) => new GrammarWriter(Data, format).Write(writer);
+    public void Export(TextWriter writer, GrammarFormat format = GrammarFormat.Nltk) =>
+        new GrammarWriter(Data, format).Write(writer);
 
     /// <summary>Returns the grammar as text in NLTK's form.</summary>
     public override string ToString()
@@ -77,7 +90,9 @@ public sealed class Grammar
         return writer.ToString();
     }
 
-    /// <summary>Computes the total weight of all finite trees under a state of a symbol, which may be infinite.</summary>
+    /// <summary>
+    /// Computes the total weight of all finite trees under a state of a symbol, which may be infinite.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The grammar has negative weights.</exception>
     public double PartitionFunction(Symbol symbol, int state = 0)
     {
@@ -86,25 +101,36 @@ public sealed class Grammar
         return Data.Partition[symbol.FirstState + state];
     }
 
-    /// <summary>Computes the sum of the weights of all derivations that print as a tree. It may be negative, or too small for a double.</summary>
+    /// <summary>
+    /// Computes the sum of the weights of all derivations that print as a tree. It may be negative, or too small for a
+    /// double.
+    /// </summary>
     public double Probability(Tree tree) => new TreeWeight(Data).Of(tree).ToDouble();
 
-    /// <summary>Computes the natural logarithm of a tree's <see cref="Probability"/>, which never underflows; −∞ where that is not positive.</summary>
-    public double LogProbability(Tree tree) => new TreeWeight(Data).Of(tree) is { Sign: > 0 } weight ? weight.LogMagnitude : double.NegativeInfinity;
+    /// <summary>
+    /// Computes the natural logarithm of a tree's <see cref="Probability"/>, which never underflows; −∞ where that is
+    /// not positive.
+    /// </summary>
+    public double LogProbability(Tree tree) =>
+        new TreeWeight(Data).Of(tree) is { Sign: > 0 } weight ? weight.LogMagnitude : double.NegativeInfinity;
 
     /// <summary>Divides weights by their sum for each left side. The result need not be tight.</summary>
     /// <exception cref="InvalidOperationException">The grammar has negative weights.</exception>
     public Grammar NormalizeRules() => new(Data.NormalizeRules());
 
     /// <summary>Returns the tight PCFG that gives each tree its weight divided by the partition function.</summary>
-    /// <exception cref="InvalidOperationException">The grammar has negative weights, or its total weight is zero or infinite.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The grammar has negative weights, or its total weight is zero or infinite.
+    /// </exception>
     public Grammar Renormalize() => new(Data.Renormalize());
 
     /// <summary>
     /// Draws trees without end, each with probability proportional to its weight, so a grammar need not be tight.
     /// A tree over more than <see cref="Limits.SampleLength"/> words is drawn again.
     /// </summary>
-    /// <exception cref="InvalidOperationException">The grammar has negative weights, or its total weight is zero or infinite.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The grammar has negative weights, or its total weight is zero or infinite.
+    /// </exception>
     public IEnumerable<Tree> Sample(int seed)
     {
         Data.RequireUnsigned("sampled");

@@ -1,93 +1,99 @@
-using System.Numerics.Tensors;
-using MLGrammar.Engines;
+using MLGrammar.Api;
 using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Full.Planning;
 using MLGrammar.Model;
-using MLGrammar.Numerics;
 
 namespace MLGrammar;
 
 /// <summary>
-/// Reads sentences from left to right by prefix probabilities (Jelinek and Lafferty 1991), to show where one went wrong and what was
-/// expected there. Immutable and thread-safe, but slow to make for a large grammar.
+/// Reads sentences from left to right by prefix probabilities (Jelinek and Lafferty 1991), to show where one went wrong
+/// and what was expected there. Immutable and thread-safe, but slow to make for a large grammar.
 /// </summary>
 public sealed class Predictor
 {
     private readonly GrammarData _pcfg;
-    private readonly ChartPlan _plan;
     private readonly LeftCorners _corners;
-    private readonly double _empty;
+    private readonly double _emptyShare;
 
-    /// <summary>Prepares the distribution that <see cref="Grammar.Renormalize"/> gives: for a large latent grammar that parses with pruning, that of its plain PCFG.</summary>
-    /// <exception cref="InvalidOperationException">The grammar has negative weights, or its total weight is zero or infinite.</exception>
+    /// <summary>
+    /// Prepares the distribution that <see cref="Grammar.Renormalize"/> gives: for a large latent grammar that parses
+    /// with pruning, that of its plain PCFG.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">
+    /// The grammar has negative weights, or its total weight is zero or infinite.
+    /// </exception>
     public Predictor(Grammar grammar)
     {
         ArgumentNullException.ThrowIfNull(grammar);
-        GrammarData data = Parser.IsPruned(grammar, exact: false) ? grammar.Data.Cascade!.Plain : grammar.Data;
+        GrammarData data = grammar.Data;
+        if (data.Cascade is { } cascade && EngineChoice.PrunesScores(data, exact: false))
+            data = cascade.Plain;
         data.RequireUnsigned("used for prediction");
+
         _pcfg = data.Renormalize();
-        (_plan, _corners, _empty) = (ChartPlan.Of(_pcfg.Table), new(_pcfg), data.EmptyProbability / (data.EmptyProbability + data.Partition[data.Start.FirstState]));
+        _corners = new LeftCorners(_pcfg);
+        _emptyShare = data.EmptyProbability / (data.EmptyProbability + data.Partition[data.Start.FirstState]);
     }
 
-    /// <summary>Gives an entry for each token and one for the end. Their surprisals sum to minus the sentence's log probability in that distribution.</summary>
+    /// <summary>
+    /// Gives an entry for each token and one for the end. Their surprisals sum to minus the sentence's log probability
+    /// in that distribution.
+    /// </summary>
     /// <param name="tokens">The sentence.</param>
     /// <param name="expected">How many of the likeliest words to list at each place.</param>
-    /// <exception cref="ArgumentException">The sentence is longer than <see cref="Limits.SentenceLength"/>, or its chart too large.</exception>
-    public unsafe IReadOnlyList<Surprisal> Read(IReadOnlyList<string> tokens, int expected = 3)
+    /// <exception cref="ArgumentException">
+    /// The sentence is longer than <see cref="Limits.SentenceLength"/>, or its chart too large.
+    /// </exception>
+    public IReadOnlyList<Surprisal> Read(IReadOnlyList<string> tokens, int expected = 3)
     {
         ArgumentNullException.ThrowIfNull(tokens);
-        if (tokens.Count > Limits.SentenceLength || !_plan.Fits(2 * tokens.Count))
-            throw new ArgumentException($"A sentence of {tokens.Count} tokens is too long for prefix probabilities under this grammar.");
-        int[] words = [.. tokens.Select((token, index) => string.IsNullOrEmpty(token) ? -1 : _pcfg.Table.Words.Resolve(token, isFirst: index == 0)).TakeWhile(word => word >= 0)];
-        var chart = (LaneChart<WideReal, WideReal>)ChartFactory.Of(_pcfg).Create(Precision.Wide);
-        if (words.Length > 0)
-        {
-            var batch = new SentenceBatch();
-            batch.Reset(words.Length, 1).Set(0, words, []);
-            chart.Inside(batch);
-        }
+        RequireRoom(tokens.Count);
+        int[] words = [.. tokens.Select(LookUp).TakeWhile(word => word >= 0)];
+        var chart = new PrefixChart(_pcfg, _corners, _emptyShare, words);
 
-        // Everything at a position is divided by the probability of the prefix up to it, so nothing underflows.
-        List<double[]> awaited = [];
-        List<WideReal> prefixes = [new(1)];
         List<Surprisal> entries = [];
-        for (int end = 0; end <= tokens.Count && !prefixes[end].IsZero; end++)
+        for (int position = 0; position <= tokens.Count; position++)
         {
-            double[][] spans = [.. Enumerable.Range(0, end).Select(start => Inside(start, end))];
-            awaited.Add(_corners.Await(awaited, spans));
-            double[] next = NextWords(awaited[end], end == 0 ? 1 - _empty : 1, end == 0 ? _empty : spans[0][_plan.StartRow]);
-            double probability = end == tokens.Count ? next[^1] : end < words.Length ? next[words[end]] : 0;
-            entries.Add(new(tokens.ElementAtOrDefault(end), Math.Max(0, -Math.Log(probability)), Likeliest(next, expected)));
-            prefixes.Add(prefixes[end] * new WideReal(end == 0 && probability > 0 ? probability / (1 - _empty) : probability));
+            double[] next = chart.NextWords();
+            double probability = 0;
+            if (position == tokens.Count)
+                probability = next[^1];
+            else if (position < words.Length)
+                probability = next[words[position]];
+
+            double nats = Math.Max(0, -Math.Log(probability));
+            entries.Add(new Surprisal(tokens.ElementAtOrDefault(position), nats, Likeliest(next, expected)));
+            if (probability == 0)
+                break;
+            chart.Advance(probability);
         }
 
-        return [.. entries, .. tokens.Append<string?>(null).Skip(entries.Count).Select(token => new Surprisal(token, double.NaN, []))];
-
-        double[] Inside(int start, int end)
-        {
-            double[] values = new double[_plan.RowCount];
-            WideReal scale = prefixes[start] / prefixes[end];
-            for (int row = 0; row < _plan.RowsAt(end - start); row++)
-                values[row] = Math.Min(1e200, (*chart.Values[end - start].At(row, start) * scale).ToDouble());
-            return values;
-        }
+        // Nothing can be conditioned on a prefix that no sentence has.
+        while (entries.Count <= tokens.Count)
+            entries.Add(new Surprisal(tokens.ElementAtOrDefault(entries.Count), double.NaN, []));
+        return entries.AsReadOnly();
     }
 
-    /// <summary>The probability of each word, and last that of the end.</summary>
-    private double[] NextWords(double[] awaited, double share, double ending)
+    private void RequireRoom(int length)
     {
-        double[] next = new double[_pcfg.Words.Count + 1];
-        for (int word = 0; word < _pcfg.Words.Count; word++)
+        // The chart is in the widest number type, so it is held to the limit of a sentence twice as long.
+        if (length > Limits.SentenceLength || !ChartPlan.Of(_pcfg.Table).Fits(2 * length))
         {
-            for (var (slot, last) = _plan.SlotsOf(word); slot < last; slot++)
-                next[word] += awaited[_plan.LexicalRows[slot - _plan.FirstLexicalSlot]] * _plan.WeightIn(slot, _pcfg.Weights);
+            throw new ArgumentException(
+                $"A sentence of {length} tokens is too long for prefix probabilities under this grammar.");
         }
-
-        TensorPrimitives.Multiply(next, share, next);
-        next[^1] = ending;
-        return next;
     }
 
+    private int LookUp(string token, int position) =>
+        string.IsNullOrEmpty(token) ? -1 : _pcfg.Words.Resolve(token, isFirst: position == 0);
+
+    /// <summary>The likeliest words, with null for the end of the sentence.</summary>
     private (string?, double)[] Likeliest(double[] next, int count) =>
-        [.. next.Index().Where(entry => entry.Item > 0).OrderByDescending(entry => entry.Item).Take(count).Select(entry => (_pcfg.Words.ElementAtOrDefault(entry.Index), entry.Item))];
+    [
+        .. next.Index()
+            .Where(entry => entry.Item > 0)
+            .OrderByDescending(entry => entry.Item)
+            .Take(count)
+            .Select(entry => (_pcfg.Words.ElementAtOrDefault(entry.Index), entry.Item)),
+    ];
 }

@@ -1,4 +1,4 @@
-using System.Globalization;
+using static System.FormattableString;
 
 namespace MLGrammar;
 
@@ -20,19 +20,26 @@ public sealed class Rule
     public Symbol Head => _grammar.Table.Head(Index);
 
     /// <summary>Gets the right side.</summary>
-    public IReadOnlyList<RuleItem> Body => Array.ConvertAll(
-        _grammar.Table.Body(Index).ToArray(),
-        item => item < 0 ? new RuleItem(_grammar.Words[~item]) : new RuleItem(_grammar.Symbols[item]));
+    public IReadOnlyList<RuleItem> Body => Array.ConvertAll(_grammar.Table.Body(Index).ToArray(), ToItem);
 
-    /// <summary>Gets the tensor over the states of the head and each symbol of the body. The last symbol's state varies fastest.</summary>
+    /// <summary>
+    /// Gets the tensor over the states of the head and each symbol of the body. The last symbol's state varies fastest.
+    /// </summary>
     public ReadOnlySpan<double> Weights => _grammar.Weights.AsSpan(_grammar.Table.WeightRange(Index));
 
     /// <summary>Gets the weight of a rule whose symbols have one state each.</summary>
     /// <exception cref="InvalidOperationException">The rule has latent states.</exception>
-    public double Weight => Weights is [var only] ? only : throw new InvalidOperationException($"The rule {this} has latent states; read {nameof(Weights)}.");
+    public double Weight => Weights is [var only]
+        ? only
+        : throw new InvalidOperationException($"The rule {this} has latent states; read {nameof(Weights)}.");
 
     /// <inheritdoc/>
-    public override string ToString() => string.Create(
-        CultureInfo.InvariantCulture,
-        $"{Head} -> {string.Join(' ', Body)} [{(Weights is [var only] ? only : $"{Weights.Length} weights")}]");
+    public override string ToString()
+    {
+        string weight = Weights is [var only] ? Invariant($"{only}") : Invariant($"{Weights.Length} weights");
+        return $"{Head} -> {string.Join(' ', Body)} [{weight}]";
+    }
+
+    private RuleItem ToItem(int item) =>
+        item < 0 ? new RuleItem(_grammar.Words[~item]) : new RuleItem(_grammar.Symbols[item]);
 }

@@ -100,7 +100,7 @@ public sealed class Corpus
     }
 
     /// <summary>The same in memory, with every repeat merged.</summary>
-    internal Corpus Resident()
+    internal Corpus InMemory()
     {
         if (!IsOnDisk)
             return this;

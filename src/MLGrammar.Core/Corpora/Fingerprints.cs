@@ -3,10 +3,10 @@ namespace MLGrammar.Corpora;
 /// <summary>
 /// A string, known by its length and a 61-bit hash. Among a million strings, two share one with a chance under 1e-6.
 /// </summary>
-internal readonly record struct Inside(ulong Hash, int Length);
+internal readonly record struct SubstringKey(ulong Hash, int Length);
 
 /// <summary>The strings before and after a hole. The default is the empty context of a whole sentence.</summary>
-internal readonly record struct Context(Inside Before, Inside After)
+internal readonly record struct ContextKey(SubstringKey Before, SubstringKey After)
 {
     public int Length => Before.Length + After.Length;
 }
@@ -43,18 +43,18 @@ internal sealed class Fingerprints
 
     public int Length => _prefixHashes.Length - 1;
 
-    public static Inside Of(ReadOnlySpan<int> words) => new Fingerprints(words).Within(0, words.Length);
+    public static SubstringKey Of(ReadOnlySpan<int> words) => new Fingerprints(words).Within(0, words.Length);
 
-    public static Inside OfWord(int word) => new((ulong)word, 1);
+    public static SubstringKey OfWord(int word) => new((ulong)word, 1);
 
-    public Inside Within(int start, int end)
+    public SubstringKey Within(int start, int end)
     {
         int length = end - start;
         ulong shiftedPrefix = Multiply(_prefixHashes[start], _radixPowers[length]);
-        return new Inside(Reduce(_prefixHashes[end] + Modulus - shiftedPrefix), length);
+        return new SubstringKey(Reduce(_prefixHashes[end] + Modulus - shiftedPrefix), length);
     }
 
-    public Context Around(int start, int end) => new(Within(0, start), Within(end, Length));
+    public ContextKey Around(int start, int end) => new(Within(0, start), Within(end, Length));
 
     /// <summary>
     /// Since 2^61 leaves a remainder of 1, the bits above the lowest 61 can simply be added to those.

@@ -15,7 +15,7 @@ internal sealed class Neighbours
     {
         Boundary = corpus.Words.Count;
         Sentences = corpus.SampleSize;
-        Unit = Sentences / corpus.Weight;
+        OccurrencesPerWeight = Sentences / corpus.Weight;
 
         Left = EmptyLists();
         Right = EmptyLists();
@@ -35,7 +35,7 @@ internal sealed class Neighbours
     public double Sentences { get; }
 
     /// <summary>The factor that turns an example's weight into occurrences.</summary>
-    public double Unit { get; }
+    public double OccurrencesPerWeight { get; }
 
     /// <summary>How often each word occurs.</summary>
     public double[] Counts { get; }
@@ -60,7 +60,8 @@ internal sealed class Neighbours
             {
                 int word = position < example.Length ? example.Words[position] : Boundary;
                 long pair = (previous * (Boundary + 1)) + word;
-                CollectionsMarshal.GetValueRefOrAddDefault(counts, pair, out _) += example.Weight * Unit;
+                double occurrences = example.Weight * OccurrencesPerWeight;
+                CollectionsMarshal.GetValueRefOrAddDefault(counts, pair, out _) += occurrences;
                 previous = word;
             }
         }

@@ -4,8 +4,8 @@ namespace MLGrammar;
 public enum Decoding
 {
     /// <summary>
-    /// <see cref="Brackets"/> for a latent grammar learned from trees, <see cref="MaxMarginal"/> for any other with latent
-    /// states or negative weights, and <see cref="Viterbi"/> for the rest.
+    /// <see cref="Brackets"/> for a latent grammar learned from trees, <see cref="MaxMarginal"/> for any other with
+    /// latent states or negative weights, and <see cref="Viterbi"/> for the rest.
     /// </summary>
     Auto,
 
@@ -18,6 +18,8 @@ public enum Decoding
     /// </summary>
     MaxMarginal,
 
-    /// <summary>The labelled brackets that are likely enough to raise the expected F1, and each word's likeliest tag.</summary>
+    /// <summary>
+    /// The labelled brackets that are likely enough to raise the expected F1, and each word's likeliest tag.
+    /// </summary>
     Brackets,
 }

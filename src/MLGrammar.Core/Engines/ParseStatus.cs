@@ -18,6 +18,9 @@ public enum ParseStatus
     /// <summary>Its parses have a negative total weight. It still gets a tree.</summary>
     NegativeWeight,
 
-    /// <summary>It is over the length limit, or its chart would be over <see cref="Limits.ChartEntries"/> or <see cref="Limits.ForestEdges"/>.</summary>
+    /// <summary>
+    /// It is over the length limit, or its chart would be over <see cref="Limits.ChartEntries"/> or
+    /// <see cref="Limits.ForestEdges"/>.
+    /// </summary>
     TooLong,
 }

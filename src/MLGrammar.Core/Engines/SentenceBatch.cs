@@ -19,9 +19,11 @@ internal sealed class SentenceBatch
 
     public List<(int Sentence, Bracket Bracket)> Brackets { get; } = [];
 
+    /// <summary>Makes room for so many sentences of a length, each of which must then be set.</summary>
     public SentenceBatch Reset(int length, int count)
     {
-        (Length, Count) = (length, count);
+        Length = length;
+        Count = count;
         if (_words.Length < length * count)
             _words = new int[Math.Max(length * count, 2 * _words.Length)];
         Brackets.Clear();

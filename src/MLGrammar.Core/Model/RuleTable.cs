@@ -124,7 +124,10 @@ internal sealed class RuleTable
             }
 
             if (starts[rule] + tensorSize > Limits.Weights)
-                throw new ArgumentException($"The grammar has more than {Limits.Weights} weights, which is the limit.");
+            {
+                throw new UnsuitableDataException(
+                    $"The grammar has more than {Limits.Weights} weights, which is the limit.");
+            }
 
             starts[rule + 1] = starts[rule] + (int)tensorSize;
         }

@@ -21,7 +21,7 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
             throw new UnsuitableDataException(message, role);
         }
 
-        Corpus all = streams ? corpus : corpus.Resident();
+        Corpus all = streams ? corpus : corpus.InMemory();
         Corpus kept = all.Where(example => example.Length <= maximumLength);
         return Narrow(all, kept, role, $"more than {maximumLength} tokens");
     }

@@ -87,7 +87,7 @@ internal sealed class HeldOutScore
     private static Probe[] ChooseProbes(Corpus all, Corpus heldOut, int maxLength, Random random)
     {
         var bigrams = new BigramModel(all);
-        Dictionary<Inside, Probe> probes = [];
+        Dictionary<SubstringKey, Probe> probes = [];
         foreach (Example example in heldOut.Examples.Where(example => example.Length <= maxLength))
             Add(example.Words, example.Weight, inclusion: 1);
 
@@ -108,7 +108,7 @@ internal sealed class HeldOutScore
 
         void Add(ReadOnlySpan<int> words, double weight, double inclusion)
         {
-            Inside key = Fingerprints.Of(words);
+            SubstringKey key = Fingerprints.Of(words);
             if (probes.TryGetValue(key, out Probe? known))
             {
                 probes[key] = known with { Weight = known.Weight + weight };

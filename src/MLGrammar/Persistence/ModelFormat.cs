@@ -48,9 +48,6 @@ internal static class ModelFormat
         }
     }
 
-    /// <inheritdoc cref="Read(BinaryReader)"/>
-    public static TransformerState Read(MLContext _, BinaryReader reader) => Read(reader);
-
     private static byte[] ReadVerifiedPayload(BinaryReader reader)
     {
         Stream stream = reader.BaseStream;

@@ -1,6 +1,7 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using MLGrammar;
+using MLGrammar.Api;
 using MLGrammar.Internals;
 using MLGrammar.Persistence;
 
@@ -49,7 +50,7 @@ public sealed class GrammarTransformer : ITransformer
     /// Gets whether the probabilities and score sum over only the parses that survive pruning. <c>With(exact: true)</c>
     /// gives the full sums.
     /// </summary>
-    public bool ScoresArePruned => Parser.IsPruned(Grammar, Exact);
+    public bool ScoresArePruned => EngineChoice.PrunesScores(Grammar.Data, Exact);
 
     /// <inheritdoc/>
     public bool IsRowToRowMapper => true;

@@ -74,11 +74,11 @@ public class ForestTests
         Grammar main = TwoParses(first: 0, second: 1);
         Grammar plain = TwoParses(first: 1, second: plainWeight);
         var grammar = new Grammar(main.Data.WithCascade(plain.Data, [], []));
-        SentenceBatch batch = BatchOf(grammar, ["a", "a"]);
+        var engine = new PrunedEngine(grammar.Data, grammar.Data.Cascade!);
 
-        WideReal total = new PrunedChart(grammar.Data.Cascade!, batch).Total;
+        engine.Begin(tokens: [], words: [0, 0], brackets: []);
 
-        Assert.That(total.ToDouble(), Is.EqualTo(1));
+        Assert.That(engine.Total.ToDouble(), Is.EqualTo(1));
 
         static Grammar TwoParses(double first, double second) => Grammar.Parse(
             FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));

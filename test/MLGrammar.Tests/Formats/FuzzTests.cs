@@ -1,7 +1,6 @@
 using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text;
-using Microsoft.ML;
 using MLGrammar.Persistence;
 
 namespace MLGrammar.Tests.Formats;
@@ -50,12 +49,11 @@ public class FuzzTests
     public void AModelThatLiesAboutItsSizes([Values("v1-latent-em", "v1-automaton", "v1-comino")] string fixture)
     {
         byte[] saved = SavedGrammarOf(fixture);
-        var context = new MLContext();
 
         AssertReadOrRefused<InvalidDataException>(600, random =>
         {
             using var reader = new BinaryReader(new MemoryStream(WithFalseSize(saved, random)));
-            Grammar grammar = ModelFormat.Read(context, reader).Grammar;
+            Grammar grammar = ModelFormat.Read(reader).Grammar;
             new Parser(grammar).Read("the cook sleeps").BestTree();
         });
     }

@@ -89,7 +89,7 @@ public class HankelProgramTests
     public void TheSolverReachesAKnownOptimum(double factor, double normBound, double tolerance, double x)
     {
         Corpus corpus = Corpus.FromSentences(["a b c"]);
-        Inside firstTwoWords = Fingerprints.Of([0, 1]);
+        SubstringKey firstTwoWords = Fingerprints.Of([0, 1]);
         var basis = new ClosedBasis(corpus, corpus.Examples, (_, inside) => inside == firstTwoWords ? factor : 1);
         var constraints = new Constraints(basis, tolerance, Team.Alone);
         var solver = new NuclearNormSolver(constraints, rank: 16, normBound, precision: 2e-6, new Random(1));
@@ -128,9 +128,9 @@ public class HankelProgramTests
         Assert.That(entries, Has.Length.GreaterThan(basis.Strings.Sum(observed => observed.Layout.Entries.Length)));
     }
 
-    private static double Unscaled(Context context, Inside inside) => 1;
+    private static double Unscaled(ContextKey context, SubstringKey inside) => 1;
 
-    private static double UnevenlyScaled(Context context, Inside inside) =>
+    private static double UnevenlyScaled(ContextKey context, SubstringKey inside) =>
         (1 + context.Length) * (1.0 + (inside.Hash % 5));
 
     private static double[] RandomPoint(int length, Random random) =>

@@ -13,7 +13,7 @@ public class HankelTests
     [Test]
     public void ExactFrequenciesOfThreeWordsGiveBackADenseTarget()
     {
-        var (sentences, mass) = Languages.Exact(Languages.Dense, 3, sightings: 1e14);
+        var (sentences, mass) = Languages.Exact(Languages.Dense, 3, sampleSize: 1e14);
         var options = new HankelOptions
         {
             Basis = HankelBasis.OneWord,
@@ -47,8 +47,8 @@ public class HankelTests
         const int States = 4;
         var (trees, _) = Languages.Exact(Brackets, 12);
         Cut[] cuts = [.. TreeCuts.Of(trees)];
-        IEnumerable<Context> contexts = cuts.Select(cut => cut.Context).Where(context => context.Length <= 4);
-        IEnumerable<Inside> insides = cuts.Select(cut => cut.Inside).Where(inside => inside.Length <= 4);
+        IEnumerable<ContextKey> contexts = cuts.Select(cut => cut.Context).Where(context => context.Length <= 4);
+        IEnumerable<SubstringKey> insides = cuts.Select(cut => cut.Inside).Where(inside => inside.Length <= 4);
         var blocks = new HankelBlocks(cuts, Basis.Of(contexts, insides, wordCount: 2), trees.Words, Factorize);
 
         Grammar start = NearestPcfg.Of(blocks, States, trees.Words, new Random(1));

@@ -132,7 +132,7 @@ public class LongRunTests
         Assert.That(examples, Is.InstanceOf<ExampleStore.View>());
         Assert.That(onDisk.Blocks, Has.Length.GreaterThan(2));
         Assert.That(byIndex, Is.EqualTo(inSequence));
-        Assert.That(Contents(onDisk.Resident()), Is.EqualTo(Contents(Text)));
+        Assert.That(Contents(onDisk.InMemory()), Is.EqualTo(Contents(Text)));
 
         static IEnumerable<(int[] Words, double Weight)> Contents(Corpus corpus) =>
             corpus.Examples.Select(example => (example.Words.ToArray(), example.Weight));

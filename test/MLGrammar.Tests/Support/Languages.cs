@@ -22,18 +22,18 @@ internal static class Languages
     /// Every derivation of every short string, weighted by its probability times a sample size, and their total
     /// probability.
     /// </summary>
-    public static (Corpus Trees, double Mass) Exact(Grammar grammar, int longest, double sightings = 1)
+    public static (Corpus Trees, double Mass) Exact(Grammar grammar, int longest, double sampleSize = 1)
     {
         var builder = new CorpusBuilder();
         var parser = new Parser(grammar);
         foreach (string[] words in Strings(1, longest).Where(words => parser.Read(words).Probability > 0))
         {
             foreach (Derivation derivation in Enumeration.Of(grammar, words))
-                builder.Add(words, sightings * derivation.Weight, Tree.Parse(derivation.Text));
+                builder.Add(words, sampleSize * derivation.Weight, Tree.Parse(derivation.Text));
         }
 
         Corpus trees = builder.Build();
-        return (trees, trees.Weight / sightings);
+        return (trees, trees.Weight / sampleSize);
     }
 
     /// <summary>The L1 distance of a grammar's function, times a factor, from a target's.</summary>

@@ -2,14 +2,23 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Engines.Full;
 
-/// <summary>The passes over one sentence's full chart, run on demand in one number type, and again in a wider one if that falls short.</summary>
-internal sealed class SentenceChart(ChartFactory engines, SentenceBatch batch, Precision first = Precision.Double)
+/// <summary>The inside and outside passes over one sentence's full chart, each run when it is first needed.</summary>
+/// <remarks>
+/// A fast number type drops values far below a cell's peak. If any was dropped, the outside pass tells whether that
+/// mattered, and if so the sentence is run again in the next wider type.
+/// </remarks>
+internal sealed class SentenceChart(ChartFactory factory, SentenceBatch batch, Precision first = Precision.Double)
 {
-    private readonly SpanMarginals _marginals = new(engines.Plan.Table.Symbols.Length);
+    private readonly SpanMarginals _marginals = new(factory.Plan.Table.Symbols.Length);
     private readonly Chart?[] _charts = new Chart?[Enum.GetValues<Precision>().Length];
+
+    /// <summary>The chart that holds this sentence's inside pass, if that has run.</summary>
     private Chart? _current;
     private Precision _precision;
-    private bool _hasOutside, _hasMarginals;
+
+    /// <summary>Whether that chart also holds an outside pass for spans, as against one for rules.</summary>
+    private bool _hasOutside;
+    private bool _hasMarginals;
 
     public WideReal Total => Inside().Total(0);
 
@@ -18,49 +27,65 @@ internal sealed class SentenceChart(ChartFactory engines, SentenceBatch batch, P
     {
         get
         {
-            if (!_hasMarginals)
-            {
-                Chart chart = Inside();
-                (_hasOutside ? chart : Outside(forRules: false)).FillMarginals(_marginals);
-            }
+            if (_hasMarginals)
+                return _marginals;
 
+            Chart chart = Inside();
+            if (!_hasOutside)
+                chart = Outside(forRules: false);
+            chart.FillMarginals(_marginals);
             _hasMarginals = true;
             return _marginals;
         }
     }
 
-    public void Forget() => (_current, _hasOutside, _hasMarginals) = (null, false, false);
+    /// <summary>Call it when the batch holds another sentence.</summary>
+    public void Forget()
+    {
+        _current = null;
+        _hasOutside = false;
+        _hasMarginals = false;
+    }
 
     /// <summary>The expected count of each weight, for a sentence whose total is not zero.</summary>
     public double[] ExpectedCounts()
     {
-        var totals = new SlotTotals(engines.Plan);
-        double[] counts = new double[engines.Weights.Length];
+        var totals = new SlotTotals(factory.Plan);
         Outside(forRules: true).AddGradient(totals, 1);
-        totals.MoveToCounts(engines.Weights, counts);
+
+        double[] counts = new double[factory.Weights.Length];
+        totals.MoveToCounts(factory.Weights, counts);
         return counts;
     }
 
-    private Chart Inside() => _current ?? Run(first);
+    private Chart Inside() => _current ?? Inside(first);
 
-    private Chart Run(Precision precision)
+    /// <summary>Runs the inside pass in the narrowest type, from a given one, whose total can be trusted.</summary>
+    private Chart Inside(Precision precision)
     {
-        (_precision, _hasOutside) = (precision, false);
-        Chart chart = _current = _charts[(int)precision] ??= engines.Create(precision);
+        Chart chart = _charts[(int)precision] ??= factory.Create(precision);
+        _current = chart;
+        _precision = precision;
+        _hasOutside = false;
         if (!chart.CanRun)
-            return Run(precision + 1);
+            return Inside(precision + 1);
+
         chart.Inside(batch);
-        return !chart.DroppedAny ? chart : chart.Total(0).IsZero ? Run(precision + 1) : Outside(forRules: false);
+        if (!chart.DroppedAny)
+            return chart;
+
+        return chart.Total(0).IsZero ? Inside(precision + 1) : Outside(forRules: false);
     }
 
     private Chart Outside(bool forRules)
     {
-        Span<bool> suspect = [false];
-        Inside().Outside([Total.IsZero ? 0 : 1], suspect, forRules);
+        Span<bool> dropMattered = [false];
+        Inside().Outside([Total.IsZero ? 0 : 1], dropMattered, forRules);
         _hasOutside = !forRules;
-        if (!suspect[0])
+        if (!dropMattered[0])
             return Inside();
-        Chart wider = Run(_precision + 1);
+
+        Chart wider = Inside(_precision + 1);
         return _hasOutside && !forRules ? wider : Outside(forRules);
     }
 }

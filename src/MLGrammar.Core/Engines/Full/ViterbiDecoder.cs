@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Runtime.CompilerServices;
 using MLGrammar.Engines.Full.Planning;
 using MLGrammar.Model;
@@ -6,7 +7,11 @@ using MLGrammar.Trees;
 
 namespace MLGrammar.Engines.Full;
 
-/// <summary>Fills a max-plus chart, then walks down it, finding again the rule behind each value, so no back pointers are stored.</summary>
+/// <summary>Finds the derivations of greatest absolute weight.</summary>
+/// <remarks>
+/// It fills a max-plus chart and walks down it, finding again the rule behind each value, so no back pointers are
+/// stored.
+/// </remarks>
 internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch batch)
 {
     private const int CloseBracket = -1;
@@ -14,6 +19,8 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
     private readonly ChartPlan _plan = ChartPlan.Of(grammar.Table);
     private readonly LaneChart<MaxPlusLanes, double> _chart = ChartFactory.Of(grammar).CreateViterbi();
     private readonly Stack<Node> _pending = new();
+
+    /// <summary>The rows of the unary chain that the walk is in.</summary>
     private readonly HashSet<int> _chain = [];
     private bool _filled;
 
@@ -24,9 +31,11 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
             if (!_filled)
                 _chart.Inside(batch);
             _filled = true;
-            return Value(new(_plan.StartRow, 0, batch.Length));
+            return Value(Root);
         }
     }
+
+    private Node Root => new(_plan.StartRow, 0, batch.Length);
 
     public void Forget() => _filled = false;
 
@@ -34,8 +43,9 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
     {
         if (double.IsNegativeInfinity(BestLogWeight))
             return null;
+
         var tree = new TreeBuilder();
-        _pending.Push(new(_plan.StartRow, 0, batch.Length));
+        _pending.Push(Root);
         while (_pending.TryPop(out Node node))
         {
             if (node.Row == CloseBracket)
@@ -44,10 +54,10 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
                 continue;
             }
 
-            tree.Open(_plan.Symbols[node.Row]?.Labels ?? []);
+            tree.Open(Labels(node));
             _pending.Push(node with { Row = CloseBracket });
-            var (score, left, right) = node.Width == 1 ? (LexicalScore(node), default, default) : BestSplit(node);
-            if (BetterUnary(node, score) is { } child)
+            Split split = node.Width == 1 ? new Split(LexicalScore(node), default, default) : BestSplit(node);
+            if (BetterUnary(node, split.Score) is { } child)
             {
                 _pending.Push(child);
                 continue;
@@ -60,36 +70,47 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
                 continue;
             }
 
-            _pending.Push(right);
-            _pending.Push(left);
+            _pending.Push(split.Right);
+            _pending.Push(split.Left);
         }
 
         return tree.Finish(grammar.Start.Name);
     }
 
     /// <summary>The trees of the best derivations.</summary>
-    public IEnumerable<Tree> List(List<ReadOnlyMemory<char>> tokens, int most) => double.IsNegativeInfinity(BestLogWeight) ? []
-        : new Derivations<Node>(Ways, node => _plan.Symbols[node.Row]?.Labels ?? []).Of(new(_plan.StartRow, 0, batch.Length), tokens, grammar.Start.Name, most);
+    public IEnumerable<Tree> List(List<ReadOnlyMemory<char>> tokens, int maxCount)
+    {
+        if (double.IsNegativeInfinity(BestLogWeight))
+            return [];
+
+        return new Derivations<Node>(Ways, node => Labels(node))
+            .Of(Root, tokens, grammar.Start.Name, maxCount);
+    }
+
+    private ImmutableArray<string> Labels(Node node) => _plan.Symbols[node.Row]?.Labels ?? [];
 
     private List<Way<Node>> Ways(Node node)
     {
         List<Way<Node>> ways = node.Width == 1 ? [new(LexicalScore(node), [])] : [];
-        for (int split = 1; split < node.Width; split++)
+        for (int leftWidth = 1; leftWidth < node.Width; leftWidth++)
         {
             foreach (Expansion rule in _plan.Expansions[node.Row])
             {
-                Node left = new(rule.Left, node.Start, split), right = new(rule.Right, node.Start + split, node.Width - split);
-                if (_chart.Weights.Slots[rule.Slot] + Value(left) + Value(right) is > double.NegativeInfinity and var weight)
-                    ways.Add(new(weight, [left, right]));
+                var (left, right) = node.Children(rule, leftWidth);
+                double score = _chart.Weights.Slots[rule.Slot] + Value(left) + Value(right);
+                if (score > double.NegativeInfinity)
+                    ways.Add(new(score, [left, right]));
             }
         }
 
         foreach (UnaryRule rule in _plan.Unary.ByParent[node.Row])
-            ways.Add(new(MaxPlusLanes.FromWeight(grammar.Weights[rule.Weight]) + Value(node with { Row = rule.Child }), [node with { Row = rule.Child }]));
+            ways.Add(new(UnaryScore(node, rule), [node with { Row = rule.Child }]));
         return ways;
     }
 
-    private double Value(Node node) => node.Row < _plan.RowsAt(node.Width) ? *_chart.Values[node.Width].At(node.Row, node.Start) : double.NegativeInfinity;
+    private double Value(Node node) => node.Row < _plan.RowsAt(node.Width)
+        ? *_chart.Values[node.Width].At(node.Row, node.Start)
+        : double.NegativeInfinity;
 
     private double LexicalScore(Node node)
     {
@@ -98,42 +119,63 @@ internal sealed unsafe class ViterbiDecoder(GrammarData grammar, SentenceBatch b
         return index < 0 ? double.NegativeInfinity : _chart.Weights.Slots[first + index];
     }
 
+    private double UnaryScore(Node node, UnaryRule rule) =>
+        MaxPlusLanes.FromWeight(grammar.Weights[rule.Weight]) + Value(node with { Row = rule.Child });
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double Score, Node Left, Node Right) BestSplit(Node node)
+    private Split BestSplit(Node node)
     {
-        (double Score, Node Left, Node Right) best = (double.NegativeInfinity, default, default);
+        var best = new Split(double.NegativeInfinity, default, default);
         double* weights = _chart.Weights.Slots;
-        for (int split = 1; split < node.Width; split++)
+        for (int leftWidth = 1; leftWidth < node.Width; leftWidth++)
         {
-            Strided<double> left = _chart.Values[split].From(0, node.Start), right = _chart.Values[node.Width - split].From(0, node.Start + split);
-            int leftRows = _plan.RowsAt(split), rightRows = _plan.RowsAt(node.Width - split);
+            int rightWidth = node.Width - leftWidth;
+            Strided<double> leftCell = _chart.Values[leftWidth].From(0, node.Start);
+            Strided<double> rightCell = _chart.Values[rightWidth].From(0, node.Start + leftWidth);
+            int leftRows = _plan.RowsAt(leftWidth);
+            int rightRows = _plan.RowsAt(rightWidth);
             foreach (Expansion rule in _plan.Expansions[node.Row])
             {
                 if (rule.Left >= leftRows || rule.Right >= rightRows)
                     continue;
-                double score = weights[rule.Slot] + *left.At(rule.Left, 0) + *right.At(rule.Right, 0);
+
+                double score = weights[rule.Slot] + *leftCell.At(rule.Left, 0) + *rightCell.At(rule.Right, 0);
                 if (score > best.Score)
-                    best = (score, new(rule.Left, node.Start, split), new(rule.Right, node.Start + split, node.Width - split));
+                {
+                    var (left, right) = node.Children(rule, leftWidth);
+                    best = new Split(score, left, right);
+                }
             }
         }
 
         return best;
     }
 
-    /// <summary>A chain never returns to a row: a cycle weighs less than one, though rounding may hide it.</summary>
+    /// <summary>The child of the best unary rule, if that beats a score.</summary>
     private Node? BetterUnary(Node node, double score)
     {
-        Node? best = null;
+        // A chain never returns to a row: a cycle weighs less than one, though rounding may hide it.
         _chain.Add(node.Row);
+        Node? best = null;
         foreach (UnaryRule rule in _plan.Unary.ByParent[node.Row])
         {
-            double through = MaxPlusLanes.FromWeight(grammar.Weights[rule.Weight]) + Value(node with { Row = rule.Child });
-            if (through > score && !_chain.Contains(rule.Child))
-                (score, best) = (through, node with { Row = rule.Child });
+            double unaryScore = UnaryScore(node, rule);
+            if (unaryScore > score && !_chain.Contains(rule.Child))
+            {
+                score = unaryScore;
+                best = node with { Row = rule.Child };
+            }
         }
 
         return best;
     }
 
-    private readonly record struct Node(int Row, int Start, int Width);
+    /// <summary>A row of the chart over a span.</summary>
+    private readonly record struct Node(int Row, int Start, int Width)
+    {
+        public (Node Left, Node Right) Children(Expansion rule, int leftWidth) =>
+            (new Node(rule.Left, Start, leftWidth), new Node(rule.Right, Start + leftWidth, Width - leftWidth));
+    }
+
+    private readonly record struct Split(double Score, Node Left, Node Right);
 }

@@ -43,7 +43,8 @@ internal static class AnchorSearch
         double minCount = options.AnchorCount ?? DefaultAnchorCount(neighbours.Sentences);
         int[] candidates = Candidates(corpus, neighbours, minCount, options.Nonterminals);
         double minClusteredCount = Math.Min(minCount, Math.Max(MinClusteredCount, minCount / ClusteredCountDivisor));
-        int maxSymbols = options.Nonterminals ?? DefaultSymbolLimit(corpus.TokenWeight * neighbours.Unit);
+        double tokenCount = corpus.TokenWeight * neighbours.OccurrencesPerWeight;
+        int maxSymbols = options.Nonterminals ?? DefaultSymbolLimit(tokenCount);
 
         bool isExact = options.Nonterminals is not null;
         bool mayAddClusters = !isExact && options.Clusters is null;

@@ -131,7 +131,7 @@ internal sealed class PracticalEstimator
         foreach (Example example in _corpus.Examples)
         {
             ReadOnlySpan<int> words = example.Words;
-            double count = example.Weight * _neighbours.Unit;
+            double count = example.Weight * _neighbours.OccurrencesPerWeight;
             for (int start = 0; start + 1 < words.Length; start++)
             {
                 int left = childOfWord[words[start]];

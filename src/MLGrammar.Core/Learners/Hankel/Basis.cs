@@ -8,7 +8,7 @@ namespace MLGrammar.Learners.Hankel;
 /// The first context is the empty one, and the first insides are the words in their own order. Lemma 1 reads the start
 /// weights from that row, and the words' weights from those columns.
 /// </remarks>
-internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Inside, int> Insides)
+internal sealed record Basis(Dictionary<ContextKey, int> Contexts, Dictionary<SubstringKey, int> Insides)
 {
     public const int EmptyContextRow = 0;
 
@@ -17,17 +17,17 @@ internal sealed record Basis(Dictionary<Context, int> Contexts, Dictionary<Insid
 
     /// <summary>Puts the empty context and all the words before the given ones. The limits count them too.</summary>
     public static Basis Of(
-        IEnumerable<Context> contexts,
-        IEnumerable<Inside> insides,
+        IEnumerable<ContextKey> contexts,
+        IEnumerable<SubstringKey> insides,
         int wordCount,
         int maxContexts = int.MaxValue,
         int maxInsides = int.MaxValue)
     {
-        Context empty = default;
-        IEnumerable<Inside> words = Enumerable.Range(0, wordCount).Select(Fingerprints.OfWord);
+        ContextKey empty = default;
+        IEnumerable<SubstringKey> words = Enumerable.Range(0, wordCount).Select(Fingerprints.OfWord);
 
-        IEnumerable<Context> rows = contexts.Prepend(empty).Distinct().Take(maxContexts);
-        IEnumerable<Inside> columns = words.Union(insides).Take(Math.Max(wordCount, maxInsides));
+        IEnumerable<ContextKey> rows = contexts.Prepend(empty).Distinct().Take(maxContexts);
+        IEnumerable<SubstringKey> columns = words.Union(insides).Take(Math.Max(wordCount, maxInsides));
         return new Basis(rows.Numbered(), columns.Numbered());
     }
 

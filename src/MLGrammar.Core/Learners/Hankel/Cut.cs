@@ -7,7 +7,8 @@ namespace MLGrammar.Learners.Hankel;
 /// A constituent of several words has a left and a right part, and then adds to an entry of the composed block H_A too.
 /// Where there is no split, the left part is empty, and the empty string is in no basis.
 /// </remarks>
-internal readonly record struct Cut(Context Context, Inside Inside, Inside Left, Inside Right, double Weight)
+internal readonly record struct Cut(
+    ContextKey Context, SubstringKey Inside, SubstringKey Left, SubstringKey Right, double Weight)
 {
     /// <summary>An outline tells apart phrases of one word, of two, and of this many or more.</summary>
     private const int MaxOutlineLength = 3;
@@ -26,17 +27,17 @@ internal readonly record struct Cut(Context Context, Inside Inside, Inside Left,
     /// </summary>
     public static Cut Outline(Fingerprints sentence, int start, int split, int end, double weight)
     {
-        Inside wordBefore = sentence.Within(Math.Max(0, start - 1), start);
-        Inside wordAfter = sentence.Within(end, Math.Min(sentence.Length, end + 1));
+        SubstringKey wordBefore = sentence.Within(Math.Max(0, start - 1), start);
+        SubstringKey wordAfter = sentence.Within(end, Math.Min(sentence.Length, end + 1));
         return new Cut(
-            Context: new Context(wordBefore, wordAfter),
+            Context: new ContextKey(wordBefore, wordAfter),
             Inside: OutlineOf(sentence, start, end),
             Left: OutlineOf(sentence, start, split),
             Right: OutlineOf(sentence, split, end),
             Weight: weight);
     }
 
-    private static Inside OutlineOf(Fingerprints sentence, int start, int end)
+    private static SubstringKey OutlineOf(Fingerprints sentence, int start, int end)
     {
         int length = end - start;
         if (length < 2)
@@ -45,6 +46,6 @@ internal readonly record struct Cut(Context Context, Inside Inside, Inside Left,
         // A word's hash is its number, so two of them fit side by side.
         ulong firstWord = sentence.Within(start, start + 1).Hash;
         ulong lastWord = sentence.Within(end - 1, end).Hash;
-        return new Inside((firstWord << 32) | lastWord, Math.Min(length, MaxOutlineLength));
+        return new SubstringKey((firstWord << 32) | lastWord, Math.Min(length, MaxOutlineLength));
     }
 }

@@ -63,7 +63,7 @@ public sealed record HankelBasis
     }
 
     /// <summary>Chooses from lists that have the most frequent first.</summary>
-    internal Basis Select(Context[] contexts, Inside[] insides, int wordCount)
+    internal Basis Select(ContextKey[] contexts, SubstringKey[] insides, int wordCount)
     {
         if (IsOneWord)
             return Basis.Of(contexts.Where(context => context.Length <= 1), [], wordCount);

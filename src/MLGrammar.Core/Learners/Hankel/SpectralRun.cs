@@ -192,7 +192,9 @@ internal sealed class SpectralRun
     {
         if (MakesChoices)
         {
-            string sentences = _heldOut == All ? "the training sentences" : $"{_heldOut.Weight:G6} held-out sentences";
+            string sentences = _heldOut == All
+                ? "the training sentences"
+                : FormattableString.Invariant($"{_heldOut.Weight:G6} held-out sentences");
             Notes.Insert(0, $"Choices were made on {sentences}.");
         }
 

@@ -72,16 +72,16 @@ public static class SupervisedHankelLearner
     /// <summary>Makes each choice among the cuts' contexts and insides, and drops those that come out alike.</summary>
     private static Basis[] SelectBases(IEnumerable<Cut> cuts, HankelBasis[] choices, int wordCount)
     {
-        Dictionary<Context, double> contextWeights = [];
-        Dictionary<Inside, double> insideWeights = [];
+        Dictionary<ContextKey, double> contextWeights = [];
+        Dictionary<SubstringKey, double> insideWeights = [];
         foreach (Cut cut in cuts)
         {
             contextWeights.Increase(cut.Context, cut.Weight);
             insideWeights.Increase(cut.Inside, cut.Weight);
         }
 
-        Context[] contexts = contextWeights.MostFrequentFirst();
-        Inside[] insides = insideWeights.MostFrequentFirst();
+        ContextKey[] contexts = contextWeights.MostFrequentFirst();
+        SubstringKey[] insides = insideWeights.MostFrequentFirst();
         return
         [
             .. choices

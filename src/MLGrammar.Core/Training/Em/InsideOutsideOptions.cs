@@ -68,7 +68,8 @@ public record InsideOutsideOptions : LearnerOptions
             $"small enough that the grammar has at most {Limits.Weights} rules");
         Require(Iterations is null or >= 0, nameof(Iterations), Iterations, "at least 0");
         Require(Restarts is null or >= 1, nameof(Restarts), Restarts, "at least 1");
-        Require(Restarts is null or 1 || InitialGrammar is null, nameof(Restarts), Restarts, "1 with an initial grammar");
+        Require(
+            Restarts is null or 1 || InitialGrammar is null, nameof(Restarts), Restarts, "1 with an initial grammar");
         Require(
             HeldOutFraction is null or (>= 0 and <= 0.5), nameof(HeldOutFraction), HeldOutFraction, "from 0 to 0.5");
         Require(Tolerance >= 0, nameof(Tolerance), Tolerance, "at least 0");

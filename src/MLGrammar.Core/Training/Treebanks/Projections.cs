@@ -80,7 +80,7 @@ internal sealed class Projections
         double[] weights = Array.ConvertAll(nodes, node => (double)_skeleton.Weights[node]);
         SparseIndicators inside = FeatureMatrix(_settings.InsideFeatures, nodes, weights);
         SparseIndicators outside = FeatureMatrix(_settings.OutsideFeatures, nodes, weights);
-        return RandomizedSvd.Factor(inside, outside, weights, maxStates, new Random(_settings.Seed ^ symbol));
+        return CovarianceSvd.Factor(inside, outside, weights, maxStates, new Random(_settings.Seed ^ symbol));
     }
 
     private SparseIndicators FeatureMatrix(FeatureFunction function, int[] nodes, double[] weights)

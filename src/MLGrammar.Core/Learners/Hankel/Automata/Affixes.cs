@@ -14,7 +14,7 @@ internal sealed class Affixes
 
     private readonly bool _before;
     private readonly bool _anchored;
-    private readonly Dictionary<Inside, int> _numbers;
+    private readonly Dictionary<SubstringKey, int> _numbers;
 
     /// <param name="sentences">The sample.</param>
     /// <param name="before">Whether the strings end at the position, as rows do, or start there.</param>
@@ -37,7 +37,7 @@ internal sealed class Affixes
         int minLength = _anchored ? lengthToEdge : 0;
         for (int length = minLength; length <= lengthToEdge; length++)
         {
-            Inside affix = _before
+            SubstringKey affix = _before
                 ? sentence.Within(position - length, position)
                 : sentence.Within(position, position + length);
             if (!_numbers.TryGetValue(affix, out int number) || number >= maxCount)
@@ -47,10 +47,10 @@ internal sealed class Affixes
         }
     }
 
-    private Inside[] MostFrequent(IReadOnlyList<WeightedSentence> sentences, int maxCount)
+    private SubstringKey[] MostFrequent(IReadOnlyList<WeightedSentence> sentences, int maxCount)
     {
-        Inside empty = default;
-        Dictionary<Inside, double> kept = new() { [empty] = double.PositiveInfinity };
+        SubstringKey empty = default;
+        Dictionary<SubstringKey, double> kept = new() { [empty] = double.PositiveInfinity };
         List<Place> places = [.. sentences.SelectMany(PlacesIn)];
         for (int length = 1; length <= MaxLength && places.Count > 0; length++)
         {
@@ -78,7 +78,7 @@ internal sealed class Affixes
     }
 
     /// <summary>The string of some length that grows from a place, or null if it would leave the sentence.</summary>
-    private Inside? StringAt(Place place, int length)
+    private SubstringKey? StringAt(Place place, int length)
     {
         bool growsRightwards = _before == _anchored;
         int start = growsRightwards ? place.Origin : place.Origin - length;

@@ -21,7 +21,8 @@ internal sealed class ClosedBasis
     /// <param name="corpus">The sample, with each string once.</param>
     /// <param name="observed">The strings to close over.</param>
     /// <param name="scale">A factor for a context times one for an inside. Their compositions share them.</param>
-    public ClosedBasis(Corpus corpus, IReadOnlyCollection<Example> observed, Func<Context, Inside, double> scale)
+    public ClosedBasis(
+        Corpus corpus, IReadOnlyCollection<Example> observed, Func<ContextKey, SubstringKey, double> scale)
     {
         MaxLength = observed.Max(example => example.Length);
         _layouts = [.. Enumerable.Range(0, MaxLength + 1).Select(length => new StringLayout(length))];
@@ -77,7 +78,7 @@ internal sealed class ClosedBasis
     /// <summary>Each observed string's share of a corpus.</summary>
     public double[] ProbabilitiesIn(Corpus corpus)
     {
-        Dictionary<Inside, double> shares = [];
+        Dictionary<SubstringKey, double> shares = [];
         foreach (Example example in ShortExamples(corpus))
             shares.Increase(Fingerprints.Of(example.Words), example.Weight / corpus.Weight);
 
@@ -109,7 +110,7 @@ internal sealed class ClosedBasis
     private IEnumerable<Example> ShortExamples(Corpus corpus) =>
         corpus.Examples.Where(example => example.Length <= MaxLength);
 
-    private ObservedString Observe(Example example, int firstEntry, Func<Context, Inside, double> scale)
+    private ObservedString Observe(Example example, int firstEntry, Func<ContextKey, SubstringKey, double> scale)
     {
         var sentence = new Fingerprints(example.Words);
         StringLayout layout = _layouts[example.Length];
@@ -158,8 +159,8 @@ internal sealed class ClosedBasis
     }
 
     /// <summary>An <see cref="OutsideCut"/> by its words, so that strings can share it.</summary>
-    private readonly record struct RowKey(Context Context, int Sister);
+    private readonly record struct RowKey(ContextKey Context, int Sister);
 
     /// <summary>An <see cref="InsideCut"/> by its words, so that strings can share it.</summary>
-    private readonly record struct ColumnKey(Inside Inside, int Left);
+    private readonly record struct ColumnKey(SubstringKey Inside, int Left);
 }

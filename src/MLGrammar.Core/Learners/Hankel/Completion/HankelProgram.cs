@@ -27,8 +27,8 @@ internal sealed class HankelProgram
     {
         int maxLength = MaxObservedLength(corpus, options);
         var occurrences = new Occurrences(corpus, maxLength, options.CancellationToken);
-        Context[] contexts = occurrences.Contexts.MostFrequentFirst();
-        Inside[] insides = occurrences.Insides.MostFrequentFirst();
+        ContextKey[] contexts = occurrences.Contexts.MostFrequentFirst();
+        SubstringKey[] insides = occurrences.Insides.MostFrequentFirst();
         Basis? given = options.Basis?.Select(contexts, insides, corpus.Words.Count);
 
         Example[] observed =
@@ -109,10 +109,10 @@ internal sealed class HankelProgram
     /// The factor on an entry. Each occurrence has a marginal of at most 1, and counts twice in a row or column, so
     /// with the half no true Hankel matrix has a scaled norm over 1.
     /// </summary>
-    private static double Scale(Occurrences occurrences, Context context, Inside inside, double damping) =>
+    private static double Scale(Occurrences occurrences, ContextKey context, SubstringKey inside, double damping) =>
         0.5 / Math.Sqrt((occurrences.Contexts[context] + damping) * (occurrences.Insides[inside] + damping));
 
-    private static Basis[] DefaultBases(Context[] contexts, Inside[] insides, int wordCount, int maxLength)
+    private static Basis[] DefaultBases(ContextKey[] contexts, SubstringKey[] insides, int wordCount, int maxLength)
     {
         // A basis has no bias if its yields, a context around two insides, are all short enough to be observed.
         List<Basis> bases = [];

@@ -33,16 +33,16 @@ internal sealed class Occurrences
         }
     }
 
-    public Dictionary<Context, double> Contexts { get; } = [];
+    public Dictionary<ContextKey, double> Contexts { get; } = [];
 
-    public Dictionary<Inside, double> Insides { get; } = [];
+    public Dictionary<SubstringKey, double> Insides { get; } = [];
 
     private void CountInsidesFrom(Fingerprints sentence, int start, double share, bool addsKeys)
     {
         int maxEnd = Math.Min(sentence.Length, start + _maxLength);
         for (int end = start + 1; end <= maxEnd; end++)
         {
-            Inside inside = sentence.Within(start, end);
+            SubstringKey inside = sentence.Within(start, end);
             if (!addsKeys && !Insides.ContainsKey(inside))
                 return;
 
@@ -55,7 +55,7 @@ internal sealed class Occurrences
         for (int end = sentence.Length; end > start; end--)
         {
             // A context must leave room for at least one word inside it.
-            Context context = sentence.Around(start, end);
+            ContextKey context = sentence.Around(start, end);
             if (context.Length >= _maxLength || (!addsKeys && !Contexts.ContainsKey(context)))
                 return;
 

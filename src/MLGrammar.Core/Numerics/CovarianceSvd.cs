@@ -4,7 +4,7 @@ namespace MLGrammar.Numerics;
 
 /// <summary>The <see cref="TruncatedSvd"/> of a covariance Ω = E[left × rightᵀ] over weighted sparse rows.</summary>
 /// <remarks>Ω itself is never formed: a product with it is one with each of the two sparse matrices.</remarks>
-internal static class RandomizedSvd
+internal static class CovarianceSvd
 {
     /// <summary>Directions that are followed beyond those wanted, so that the last of those converges too.</summary>
     private const int Oversampling = 8;

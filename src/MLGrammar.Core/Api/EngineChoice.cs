@@ -1,0 +1,40 @@
+using MLGrammar.Engines;
+using MLGrammar.Engines.Automata;
+using MLGrammar.Engines.Full;
+using MLGrammar.Engines.Pruned;
+using MLGrammar.Model;
+
+namespace MLGrammar.Api;
+
+/// <summary>The one place that knows every engine, and which of them suits a grammar.</summary>
+internal static class EngineChoice
+{
+    /// <summary>Up to this size a latent grammar's full chart is cheap, so its scores need no pruning.</summary>
+    private const int MaxWeightsForFullChart = 100_000;
+
+    /// <param name="grammar">The grammar.</param>
+    /// <param name="exact">Whether to do without pruning.</param>
+    public static ISentenceEngine For(GrammarData grammar, bool exact)
+    {
+        if (grammar is { Automaton: { } automaton, Cascade: null })
+            return new AutomatonEngine(automaton);
+        if (exact || grammar.Cascade is not { } cascade)
+            return new FullEngine(grammar);
+
+        var pruned = new PrunedEngine(grammar, cascade);
+        return PrunesScores(grammar, exact) ? pruned : new RescoringEngine(new FullEngine(grammar), pruned);
+    }
+
+    /// <summary>Whether the engine's totals sum over only the parses that survive pruning.</summary>
+    public static bool PrunesScores(GrammarData grammar, bool exact) =>
+        !exact && grammar.Cascade is not null && grammar.Weights.Length > MaxWeightsForFullChart;
+
+    /// <summary>What <see cref="Decoding.Auto"/> stands for.</summary>
+    public static Decoding DefaultDecoding(GrammarData grammar)
+    {
+        if (grammar.Cascade is not null)
+            return Decoding.Brackets;
+
+        return grammar.IsLatent || grammar.IsSigned ? Decoding.MaxMarginal : Decoding.Viterbi;
+    }
+}
