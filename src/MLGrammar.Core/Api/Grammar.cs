@@ -61,6 +61,11 @@ public sealed class Grammar
     /// </summary>
     public int ProductSize => 1 + (Data.Cascade?.Partners.Length ?? 0);
 
+    /// <summary>
+    /// Gets the classes of tokens that it reads as one word each. A token that is a word itself stays so.
+    /// </summary>
+    public IReadOnlyList<TokenClass> TokenClasses => Data.Conventions.TokenClasses.AsReadOnly();
+
     internal GrammarData Data { get; }
 
     internal RuleTable Table => Data.Table;
@@ -81,6 +86,19 @@ public sealed class Grammar
     /// <exception cref="NotSupportedException">The format cannot spell one of the words.</exception>
     public void Export(TextWriter writer, GrammarFormat format = GrammarFormat.Nltk) =>
         new GrammarWriter(Data, format).Write(writer);
+
+    /// <summary>Splits a text as the grammar learned to, or else at white space.</summary>
+    public IReadOnlyList<Token> Tokenize(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return Data.Conventions.Tokenizer.Split(text);
+    }
+
+    /// <summary>
+    /// Returns the same grammar with other <see cref="TokenClasses"/>, of which the first that fits counts.
+    /// </summary>
+    public Grammar WithTokenClasses(IEnumerable<TokenClass> classes) =>
+        new(Data.WithConventions(Data.Conventions with { TokenClasses = [.. classes] }));
 
     /// <summary>Returns the grammar as text in NLTK's form.</summary>
     public override string ToString()

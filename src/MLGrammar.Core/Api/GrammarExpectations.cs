@@ -55,7 +55,7 @@ public static class GrammarExpectations
             weights[rule.Weight] = PartitionFunctions.Term(ruleCount, rule.Body, inverses);
         }
 
-        return Grammar.Checked(pcfg.Table, weights);
+        return new Grammar(GrammarData.Checked(pcfg.Table, weights).WithConventions(pcfg.Conventions));
     }
 
     /// <summary>

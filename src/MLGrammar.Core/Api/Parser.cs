@@ -74,9 +74,9 @@ public sealed class Parser
     /// </summary>
     public double BestLogProbability => _engine.BestLogWeight;
 
-    /// <summary>Moves on to a sentence whose tokens are split at white space.</summary>
+    /// <summary>Moves on to a sentence that is split by <see cref="Grammar.Tokenize"/>.</summary>
     /// <returns>This parser.</returns>
-    public Parser Read(string sentence) => Read(TextInput.Tokenize(sentence));
+    public Parser Read(string sentence) => Read([.. Grammar.Tokenize(sentence).Select(token => token.Text)]);
 
     /// <summary>Moves on to a sentence.</summary>
     /// <param name="tokens">The sentence.</param>
@@ -206,8 +206,7 @@ public sealed class Parser
 
         for (int index = 0; index < length; index++)
         {
-            ReadOnlySpan<char> token = _tokens[index].Span;
-            _words[index] = token.IsEmpty ? -1 : Grammar.Table.Words.Resolve(token, isFirst: index == 0);
+            _words[index] = Grammar.Data.LookUp(_tokens[index].Span, isFirst: index == 0);
             if (_words[index] < 0)
                 return RefusalEngine.UnknownWord;
         }

@@ -27,7 +27,7 @@ public sealed class Predictor
         ArgumentNullException.ThrowIfNull(grammar);
         GrammarData data = grammar.Data;
         if (data.Cascade is { } cascade && EngineChoice.PrunesScores(data, exact: false))
-            data = cascade.Plain;
+            data = cascade.Plain.WithConventions(data.Conventions);
         data.RequireUnsigned("used for prediction");
 
         _pcfg = data.Renormalize();
@@ -84,8 +84,7 @@ public sealed class Predictor
         }
     }
 
-    private int LookUp(string token, int position) =>
-        string.IsNullOrEmpty(token) ? -1 : _pcfg.Words.Resolve(token, isFirst: position == 0);
+    private int LookUp(string token, int position) => _pcfg.LookUp(token, isFirst: position == 0);
 
     /// <summary>The likeliest words, with null for the end of the sentence.</summary>
     private (string?, double)[] Likeliest(double[] next, int count) =>

@@ -24,6 +24,15 @@ internal sealed class GrammarData
         _partition = new(() => PartitionFunctions.Solve(this));
     }
 
+    /// <summary>A copy, for the methods that change one part.</summary>
+    private GrammarData(GrammarData original)
+        : this(original.Table, original.Weights)
+    {
+        EmptyProbability = original.EmptyProbability;
+        Cascade = original.Cascade;
+        Conventions = original.Conventions;
+    }
+
     public RuleTable Table { get; }
 
     /// <summary>The tensors of all rules, one after another.</summary>
@@ -51,6 +60,9 @@ internal sealed class GrammarData
     /// <summary>The grammars that prune for this one or parse with it, if a learner made any.</summary>
     public Cascade? Cascade { get; private init; }
 
+    /// <summary>How it reads text.</summary>
+    public TextConventions Conventions { get; private init; } = TextConventions.Default;
+
     /// <summary>The grammar as an automaton, if it has that shape.</summary>
     public Automaton? Automaton { get; }
 
@@ -72,14 +84,21 @@ internal sealed class GrammarData
     public GrammarData NormalizeRules()
     {
         RequireUnsigned("normalised");
-        return new GrammarData(Table, Normalization.PerHead(Table, [.. Weights]));
+        return WithWeights(Normalization.PerHead(Table, [.. Weights]));
     }
 
     /// <summary>The tight PCFG that gives each tree its share of the total weight.</summary>
-    public GrammarData Renormalize() => new(Table, Normalization.Conditional(this));
+    public GrammarData Renormalize() => WithWeights(Normalization.Conditional(this));
+
+    /// <summary>
+    /// The same rules and conventions with other weights, and without the parts that depend on these.
+    /// </summary>
+    public GrammarData WithWeights(double[] weights) => new(Table, weights) { Conventions = Conventions };
+
+    public GrammarData WithConventions(TextConventions conventions) => new(this) { Conventions = conventions };
 
     public GrammarData WithCascade(GrammarData plain, TensorRules[] coarse, TensorRules[] partners) =>
-        new(Table, Weights) { Cascade = new Cascade(this, plain, coarse, partners) };
+        new(this) { Cascade = new Cascade(this, plain, coarse, partners) };
 
     public GrammarData WithEmptyProbability(double probability)
     {
@@ -88,10 +107,13 @@ internal sealed class GrammarData
         if (probability == 0)
             return this;
 
-        return new GrammarData(Table, Weights) { Cascade = Cascade, EmptyProbability = probability };
+        return new GrammarData(this) { EmptyProbability = probability };
     }
 
     /// <summary>Refuses a grammar with negative weights.</summary>
+    /// <summary>The word that a token is read as, or -1.</summary>
+    public int LookUp(ReadOnlySpan<char> token, bool isFirst) => Conventions.LookUp(Words, token, isFirst);
+
     /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
     public void RequireUnsigned(string action)
     {

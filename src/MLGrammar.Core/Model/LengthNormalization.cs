@@ -40,7 +40,7 @@ internal static class LengthNormalization
     /// <summary>The PCFG in which each word has the factor 2^exponent, if there is one, and its mean length.</summary>
     private static (GrammarData? Pcfg, double MeanLength) Try(GrammarData grammar, double[] wordCounts, double exponent)
     {
-        var scaled = new GrammarData(grammar.Table, [.. grammar.Weights.Zip(wordCounts, Scale)]);
+        GrammarData scaled = grammar.WithWeights([.. grammar.Weights.Zip(wordCounts, Scale)]);
         double total = scaled.Partition[scaled.Start.FirstState];
         if (total == 0)
             return (null, 0);

@@ -37,7 +37,7 @@ internal sealed class TreeWeight(GrammarData grammar)
         if (!tree.IsLeaf)
             return new Node(tree.Label, RuleTable.NoWord, [.. tree.Children.Select(ToNode)]);
 
-        int word = _table.Words.Resolve(tree.Label, _isFirstWord);
+        int word = grammar.LookUp(tree.Label, _isFirstWord);
         _isFirstWord = false;
         return new Node(tree.Label, word, []);
     }

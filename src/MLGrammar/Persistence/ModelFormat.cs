@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Microsoft.ML;
-using MLGrammar.Formats;
+using MLGrammar.Formats.Binary;
 
 namespace MLGrammar.Persistence;
 
@@ -10,7 +10,7 @@ namespace MLGrammar.Persistence;
 /// <remarks>The payload is the settings as JSON, followed by the grammar. See docs/formats.md.</remarks>
 internal static class ModelFormat
 {
-    private const int Version = 1;
+    private const int Version = 2;
 
     private static readonly JsonSerializerOptions JsonOptions = new()
     {
@@ -59,7 +59,7 @@ internal static class ModelFormat
         }
 
         int version = reader.ReadInt32();
-        if (version != Version)
+        if (version is < 1 or > Version)
         {
             throw new InvalidDataException(
                 $"The model has format version {version}, and this release reads up to {Version}. "
@@ -81,7 +81,7 @@ internal static class ModelFormat
 
         using var payload = new MemoryStream();
         using var writer = new BinaryWriter(payload);
-        GrammarCodec.WriteText(writer, JsonSerializer.Serialize(settings, JsonOptions));
+        writer.WriteText(JsonSerializer.Serialize(settings, JsonOptions));
         GrammarCodec.Write(state.Grammar.Data, writer);
         return payload.GetBuffer().AsSpan(0, (int)payload.Length);
     }
@@ -89,7 +89,7 @@ internal static class ModelFormat
     private static TransformerState Decode(byte[] payload)
     {
         using var reader = new BinaryReader(new MemoryStream(payload));
-        Settings settings = JsonSerializer.Deserialize<Settings>(GrammarCodec.ReadText(reader), JsonOptions)
+        Settings settings = JsonSerializer.Deserialize<Settings>(reader.ReadText(), JsonOptions)
             ?? throw new JsonException("There are no settings.");
         var grammar = new Grammar(GrammarCodec.Read(reader));
 

@@ -1,4 +1,4 @@
-using MLGrammar.Formats;
+using MLGrammar.Formats.Binary;
 
 namespace MLGrammar.Tests.Formats;
 

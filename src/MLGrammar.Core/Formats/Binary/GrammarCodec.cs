@@ -1,7 +1,6 @@
-using System.Runtime.InteropServices;
 using MLGrammar.Model;
 
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.Binary;
 
 /// <summary>A grammar as little-endian bytes.</summary>
 /// <remarks>
@@ -16,6 +15,7 @@ internal static class GrammarCodec
         None = 0,
         Cascade = 1,
         EmptyString = 2,
+        Sections = 4,
     }
 
     public static void Write(GrammarData grammar, BinaryWriter writer)
@@ -40,28 +40,23 @@ internal static class GrammarCodec
         }
     }
 
-    /// <summary>Writes UTF-16 code units, which keep even half a surrogate pair.</summary>
-    public static void WriteText(BinaryWriter writer, string text) => WriteArray(writer, text.AsSpan());
-
-    public static string ReadText(BinaryReader reader) => new(ReadArray<char>(reader));
-
     private static void WriteTable(BinaryWriter writer, RuleTable table)
     {
         writer.Write(table.Symbols.Length);
         foreach (Symbol symbol in table.Symbols)
         {
-            WriteText(writer, symbol.Name);
-            WriteTexts(writer, symbol.Labels);
+            writer.WriteText(symbol.Name);
+            writer.WriteTexts(symbol.Labels);
         }
 
         writer.Write(table.Start.Index);
-        WriteTexts(writer, table.Words);
+        writer.WriteTexts(table.Words);
 
         writer.Write(table.RuleCount);
         for (int rule = 0; rule < table.RuleCount; rule++)
         {
             writer.Write(table.Head(rule).Index);
-            WriteArray(writer, table.Body(rule));
+            writer.WriteArray(table.Body(rule));
         }
     }
 
@@ -72,20 +67,20 @@ internal static class GrammarCodec
 
         // These are lists because a bad index into one is an ArgumentException, which is reported as damage.
         var symbols = new List<Symbol>();
-        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
+        for (int remaining = reader.ReadCount(); remaining > 0; remaining--)
         {
-            string name = ReadText(reader);
-            List<string> labels = ReadTexts(reader);
+            string name = reader.ReadText();
+            List<string> labels = reader.ReadTexts();
             symbols.Add(builder.AddSymbol(name, labels: labels));
         }
 
         Symbol start = symbols[reader.ReadInt32()];
-        List<string> words = ReadTexts(reader);
+        List<string> words = reader.ReadTexts();
 
-        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
+        for (int remaining = reader.ReadCount(); remaining > 0; remaining--)
         {
             Symbol head = symbols[reader.ReadInt32()];
-            RuleItem[] body = Array.ConvertAll(ReadArray<int>(reader), ToItem);
+            RuleItem[] body = Array.ConvertAll(reader.ReadArray<int>(), ToItem);
             builder.AddRule(head, body, weights: 0);
         }
 
@@ -97,14 +92,14 @@ internal static class GrammarCodec
     /// <summary>Writes each symbol's states, then the weights: as floats if that loses nothing, or doubles.</summary>
     private static void WriteWeights(BinaryWriter writer, GrammarData grammar)
     {
-        WriteArray<int>(writer, grammar.Table.StateCountsOfSymbols());
+        writer.WriteArray<int>(grammar.Table.StateCountsOfSymbols());
 
         bool fitsFloats = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
         writer.Write(fitsFloats);
         if (fitsFloats)
             SparseFloats.Write<double>(writer, grammar.Weights);
         else
-            WriteArray<double>(writer, grammar.Weights);
+            writer.WriteArray<double>(grammar.Weights);
     }
 
     private static GrammarData ReadWeights(BinaryReader reader, RuleTable plain)
@@ -114,7 +109,7 @@ internal static class GrammarCodec
         bool fitsFloats = reader.ReadBoolean();
         double[] weights = fitsFloats
             ? SparseFloats.Read<double>(reader, table.WeightCount)
-            : ReadArray<double>(reader);
+            : reader.ReadArray<double>();
         if (weights.Length != table.WeightCount)
             throw new ArgumentException("The weights do not match the rules.");
 
@@ -128,6 +123,8 @@ internal static class GrammarCodec
             parts |= OptionalParts.Cascade;
         if (grammar.EmptyProbability != 0)
             parts |= OptionalParts.EmptyString;
+        if (GrammarSections.AnyIn(grammar))
+            parts |= OptionalParts.Sections;
         writer.Write((byte)parts);
 
         if (parts.HasFlag(OptionalParts.EmptyString))
@@ -139,6 +136,9 @@ internal static class GrammarCodec
             WriteTensors(writer, cascade.Coarse);
             WriteTensors(writer, cascade.Partners);
         }
+
+        if (parts.HasFlag(OptionalParts.Sections))
+            GrammarSections.Write(grammar, writer);
     }
 
     private static GrammarData ReadOptionalParts(BinaryReader reader, GrammarData grammar, RuleTable plain)
@@ -154,7 +154,8 @@ internal static class GrammarCodec
             grammar = grammar.WithCascade(plainGrammar, coarse, partners);
         }
 
-        return grammar.WithEmptyProbability(emptyProbability);
+        grammar = grammar.WithEmptyProbability(emptyProbability);
+        return parts.HasFlag(OptionalParts.Sections) ? GrammarSections.Read(grammar, reader) : grammar;
     }
 
     private static void WriteTensors(BinaryWriter writer, TensorRules[] grammars)
@@ -162,7 +163,7 @@ internal static class GrammarCodec
         writer.Write(grammars.Length);
         foreach (TensorRules tensors in grammars)
         {
-            WriteArray<int>(writer, tensors.States);
+            writer.WriteArray<int>(tensors.States);
             SparseFloats.Write(writer, tensors.Weights);
         }
     }
@@ -171,7 +172,7 @@ internal static class GrammarCodec
     {
         RuleShape[] shapes = TensorRules.ShapesOf(plain);
         var grammars = new List<TensorRules>();
-        for (int remaining = ReadCount(reader); remaining > 0; remaining--)
+        for (int remaining = reader.ReadCount(); remaining > 0; remaining--)
         {
             RuleTable table = ReadStates(reader, plain);
             float[] values = SparseFloats.Read<float>(reader, table.WeightCount, TensorRules.Overrun);
@@ -183,55 +184,10 @@ internal static class GrammarCodec
 
     private static RuleTable ReadStates(BinaryReader reader, RuleTable plain)
     {
-        int[] states = ReadArray<int>(reader);
+        int[] states = reader.ReadArray<int>();
         if (states.Length != plain.Symbols.Length)
             throw new ArgumentException("The states do not match the symbols.");
 
         return plain.WithStates(states);
-    }
-
-    private static void WriteTexts(BinaryWriter writer, IReadOnlyList<string> texts)
-    {
-        writer.Write(texts.Count);
-        foreach (string text in texts)
-            WriteText(writer, text);
-    }
-
-    private static List<string> ReadTexts(BinaryReader reader)
-    {
-        var texts = new List<string>();
-        for (int remaining = ReadCount(reader, minBytesEach: sizeof(int)); remaining > 0; remaining--)
-            texts.Add(ReadText(reader));
-
-        return texts;
-    }
-
-    private static void WriteArray<T>(BinaryWriter writer, ReadOnlySpan<T> values)
-        where T : unmanaged
-    {
-        writer.Write(values.Length);
-        writer.Write(MemoryMarshal.AsBytes(values));
-    }
-
-    private static unsafe T[] ReadArray<T>(BinaryReader reader)
-        where T : unmanaged
-    {
-        var values = new T[ReadCount(reader, sizeof(T))];
-        reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
-        return values;
-    }
-
-    /// <summary>Reads a list's length, and refuses one that the remaining bytes cannot hold.</summary>
-    private static int ReadCount(BinaryReader reader, int minBytesEach = 1)
-    {
-        int count = reader.ReadInt32();
-        long remainingBytes = reader.BaseStream.Length - reader.BaseStream.Position;
-        if (count < 0 || (long)count * minBytesEach > remainingBytes)
-        {
-            throw new InvalidDataException(
-                $"The saved grammar is damaged: it claims {count} entries, which its size cannot hold.");
-        }
-
-        return count;
     }
 }

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.Binary;
 
 /// <summary>Floats as bytes, without the zeros, which are most of the weights of a latent grammar.</summary>
 /// <remarks>Each group of 64 is a mask with a bit for each value that is not zero, and then those values.</remarks>

@@ -1,0 +1,36 @@
+using MLGrammar.Text;
+
+namespace MLGrammar.Model;
+
+/// <summary>How a grammar reads text: where the tokens are, and which of its words each one stands for.</summary>
+/// <remarks>
+/// It is learned with the grammar and saved with it. The defaults are those of a grammar written by hand.
+/// </remarks>
+internal sealed record TextConventions
+{
+    public static TextConventions Default { get; } = new();
+
+    public ITokenizer Tokenizer { get; init; } = WhiteSpaceTokenizer.Instance;
+
+    /// <summary>A token that is no word of the grammar is read as the first of these that it is in.</summary>
+    public TokenClass[] TokenClasses { get; init; } = [];
+
+    /// <summary>The word that a token is read as, or -1.</summary>
+    /// <param name="words">The grammar's words.</param>
+    /// <param name="token">The token.</param>
+    /// <param name="isFirst">Whether it starts its sentence.</param>
+    public int LookUp(Vocabulary words, ReadOnlySpan<char> token, bool isFirst)
+    {
+        if (token.IsEmpty)
+            return -1;
+
+        int word = words.IndexOf(token);
+        for (int index = 0; word < 0 && index < TokenClasses.Length; index++)
+        {
+            if (TokenClasses[index].IsMatch(token))
+                word = words.IndexOf(TokenClasses[index].Name);
+        }
+
+        return word >= 0 ? word : words.Resolve(token, isFirst);
+    }
+}
