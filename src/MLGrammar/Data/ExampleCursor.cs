@@ -19,16 +19,16 @@ internal sealed class ExampleCursor : IDisposable
     /// <param name="others">Further columns to read, through <see cref="Getter"/>.</param>
     public ExampleCursor(IDataView data, GrammarColumns columns, params DataViewSchema.Column[] others)
     {
-        DataViewSchema.Column tokens = data.Schema[columns.Tokens];
+        TokenSource tokens = InputColumns.FindTokens(data.Schema, columns);
         DataViewSchema.Column? tags = Find(data, columns.GoldTags);
         DataViewSchema.Column? tree = tags is null ? Find(data, columns.Tree) : null;
         DataViewSchema.Column? weight = Find(data, columns.Weight);
 
-        DataViewSchema.Column?[] inputs = [tokens, tags, tree, weight];
+        DataViewSchema.Column?[] inputs = [tokens.Column, tokens.Fallback, tags, tree, weight];
         _cursor = data.GetRowCursor(inputs.OfType<DataViewSchema.Column>().Concat(others));
 
         _tokens = new TokenReader(_cursor, tokens, columns.Tokenization);
-        _tags = tags is null ? null : new TokenReader(_cursor, tags.Value);
+        _tags = tags is null ? null : new TokenReader(_cursor, new TokenSource(tags.Value));
         _treeText = tree is null ? null : Getter<ReadOnlyMemory<char>>(tree.Value);
         _weight = WeightGetter(weight);
     }
@@ -36,6 +36,24 @@ internal sealed class ExampleCursor : IDisposable
     public ReadOnlySpan<ReadOnlyMemory<char>> ReadTokens() => _tokens.Read();
 
     public double ReadWeight() => _weight();
+
+    /// <summary>Adds the row to a corpus. A tree over the letters of a raw text says where its tokens are.</summary>
+    public void AddTo(CorpusBuilder corpus)
+    {
+        Tree? tree = ReadTree();
+        ReadOnlySpan<ReadOnlyMemory<char>> tokens = ReadTokens();
+        if (tree is not null && _tokens.WasSplit && tree.WordCount != tokens.Length)
+        {
+            string[] words = (TreebankCleaner.Clean(tree) ?? tree).Words();
+            if (string.Concat(words) == string.Concat(_tokens.CopyTokens()))
+            {
+                tokens = Array.ConvertAll(words, word => word.AsMemory());
+                tree = TreebankCleaner.CleanToFit(tree, words.Length);
+            }
+        }
+
+        corpus.Add(tokens, ReadWeight(), tree);
+    }
 
     /// <summary>
     /// The row's tree, or a flat one made of its tags. Null where the text is blank, or there are no tags.

@@ -7,6 +7,7 @@ public sealed record GrammarColumns
 {
     /// <summary>
     /// Gets the input sentence: a vector of text or of keys, or one text that is split by <see cref="Tokenization"/>.
+    /// Under this default name, the column Text is read in its place where it is missing or a row leaves it unset.
     /// </summary>
     public string Tokens { get; init; } = nameof(Tokens);
 
@@ -52,6 +53,8 @@ public sealed record GrammarColumns
     /// Gets the output vector of text: the label over each token in the parse, or empty texts if there is none.
     /// </summary>
     public string Tags { get; init; } = nameof(Tags);
+
+    internal bool HasDefaultTokensName => Tokens == nameof(Tokens);
 
     internal bool HasDefaultTreeName => Tree == nameof(Tree);
 

@@ -21,10 +21,27 @@ internal static class InputColumns
     public static void Check(DataViewSchema schema, GrammarColumns columns, bool needsTrees) =>
         Check(Describe(schema), columns, needsTrees);
 
-    public static DataViewSchema.Column FindTokens(DataViewSchema schema, string name)
+    /// <summary>Finds the sentences: in the tokens column, or else in Text.</summary>
+    public static TokenSource FindTokens(DataViewSchema schema, GrammarColumns columns)
     {
-        Require(Describe(schema), name, TokenColumn);
-        return schema[name];
+        Description[] described = Describe(schema);
+        string name = TokensName(described, columns);
+        Require(described, name, TokenColumn);
+
+        DataViewSchema.Column tokens = schema[name];
+        bool hasFallback = HasText(described) && MayBeUnset(schema, tokens, columns);
+        return new TokenSource(tokens, hasFallback ? schema[TokenSource.TextName] : null);
+    }
+
+    /// <summary>
+    /// As <see cref="FindTokens"/>, for a model that may have been trained on a column of any name. Text stands in for
+    /// that too, if no other column could be meant.
+    /// </summary>
+    public static TokenSource FindTokensToScore(DataViewSchema schema, GrammarColumns columns)
+    {
+        Description[] candidates = Array.FindAll(Describe(schema), IsTokens);
+        bool hasOnlyText = candidates.Length == 1 && HasText(candidates);
+        return hasOnlyText ? new TokenSource(schema[TokenSource.TextName]) : FindTokens(schema, columns);
     }
 
     /// <summary>Finds a column that a grammar wrote.</summary>
@@ -34,6 +51,29 @@ internal static class InputColumns
         Require(Describe(schema), name, requirement);
         return schema[name];
     }
+
+    private static string TokensName(Description[] schema, GrammarColumns columns)
+    {
+        bool isMissing = !schema.Any(column => column.Name == columns.Tokens);
+        return isMissing && columns.HasDefaultTokensName && HasText(schema) ? TokenSource.TextName : columns.Tokens;
+    }
+
+    private static bool HasText(Description[] schema) =>
+        schema.Any(column => column.Name == TokenSource.TextName && IsOneText(column));
+
+    /// <summary>
+    /// ML.NET does not tell unset tokens from none. Tokens that follow others were probably made from those, as by
+    /// removing stop words, and then a row without any is meant to be empty.
+    /// </summary>
+    private static bool MayBeUnset(DataViewSchema schema, DataViewSchema.Column tokens, GrammarColumns columns)
+    {
+        bool followsOthers = schema.Take(tokens.Index)
+            .Any(column => IsTextVector(column) && column.Name != columns.GoldTags);
+        return columns.HasDefaultTokensName && IsTextVector(tokens) && !followsOthers;
+    }
+
+    private static bool IsTextVector(DataViewSchema.Column column) =>
+        column.Type is VectorDataViewType { ItemType: TextDataViewType };
 
     private static bool IsTokens(Description column) =>
         column.IsKey ? column.IsVector : column.ItemType is TextDataViewType;
@@ -45,7 +85,7 @@ internal static class InputColumns
 
     private static void Check(Description[] schema, GrammarColumns columns, bool needsTrees)
     {
-        Require(schema, columns.Tokens, TokenColumn);
+        Require(schema, TokensName(schema, columns), TokenColumn);
 
         if (columns.GoldTags is not null)
             Require(schema, columns.GoldTags, TagColumn);

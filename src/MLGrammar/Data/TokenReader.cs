@@ -18,11 +18,15 @@ internal sealed class TokenReader
     /// <summary>Adds the current row's tokens to the list. It is chosen once, by the column's type.</summary>
     private readonly Action _fill;
 
-    public TokenReader(
-        DataViewRow row,
-        DataViewSchema.Column column,
-        Tokenization tokenization = Tokenization.WhiteSpace)
+    /// <summary>Does the same from the text, for a row whose tokens are unset.</summary>
+    private readonly Action? _fillFromFallback;
+
+    public TokenReader(DataViewRow row, TokenSource source, Tokenization tokenization = Tokenization.WhiteSpace)
     {
+        if (source.Fallback is { } fallback)
+            _fillFromFallback = FromSentence(row, fallback, tokenization);
+
+        DataViewSchema.Column column = source.Column;
         DataViewType? itemType = (column.Type as VectorDataViewType)?.ItemType;
         _fill = itemType switch
         {
@@ -38,10 +42,17 @@ internal sealed class TokenReader
     /// <summary>The tokens that were last read. The next read overwrites them.</summary>
     public ReadOnlySpan<ReadOnlyMemory<char>> Tokens => CollectionsMarshal.AsSpan(_tokens);
 
+    /// <summary>Whether those tokens were split from one text, rather than given.</summary>
+    public bool WasSplit { get; private set; }
+
     public ReadOnlySpan<ReadOnlyMemory<char>> Read()
     {
         _tokens.Clear();
+        WasSplit = false;
         _fill();
+        if (_tokens.Count == 0)
+            _fillFromFallback?.Invoke();
+
         return Tokens;
     }
 
@@ -59,10 +70,11 @@ internal sealed class TokenReader
             return WordClasses.Any.AsMemory();
 
         int number = int.CreateSaturating(key);
-        if (number <= names.Length)
-            return names[number - 1];
+        if (number > names.Length)
+            return key.ToString(null, CultureInfo.InvariantCulture).AsMemory();
 
-        return key.ToString(null, CultureInfo.InvariantCulture).AsMemory();
+        // A hash that lists its values has an empty one for each key that training never met.
+        return names[number - 1].IsEmpty ? WordClasses.Any.AsMemory() : names[number - 1];
     }
 
     private Action FromSentence(DataViewRow row, DataViewSchema.Column column, Tokenization tokenization)
@@ -72,6 +84,7 @@ internal sealed class TokenReader
         return () =>
         {
             getter(ref text);
+            WasSplit = true;
             AddSentence(text, tokenization);
         };
     }

@@ -21,13 +21,12 @@ internal sealed class RowMapping(IHostEnvironment environment, ITransformer tran
     public IRowToRowMapper Bind(DataViewSchema input) => (IRowToRowMapper)Apply(new EmptyDataView(environment, input));
 
     private Mapper MapperFor(DataViewSchema input) =>
-        new(transformer, state, InputColumns.FindTokens(input, state.Columns.Tokens));
+        new(transformer, state, InputColumns.FindTokensToScore(input, state.Columns));
 
-    private sealed class Mapper(ITransformer transformer, TransformerState state, DataViewSchema.Column tokens)
-        : IRowMapper
+    private sealed class Mapper(ITransformer transformer, TransformerState state, TokenSource tokens) : IRowMapper
     {
         public Func<int, bool> GetDependencies(Func<int, bool> activeOutput) =>
-            column => column == tokens.Index && AnyActive(activeOutput);
+            column => tokens.Reads(column) && AnyActive(activeOutput);
 
         public Delegate?[] CreateGetters(DataViewRow input, Func<int, bool> activeOutput, out Action? disposer)
         {
@@ -40,7 +39,8 @@ internal sealed class RowMapping(IHostEnvironment environment, ITransformer tran
             return new OutputRow(state, input, tokens).Getters(activeOutput);
         }
 
-        public DataViewSchema.DetachedColumn[] GetOutputColumns() => OutputColumns.Schema(state);
+        public DataViewSchema.DetachedColumn[] GetOutputColumns() =>
+            OutputColumns.Schema(state with { Columns = state.Columns with { Tokens = tokens.Column.Name } });
 
         public ITransformer GetTransformer() => transformer;
 

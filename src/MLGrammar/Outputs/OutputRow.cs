@@ -10,12 +10,12 @@ namespace MLGrammar.Outputs;
 /// They share a parser, so a row's chart is filled once for all of them. ML.NET calls them in any order and does not
 /// say when the row changes, so each begins with <see cref="ReadRow"/>.
 /// </remarks>
-internal sealed class OutputRow(TransformerState state, DataViewRow input, DataViewSchema.Column tokenColumn)
+internal sealed class OutputRow(TransformerState state, DataViewRow input, TokenSource source)
 {
     /// <summary>Keeps the score finite for a sentence without a parse, so that it can serve as a feature.</summary>
     private const float MinScore = -100;
 
-    private readonly TokenReader _reader = new(input, tokenColumn, state.Columns.Tokenization);
+    private readonly TokenReader _reader = new(input, source, state.Columns.Tokenization);
     private readonly Parser _parser = new(state.Grammar, state.MaximumLength, state.Exact);
     private readonly Symbol[] _featureSymbols = OutputColumns.FeatureSymbols(state.Grammar);
     private readonly double[] _symbolCounts = new double[state.Grammar.Symbols.Count];

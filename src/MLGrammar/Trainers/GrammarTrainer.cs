@@ -117,7 +117,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         rows.ForEach(dataName, () =>
         {
             _options.CancellationToken.ThrowIfCancellationRequested();
-            builder.Add(rows.ReadTokens(), rows.ReadWeight(), rows.ReadTree());
+            rows.AddTo(builder);
         });
         return builder.Build();
     }
@@ -133,7 +133,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     /// <summary>Warns of a tokenization that was asked for but had nothing to split.</summary>
     private string[] TokenizationWarnings(DataViewSchema schema)
     {
-        bool isAlreadySplit = schema[_columns.Tokens].Type is VectorDataViewType;
+        bool isAlreadySplit = InputColumns.FindTokens(schema, _columns).Column.Type is VectorDataViewType;
         if (!isAlreadySplit || _columns.Tokenization == Tokenization.WhiteSpace)
             return [];
 
