@@ -66,6 +66,9 @@ public sealed class Grammar
     /// </summary>
     public IReadOnlyList<TokenClass> TokenClasses => Data.Conventions.TokenClasses.AsReadOnly();
 
+    /// <summary>Gets the lexer of a grammar for a file format or a programming language; otherwise null.</summary>
+    public Lexer? Lexer => Data.Conventions.Lexer;
+
     internal GrammarData Data { get; }
 
     internal RuleTable Table => Data.Table;
@@ -99,6 +102,18 @@ public sealed class Grammar
     /// </summary>
     public Grammar WithTokenClasses(IEnumerable<TokenClass> classes) =>
         new(Data.WithConventions(Data.Conventions with { TokenClasses = [.. classes] }));
+
+    /// <summary>Returns the same grammar, reading text with a lexer.</summary>
+    /// <exception cref="ArgumentException">One of its words is neither a literal nor a class's name.</exception>
+    public Grammar WithLexer(Lexer lexer)
+    {
+        ArgumentNullException.ThrowIfNull(lexer);
+        IEnumerable<string> known = lexer.Literals.Concat(lexer.Classes.Select(tokenClass => tokenClass.Name));
+        if (Words.Except(known).FirstOrDefault() is { } missing)
+            throw new ArgumentException($"The lexer has no literal or class for the grammar's word '{missing}'.");
+
+        return new(Data.WithConventions(Data.Conventions with { Tokenizer = lexer }));
+    }
 
     /// <summary>Returns the grammar as text in NLTK's form.</summary>
     public override string ToString()
@@ -154,6 +169,15 @@ public sealed class Grammar
         Data.RequireUnsigned("sampled");
         return new Sampler(Data.Renormalize()).Draw(seed);
     }
+
+    /// <summary>
+    /// Draws texts without end, as <see cref="Sample"/> draws trees. A <see cref="Lexer"/> spells each class of tokens
+    /// and joins them; without one the words are joined by spaces.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The grammar cannot be sampled.</exception>
+    public IEnumerable<string> SampleTexts(int seed) => Lexer is { } lexer
+        ? TextSampler.Draw(Sample(seed), lexer, seed)
+        : Sample(seed).Select(tree => string.Join(' ', tree.Words()));
 
     /// <summary>Makes a grammar from weights that nothing has vouched for.</summary>
     internal static Grammar Checked(RuleTable table, double[] weights) => new(GrammarData.Checked(table, weights));

@@ -12,6 +12,9 @@ internal sealed record TextConventions
 
     public ITokenizer Tokenizer { get; init; } = WhiteSpaceTokenizer.Instance;
 
+    /// <summary>The tokenizer, if it is a lexer. Then it alone says which word a token is.</summary>
+    public Lexer? Lexer => Tokenizer as Lexer;
+
     /// <summary>A token that is no word of the grammar is read as the first of these that it is in.</summary>
     public TokenClass[] TokenClasses { get; init; } = [];
 
@@ -23,6 +26,8 @@ internal sealed record TextConventions
     {
         if (token.IsEmpty)
             return -1;
+        if (Lexer is { } lexer)
+            return lexer.WordOf(token) is { } name ? words.IndexOf(name) : -1;
 
         int word = words.IndexOf(token);
         for (int index = 0; word < 0 && index < TokenClasses.Length; index++)

@@ -9,6 +9,7 @@ internal static class GrammarSections
     private static readonly IGrammarSection[] All =
     [
         new TokenClassSection(),
+        new LexerSection(),
     ];
 
     public static bool AnyIn(GrammarData grammar) => All.Any(section => section.IsIn(grammar));

@@ -1,0 +1,37 @@
+using MLGrammar.Model;
+
+namespace MLGrammar.Formats.Binary;
+
+/// <summary>
+/// Four lists of texts, each after its count: the literals, the classes' names, their patterns, and the pattern of
+/// what is skipped, if anything is.
+/// </summary>
+internal sealed class LexerSection : IGrammarSection
+{
+    public string Name => "lexer";
+
+    public bool IsIn(GrammarData grammar) => grammar.Conventions.Lexer is not null;
+
+    public void Write(GrammarData grammar, BinaryWriter writer)
+    {
+        Lexer lexer = grammar.Conventions.Lexer!;
+        writer.WriteTexts(lexer.Literals);
+        writer.WriteTexts([.. lexer.Classes.Select(tokenClass => tokenClass.Name)]);
+        writer.WriteTexts([.. lexer.Classes.Select(tokenClass => tokenClass.Pattern)]);
+        writer.WriteTexts(lexer.Skip is null ? [] : [lexer.Skip.ToString()]);
+    }
+
+    public GrammarData Read(GrammarData grammar, BinaryReader reader)
+    {
+        List<string> literals = reader.ReadTexts();
+        List<string> names = reader.ReadTexts();
+        List<string> patterns = reader.ReadTexts();
+        List<string> skip = reader.ReadTexts();
+        if (names.Count != patterns.Count || skip.Count > 1)
+            throw new ArgumentException("The lists of its lexer do not fit together.");
+
+        IEnumerable<TokenClass> classes = names.Zip(patterns, (name, pattern) => new TokenClass(name, pattern));
+        var lexer = new Lexer(literals, classes, skip.FirstOrDefault());
+        return grammar.WithConventions(grammar.Conventions with { Tokenizer = lexer });
+    }
+}
