@@ -47,7 +47,8 @@ public sealed class GrammarCatalog
     }
 
     /// <summary>
-    /// Reads the same file as <c>Model.Load</c>, but reports a fault as one error that names the file and the cause.
+    /// Reads the same file as <c>Model.Load</c>, but checks every part of it for damage first, and reports a fault as
+    /// one error that names the file and the cause.
     /// </summary>
     /// <exception cref="InputFormatException">The file is damaged, is no model, or needs a newer release.</exception>
     public ITransformer Load(string path, out DataViewSchema? inputSchema)
@@ -62,12 +63,22 @@ public sealed class GrammarCatalog
         ArgumentNullException.ThrowIfNull(stream);
         try
         {
-            return _context.Model.Load(stream, out inputSchema);
+            using MemoryStream? copy = stream.CanSeek ? null : CopyToMemory(stream);
+            ModelArchive.Verify(copy ?? stream);
+            return _context.Model.Load(copy ?? stream, out inputSchema);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             throw new InputFormatException(name, null, DescribeLoadFailure(error), error);
         }
+    }
+
+    private static MemoryStream CopyToMemory(Stream stream)
+    {
+        var copy = new MemoryStream();
+        stream.CopyTo(copy);
+        copy.Position = 0;
+        return copy;
     }
 
     /// <summary>
