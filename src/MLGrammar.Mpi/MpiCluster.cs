@@ -10,6 +10,9 @@ public sealed class MpiCluster : ICluster
     // A process can initialise MPI only once.
     private static readonly Lazy<MpiCluster> Joined = new(() => new MpiCluster());
 
+    /// <summary>At the level that is asked for, any thread may call MPI, but only one at a time.</summary>
+    private readonly Lock _calling = new();
+
     // Open MPI's handles for MPI_COMM_WORLD, MPI_SUM and three types of data.
     private readonly nint _world;
     private readonly nint _sum;
@@ -26,7 +29,14 @@ public sealed class MpiCluster : ICluster
                 + "Install it, as the package openmpi-bin on Debian and Ubuntu.");
         }
 
-        OpenMpi.Initialize(argumentCount: 0, arguments: 0, OpenMpi.ThreadSerialized, out _);
+        int level = MpiMainThread.Start(OpenMpi.ThreadSerialized);
+        if (level < OpenMpi.ThreadSerialized)
+        {
+            throw new NotSupportedException(
+                $"Open MPI granted thread level {level}, and calls from several threads need MPI_THREAD_SERIALIZED "
+                + $"({OpenMpi.ThreadSerialized}). Unset OMPI_MPI_THREAD_LEVEL, or use a build with threads.");
+        }
+
         _world = OpenMpi.Global("comm_world");
         _sum = OpenMpi.Global("op_sum");
         _double = OpenMpi.Global("double");
@@ -37,13 +47,6 @@ public sealed class MpiCluster : ICluster
         OpenMpi.Size(_world, out int size);
         Rank = rank;
         Size = size;
-
-        // Finishing waits for the others, so a process that has failed must leave without it.
-        AppDomain.CurrentDomain.ProcessExit += (_, _) =>
-        {
-            if (Environment.ExitCode == 0)
-                OpenMpi.Finish();
-        };
     }
 
     /// <summary>Gets whether Open MPI's library loads on this machine.</summary>
@@ -52,7 +55,7 @@ public sealed class MpiCluster : ICluster
     /// <summary>
     /// Gets all the processes of the job. The first use joins it; without mpirun, this process is alone in it.
     /// </summary>
-    /// <exception cref="NotSupportedException">Open MPI is not installed.</exception>
+    /// <exception cref="NotSupportedException">Open MPI is not installed, or allows only one thread.</exception>
     public static MpiCluster World => Joined.Value;
 
     /// <inheritdoc/>
@@ -73,7 +76,8 @@ public sealed class MpiCluster : ICluster
         int[] counts = ShareCounts(bytes.Length);
         int[] offsets = [.. counts.Select((_, rank) => counts[..rank].Sum())];
         byte[] all = new byte[Rank == RootRank ? counts.Sum() : 0];
-        OpenMpi.Gather(bytes, bytes.Length, _byte, all, counts, offsets, _byte, RootRank, _world);
+        lock (_calling)
+            OpenMpi.Gather(bytes, bytes.Length, _byte, all, counts, offsets, _byte, RootRank, _world);
         if (Rank != RootRank)
             return [];
 
@@ -95,7 +99,10 @@ public sealed class MpiCluster : ICluster
         if (values.IsEmpty)
             return;
 
-        fixed (T* first = values)
-            OpenMpi.AllReduce(OpenMpi.InPlace, first, values.Length, type, _sum, _world);
+        lock (_calling)
+        {
+            fixed (T* first = values)
+                OpenMpi.AllReduce(OpenMpi.InPlace, first, values.Length, type, _sum, _world);
+        }
     }
 }
