@@ -9,7 +9,8 @@ namespace MLGrammar;
 /// </summary>
 /// <remarks>
 /// Each pass over the chart runs at most once for a sentence, and only if an answer needs it. Scoring allocates nothing
-/// once the chart has grown. A parser is not thread-safe, but is cheap to make: use one for each thread.
+/// once the chart has grown, and the memory of a very long sentence is given back at the next short one. A parser is
+/// not thread-safe, but is cheap to make: use one for each thread.
 /// </remarks>
 public sealed class Parser
 {
@@ -21,10 +22,24 @@ public sealed class Parser
     /// <summary>With latent states the search's order is rough, so some more trees are weighed exactly.</summary>
     private const int SpareLatentTrees = 10;
 
+    /// <summary>
+    /// An engine's memory is quadratic in its longest sentence. Up to this length it is worth keeping.
+    /// </summary>
+    private const int MaxKeptLength = 100;
+
+    /// <summary>
+    /// A large grammar's full chart reaches tens of megabytes sooner, at this many spans times states.
+    /// </summary>
+    private const long MaxKeptEntries = 2_000_000;
+
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
     private readonly int[] _words;
-    private readonly ISentenceEngine _grammarEngine;
+    private readonly bool _exact;
     private readonly RefusalEngine _emptySentence;
+    private ISentenceEngine _grammarEngine;
+
+    /// <summary>The longest sentence that <see cref="_grammarEngine"/> has been given.</summary>
+    private int _peakLength;
 
     /// <summary>The engine that answers for this sentence: the grammar's, or a refusal.</summary>
     private ISentenceEngine _engine;
@@ -44,6 +59,7 @@ public sealed class Parser
         ScoresArePruned = EngineChoice.PrunesScores(grammar.Data, exact);
 
         _words = new int[Limits.CheckSentenceLength(maximumLength ?? Limits.DefaultSentenceLength)];
+        _exact = exact;
         _grammarEngine = EngineChoice.For(grammar.Data, exact);
         _emptySentence = new RefusalEngine(ParseStatus.Empty, grammar.EmptyProbability);
         _engine = _emptySentence;
@@ -73,6 +89,9 @@ public sealed class Parser
     /// Gets the natural logarithm of the greatest absolute weight of one derivation; −∞ if there is none.
     /// </summary>
     public double BestLogProbability => _engine.BestLogWeight;
+
+    /// <summary>Finds whether a sentence of so many tokens is within the limits on length and on the chart.</summary>
+    public bool Fits(int length) => length <= _words.Length && _grammarEngine.Fits(length);
 
     /// <summary>Moves on to a sentence that is split by <see cref="Grammar.Tokenize"/>.</summary>
     /// <returns>This parser.</returns>
@@ -199,9 +218,10 @@ public sealed class Parser
     private ISentenceEngine Begin(ReadOnlySpan<Bracket> brackets)
     {
         int length = _tokens.Count;
+        ReleaseSpareMemory(length);
         if (length == 0)
             return _emptySentence;
-        if (length > _words.Length || !_grammarEngine.Fits(length))
+        if (!Fits(length))
             return RefusalEngine.TooLong;
 
         for (int index = 0; index < length; index++)
@@ -211,7 +231,25 @@ public sealed class Parser
                 return RefusalEngine.UnknownWord;
         }
 
+        _peakLength = Math.Max(_peakLength, length);
         _grammarEngine.Begin(_tokens, _words.AsSpan(0, length), brackets);
         return _grammarEngine;
+    }
+
+    /// <summary>
+    /// Drops an engine that has grown large, once a sentence needs under a quarter of it. Growing another costs far
+    /// less than the long sentence that calls for it.
+    /// </summary>
+    private void ReleaseSpareMemory(int length)
+    {
+        if (2L * length >= _peakLength)
+            return;
+
+        long fullChartEntries = ScoresArePruned ? 0 : (long)_peakLength * _peakLength / 2 * Grammar.Table.StateCount;
+        if (_peakLength <= MaxKeptLength && fullChartEntries <= MaxKeptEntries)
+            return;
+
+        _grammarEngine = EngineChoice.For(Grammar.Data, _exact);
+        _peakLength = 0;
     }
 }

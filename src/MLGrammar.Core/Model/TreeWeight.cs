@@ -24,7 +24,7 @@ internal sealed class TreeWeight(GrammarData grammar)
         WideReal weight = Inside(_table.Start, aboveRoot.AllChildren)?[0] ?? WideReal.Zero;
 
         // Where the start symbol has no label and covers several nodes, a parse is given its name as a root.
-        bool mayBeAddedRoot = _table.Start.Labels.IsEmpty && tree.Label == _table.Start.Name;
+        bool mayBeAddedRoot = !tree.IsLeaf && _table.Start.Labels.IsEmpty && tree.Label == _table.Start.Name;
         if (weight.IsZero && mayBeAddedRoot)
             return Inside(_table.Start, root.AllChildren)?[0] ?? weight;
 

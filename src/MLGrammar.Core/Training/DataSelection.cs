@@ -9,6 +9,9 @@ namespace MLGrammar.Training;
 /// <param name="streams">Whether the learner can read a corpus from disk. If not, it is brought into memory.</param>
 internal sealed class DataSelection(int maximumLength, bool streams = false)
 {
+    /// <summary>Learners multiply counts together, so the square of a total must be well within a double.</summary>
+    private const double MaxTotalWeight = 1e100;
+
     /// <summary>A sentence for each time that some data was left out.</summary>
     public List<string> Warnings { get; } = [];
 
@@ -21,9 +24,31 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
             throw new UnsuitableDataException(message, role);
         }
 
+        RequireModerateWeight(corpus, role);
         Corpus all = streams ? corpus : corpus.InMemory();
         Corpus kept = all.Where(example => example.Length <= maximumLength);
         return Narrow(all, kept, role, $"more than {maximumLength} tokens");
+    }
+
+    /// <summary>
+    /// The sentences without their <see cref="LengthOutliers"/>, for a learner whose time is cubic in a length. A
+    /// caller who has set a length limit has said what is too long, so then all are kept.
+    /// </summary>
+    public Corpus WithoutOutliers(Corpus corpus, DataRole role, LearnerOptions options)
+    {
+        if (options.MaximumLength != Limits.DefaultSentenceLength)
+            return corpus;
+
+        int maxUsualLength = LengthOutliers.MaxUsualLength(corpus);
+        Corpus kept = corpus.Where(example => example.Length <= maxUsualLength);
+        if (kept == corpus)
+            return corpus;
+
+        int longest = corpus.Examples.Max(example => example.Length);
+        int sufficientLimit = longest == Limits.DefaultSentenceLength ? longest + 1 : longest;
+        string fault = $"up to {longest} tokens where the others have at most {maxUsualLength}, which would take "
+            + $"most of the time. To keep every one, set MaximumLength (--max-length) to {sufficientLimit}";
+        return Narrow(corpus, kept, role, fault);
     }
 
     /// <summary>The sentences that have a tree.</summary>
@@ -53,6 +78,16 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
     {
         if (weight > 0)
             Warnings.Add(Invariant($"Left out {weight:G6} of the {Name(role)} sentences, for having {fault}."));
+    }
+
+    private static void RequireModerateWeight(Corpus corpus, DataRole role)
+    {
+        if (corpus.Weight >= 1 / MaxTotalWeight && corpus.Weight + corpus.EmptyWeight <= MaxTotalWeight)
+            return;
+
+        string message = Invariant($"The weights of the {Name(role)} rows must sum to between {1 / MaxTotalWeight:G1} ")
+            + Invariant($"and {MaxTotalWeight:G1}. Multiply them all by one number.");
+        throw new UnsuitableDataException(message, role);
     }
 
     private static string Name(DataRole role) => role == DataRole.Training ? "training" : "validation";

@@ -16,7 +16,9 @@ public abstract record LearnerOptions
     public int? Threads { get; init; }
 
     /// <summary>
-    /// Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary.
+    /// Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary. At
+    /// the default, a learner that parses its corpus also leaves out a few far longer than the rest, if they would take
+    /// most of its time.
     /// </summary>
     public int MaximumLength { get; init; } = Limits.DefaultSentenceLength;
 

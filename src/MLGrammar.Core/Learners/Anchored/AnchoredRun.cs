@@ -22,7 +22,8 @@ internal sealed class AnchoredRun
         _options = options;
         _selection = new(options.MaximumLength, streams: IsPractical);
         _control = new(options, corpus, validation);
-        _corpus = _selection.Usable(corpus, DataRole.Training).WithoutTrees();
+        Corpus usable = _selection.Usable(corpus, DataRole.Training).WithoutTrees();
+        _corpus = _selection.WithoutOutliers(usable, DataRole.Training, options);
 
         // Words seen once are pooled, unless they may be anchors or the estimator needs the sentences as they are.
         bool poolsSingletons = IsPractical && options.AnchorCount != 1;

@@ -56,5 +56,6 @@ public static class HankelLearner
     {
         MakesChoices = options.Basis is null || options.States is null || options.Refinement == HankelRefinement.Em,
         MaxScoredLength = MaxScoredLength,
+        ParsesAll = options.Refinement == HankelRefinement.Em,
     };
 }

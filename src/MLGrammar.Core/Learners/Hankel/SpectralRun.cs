@@ -43,6 +43,8 @@ internal sealed class SpectralRun
         _selection = new DataSelection(options.MaximumLength);
 
         Corpus usable = _selection.Usable(corpus, DataRole.Training);
+        if (settings.ParsesAll)
+            usable = _selection.WithoutOutliers(usable, DataRole.Training, options);
         if (settings.NeedsTrees)
             usable = _selection.WithTrees(usable, DataRole.Training);
 

@@ -14,4 +14,7 @@ internal sealed record SpectralRunSettings
 
     /// <summary>The weight of the empty rows, if they count as the empty string.</summary>
     public double EmptyWeight { get; init; }
+
+    /// <summary>Whether the learner parses every training sentence, in cubic time.</summary>
+    public bool ParsesAll { get; init; }
 }

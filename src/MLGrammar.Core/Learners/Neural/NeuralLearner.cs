@@ -29,6 +29,7 @@ public static class NeuralLearner
         var control = new RunControl(options, corpus, validation);
         var selection = new DataSelection(Math.Min(options.MaximumLength, MaxSentenceLength), streams: true);
         Corpus usable = selection.Usable(corpus, DataRole.Training).WithoutTrees();
+        usable = selection.WithoutOutliers(usable, DataRole.Training, options);
         var rare = new RareWords(usable, options.RareWordThreshold);
         Corpus training = rare.Pooled;
         Corpus? heldOut = SelectValidation(selection, validation, training);

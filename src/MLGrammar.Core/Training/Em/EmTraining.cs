@@ -38,22 +38,24 @@ internal sealed class EmTraining
         _control = new RunControl(options with { InitialGrammar = null }, corpus, validation, options.InitialGrammar);
         _selection = new DataSelection(options.MaximumLength, streams: true);
 
-        corpus = _selection.Usable(corpus, DataRole.Training);
+        corpus = Affordable(corpus, DataRole.Training);
         if (options.InitialGrammar is { } initial)
         {
             _shape = initial;
         }
         else
         {
+            var asked = new SymbolCounts(options.Nonterminals, options.Preterminals);
+            SymbolCounts symbols = asked.UsableFor(corpus, _selection.Warnings);
             _rare = new RareWords(corpus, options.RareWordThreshold);
             corpus = _rare.Pooled;
-            _shape = RandomStart.Uniform(corpus, options.Nonterminals, options.Preterminals);
+            _shape = RandomStart.Uniform(corpus, symbols.Nonterminals, symbols.Preterminals);
         }
 
         _corpus = _selection.Readable(corpus, _shape, DataRole.Training);
         if (validation is not null)
         {
-            validation = _selection.Usable(validation, DataRole.Validation);
+            validation = Affordable(validation, DataRole.Validation);
             _validation = _selection.Readable(validation, _shape, DataRole.Validation);
         }
 
@@ -71,6 +73,9 @@ internal sealed class EmTraining
         options.Validate();
         return new EmTraining(corpus, options, validation).Run();
     }
+
+    private Corpus Affordable(Corpus corpus, DataRole role) =>
+        _selection.WithoutOutliers(_selection.Usable(corpus, role), role, _options);
 
     private TrainingResult Run()
     {

@@ -3,7 +3,10 @@ namespace MLGrammar;
 /// <summary>The options of <see cref="InsideOutsideLearner"/>. Those left null are chosen from the data.</summary>
 public record InsideOutsideOptions : LearnerOptions
 {
-    /// <summary>Gets the number of symbols of a random start, each of which may rewrite to any two symbols.</summary>
+    /// <summary>
+    /// Gets the number of symbols of a random start, each of which may rewrite to any two symbols. Far more than a tiny
+    /// corpus could use are cut down, with a warning.
+    /// </summary>
     public int Nonterminals { get; init; } = 10;
 
     /// <summary>
@@ -61,11 +64,10 @@ public record InsideOutsideOptions : LearnerOptions
         base.Validate();
         Require(Nonterminals >= 1, nameof(Nonterminals), Nonterminals, "at least 1");
         Require(Preterminals >= 0, nameof(Preterminals), Preterminals, "at least 0");
-        Require(
-            Nonterminals * Math.Pow((double)Nonterminals + Preterminals, 2) <= Limits.Weights,
-            nameof(Nonterminals),
-            Nonterminals,
-            $"small enough that the grammar has at most {Limits.Weights} rules");
+        string fewEnough = $"small enough that the grammar has at most {Limits.Weights} rules";
+        double binaryRules = Nonterminals * Math.Pow((double)Nonterminals + Preterminals, 2);
+        Require(Math.Pow(Nonterminals, 3) <= Limits.Weights, nameof(Nonterminals), Nonterminals, fewEnough);
+        Require(binaryRules <= Limits.Weights, nameof(Preterminals), Preterminals, fewEnough);
         Require(Iterations is null or >= 0, nameof(Iterations), Iterations, "at least 0");
         Require(Restarts is null or >= 1, nameof(Restarts), Restarts, "at least 1");
         Require(

@@ -52,8 +52,9 @@ internal sealed class Lexicon
         double maxRareCount = Math.Max(MaxRareCount, words.Min(word => word.Occurrences));
         bool IsRare(WordTags word) => word.Occurrences <= maxRareCount;
 
-        AddClassEntries(Classify(words, IsRare));
-        AddWordEntries(words, IsRare);
+        List<WordTags> classes = Classify(words, IsRare);
+        AddClassEntries(classes);
+        AddWordEntries(words, classes, IsRare);
         RestoreTagTotals(words, symbolCount);
     }
 
@@ -113,7 +114,7 @@ internal sealed class Lexicon
                 if (wider is not null && TextOf(wider) == name)
                     continue;
 
-                WordTags wordClass = MakeClass(name, wider, rareMembers);
+                WordTags wordClass = MakeClass(name, wider, rareMembers.Union(SpelledAs(name, words)));
                 classes.Add(wordClass);
                 foreach (WordTags word in members)
                     word.Backoff = wordClass;
@@ -125,7 +126,14 @@ internal sealed class Lexicon
         return classes;
     }
 
-    private WordTags MakeClass(string name, WordTags? wider, WordTags[] rareMembers)
+    /// <summary>The corpus's word that is a class's name, if any. By its shape it may be in another class.</summary>
+    private WordTags[] SpelledAs(string name, WordTags[] words)
+    {
+        int index = Words.IndexOf(name);
+        return index >= 0 && index < words.Length ? [words[index]] : [];
+    }
+
+    private WordTags MakeClass(string name, WordTags? wider, IEnumerable<WordTags> rareMembers)
     {
         var wordClass = new WordTags(Words.Intern(name)) { Backoff = wider };
         foreach (var (tag, count) in rareMembers.SelectMany(word => word.Counts))
@@ -144,9 +152,10 @@ internal sealed class Lexicon
         }
     }
 
-    private void AddWordEntries(WordTags[] words, Func<WordTags, bool> isRare)
+    /// <summary>A word that is the name of a class has that class's entries, if the class was made.</summary>
+    private void AddWordEntries(WordTags[] words, List<WordTags> classes, Func<WordTags, bool> isRare)
     {
-        foreach (WordTags word in words.Where(word => !WordClasses.IsClass(TextOf(word))))
+        foreach (WordTags word in words.ExceptBy(classes.Select(wordClass => wordClass.Word), word => word.Word))
         {
             word.Smooth(WordBackoff * Openness, FindLowerCase(word, words));
             AddEntries(word, word.Counts.Values.Sum(), feedsClass: isRare(word));
