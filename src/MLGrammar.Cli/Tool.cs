@@ -80,6 +80,8 @@ internal static class Tool
     private static bool IsCausedByInput(Exception error) => error
         is FormatException
         or IOException
+        or InvalidDataException
+        or InsufficientExecutionStackException
         or UnauthorizedAccessException
         or ArgumentException
         or InvalidOperationException

@@ -86,7 +86,7 @@ internal sealed class ReportCommand(Terminal terminal)
         if (output is null)
             terminal.Output.Write(page);
         else
-            File.WriteAllText(output, page);
+            OutputFile.WriteText(output, page);
     }
 
     private IEnumerable<string[]> ReadTokens(ParseResult parsed, string file, LoadedModel model) => _files

@@ -1,5 +1,6 @@
 using System.Text;
 using Microsoft.Win32.SafeHandles;
+using MLGrammar.Cli.IO;
 
 namespace MLGrammar.Cli;
 
@@ -22,7 +23,11 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
 
     public TextWriter Output => IsSilent ? TextWriter.Null : output;
 
-    public TextWriter Error => IsSilent ? TextWriter.Null : error;
+    /// <summary>Takes messages, and spells out their control characters.</summary>
+    public TextWriter Error => IsSilent ? TextWriter.Null : new MessageWriter(error);
+
+    /// <summary>Standard error as it is, for a display that moves the cursor.</summary>
+    public TextWriter Screen => IsSilent ? TextWriter.Null : error;
 
     /// <summary>Whether a person watches <see cref="Error"/> on a screen that can redraw a line.</summary>
     public bool IsInteractive => isInteractive && !IsSilent;
@@ -36,11 +41,14 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
         if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_RANK") is not null)
             Environment.SetEnvironmentVariable("TERM", null);
 
-        Stream input = Console.OpenStandardInput();
         var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        if (OperatingSystem.IsWindows())
+            WindowsConsole.Use(utf8);
+
+        Stream input = Console.OpenStandardInput();
         var output = new StreamWriter(OpenOutput(), utf8, OutputBufferSize) { NewLine = "\n" };
         bool isInteractive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-        return new Terminal(input, output, Console.Error, isInteractive);
+        return new Terminal(input, output, OpenError(utf8), isInteractive);
     }
 
     /// <summary>What messages call a path.</summary>
@@ -97,6 +105,11 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
         bool isPipe = !stream.CanSeek;
         return isPipe ? stream : Console.OpenStandardOutput();
     }
+
+    /// <summary>Redirected, the console's own writer would lose the letters that its code page lacks.</summary>
+    private static TextWriter OpenError(UTF8Encoding utf8) => Console.IsErrorRedirected
+        ? TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true })
+        : Console.Error;
 
     private Stream TakeInput()
     {

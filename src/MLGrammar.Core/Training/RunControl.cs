@@ -16,6 +16,7 @@ internal sealed class RunControl
     private readonly Dictionary<string, Action<State>> _tracked = [];
     private readonly Dictionary<string, MemoryStream> _saved = [];
     private readonly Stopwatch _sinceSave = Stopwatch.StartNew();
+    private string? _checkpointFailure;
 
     /// <summary>Options are compared as text, so an initial grammar among them is given apart.</summary>
     public RunControl(LearnerOptions options, Corpus corpus, Corpus? validation, Grammar? initial = null)
@@ -37,8 +38,16 @@ internal sealed class RunControl
     /// <summary>Whether any process has been asked to stop.</summary>
     public bool IsStopped { get; private set; }
 
-    public IEnumerable<string> Warnings =>
-        IsStopped ? ["Training was stopped early, and the model is the best so far."] : [];
+    public IEnumerable<string> Warnings
+    {
+        get
+        {
+            if (IsStopped)
+                yield return "Training was stopped early, and the model is the best so far.";
+            if (_checkpointFailure is not null)
+                yield return $"A checkpoint was not saved. {_checkpointFailure}";
+        }
+    }
 
     /// <summary>Names some variables, and restores them at once if the checkpoint has them.</summary>
     public void Track(string name, Action<State> sync)
@@ -66,7 +75,16 @@ internal sealed class RunControl
         if (!IsStopped && _sinceSave.Elapsed < checkpoint.Interval)
             return;
 
-        CheckpointFile.Write(checkpoint.Path, _fingerprint.Value, _tracked);
+        try
+        {
+            CheckpointFile.Write(checkpoint.Path, _fingerprint.Value, _tracked);
+        }
+        catch (IOException error) when (error is not DirectoryNotFoundException)
+        {
+            // A full disk must not cost the training so far, which is what a checkpoint is there to keep.
+            _checkpointFailure = error.Message;
+        }
+
         _sinceSave.Restart();
     }
 }

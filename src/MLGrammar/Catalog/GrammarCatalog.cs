@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using MLGrammar;
 using MLGrammar.Persistence;
-using MLGrammar.Text;
 
 namespace Microsoft.ML;
 

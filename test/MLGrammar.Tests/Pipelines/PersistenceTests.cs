@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using Microsoft.ML;
-using MLGrammar.Text;
 
 namespace MLGrammar.Tests.Pipelines;
 

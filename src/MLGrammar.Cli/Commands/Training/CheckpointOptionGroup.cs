@@ -21,7 +21,8 @@ internal sealed class CheckpointOptionGroup(Terminal terminal)
         if (OutputFile.IsDevice(output))
             return null;
 
-        var checkpoint = new CheckpointOptions(output + ".checkpoint") { Resume = parsed.GetValue(_resume) };
+        string path = TrainingPaths.CheckpointBeside(output);
+        var checkpoint = new CheckpointOptions(path) { Resume = parsed.GetValue(_resume) };
         AnnounceStart(checkpoint);
         if (parsed.GetValue(_interval) is { } seconds)
             return checkpoint with { Interval = TimeSpan.FromSeconds(seconds) };

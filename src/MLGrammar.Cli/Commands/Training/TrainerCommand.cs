@@ -71,6 +71,22 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
 
     private static string Counted(double count, string noun) => count == 1 ? $"1 {noun}" : $"{count:0.##} {noun}s";
 
+    /// <summary>The library's complaint starts with a property's name, which becomes that of its flag.</summary>
+    private static void Validate(TOptions options, Command command)
+    {
+        try
+        {
+            options.Validate();
+        }
+        catch (ArgumentException error) when (FlagFor(error.Message.Split(' ')[0]) is { } flag)
+        {
+            throw new ArgumentException($"{flag.Name} {error.Message.Split(' ', 2)[^1]}", error);
+        }
+
+        Option? FlagFor(string property) => command.Options.FirstOrDefault(
+            option => option.Name.Replace("-", "").Equals(property, StringComparison.OrdinalIgnoreCase));
+    }
+
     private int Run(ParseResult parsed)
     {
         TrainingPaths paths = ReadPaths(parsed);
@@ -83,7 +99,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         using var stop = new CancellationTokenSource();
         LoadedModel? initial = LoadInitialModel(context, paths.InitialModel);
         TOptions options = ReadAllOptions(parsed, paths, initial) with { Cluster = cluster, StopToken = stop.Token };
-        options.Validate();
+        Validate(options, parsed.CommandResult.Command);
 
         TrainingData data = LoadData(parsed, context, paths, initial);
         GrammarTransformer model = TrainingDisplay.Show(terminal, show => Train(context, options, data, stop, show));
@@ -160,7 +176,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         if (data.Tokenization != Tokenization.WhiteSpace)
             model = model.With(model.Columns with { Tokens = nameof(Sentence.Text), Tokenization = data.Tokenization });
 
-        context.Grammar().Save(model, data.Training.Schema, data.Paths.Output);
+        new ModelSaver(context, model, data.Training.Schema).Save(data.Paths.Output);
         WriteSummary(model, data.Paths.Output);
     }
 

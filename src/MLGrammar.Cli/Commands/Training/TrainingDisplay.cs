@@ -19,7 +19,7 @@ internal static class TrainingDisplay
     {
         IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
         {
-            Out = new AnsiConsoleOutput(terminal.Error),
+            Out = new AnsiConsoleOutput(terminal.Screen),
             Interactive = InteractionSupport.Yes,
         });
         Progress display = console.Progress()

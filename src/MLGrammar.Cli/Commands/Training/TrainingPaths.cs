@@ -6,12 +6,19 @@ namespace MLGrammar.Cli.Commands.Training;
 /// <summary>The files that one run of training reads and writes.</summary>
 internal sealed record TrainingPaths(string Training, string? Validation, string? InitialModel, string Output)
 {
+    public static string CheckpointBeside(string output) => output + ".checkpoint";
+
     /// <summary>Finds out before training that the model can be saved, and will overwrite no input.</summary>
     public void RequireSafeOutput()
     {
         OutputFile.RequireWritable(Output);
-        OutputFile.RequireDistinct(Output, Training, "the training data");
-        OutputFile.RequireDistinct(Output, Validation, "the validation data");
+        foreach (string written in new[] { Output, CheckpointBeside(Output) })
+        {
+            OutputFile.RequireDistinct(written, Training, "the training data");
+            OutputFile.RequireDistinct(written, Validation, "the validation data");
+        }
+
+        OutputFile.RequireDistinct(CheckpointBeside(Output), InitialModel, "the initial grammar");
 
         // Training a saved model further in place loses nothing that the user wrote.
         if (InitialModel is not null && !LoadedModel.HasZipName(InitialModel))

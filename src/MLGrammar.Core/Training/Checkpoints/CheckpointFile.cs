@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using MLGrammar.Text;
 
 namespace MLGrammar.Training.Checkpoints;
 
