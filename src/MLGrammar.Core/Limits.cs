@@ -9,6 +9,15 @@ public static class Limits
     /// <summary>Gets the highest value that a sentence length option may take.</summary>
     public static int SentenceLength => 5_000;
 
+    /// <summary>Gets the most characters in a line of a file, a row of a table or an item of a JSON array.</summary>
+    public static int LineLength => 4_000_000;
+
+    /// <summary>Gets the bytes to which gzip data may expand, however well it is compressed.</summary>
+    public static long GzipBytes => 4L << 30;
+
+    /// <summary>Gets how many times its own size gzip data may expand to, past <see cref="GzipBytes"/>.</summary>
+    public static int GzipRatio => 100;
+
     /// <summary>Gets the deepest nesting of a tree that is read from text.</summary>
     public static int TreeDepth => 10_000;
 

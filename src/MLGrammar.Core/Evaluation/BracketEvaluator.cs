@@ -5,13 +5,16 @@ namespace MLGrammar;
 
 /// <summary>
 /// Scores trees against gold ones by Collins's conventions: tags, traces, function tags and a ROOT, TOP or unlabelled
-/// node do not count, PRT equals ADVP, and punctuation is left out. What is punctuation goes by the gold tags alone,
-/// so no sentence is dropped. Not thread-safe.
+/// node do not count, nor does a root named S1 or VROOT; PRT equals ADVP, and punctuation is left out. What is
+/// punctuation goes by the gold tags alone, so no sentence is dropped. Not thread-safe.
 /// </summary>
 public sealed class BracketEvaluator
 {
     private static readonly FrozenSet<string> PunctuationTags = [",", ":", "``", "''", "."];
     private static readonly FrozenSet<string> WrapperLabels = ["", "ROOT", "TOP", Tree.NoParseLabel];
+
+    /// <summary>Other treebanks' and parsers' names for the wrapper. Below the root, they are ordinary labels.</summary>
+    private static readonly FrozenSet<string> RootLabels = ["S1", "VROOT", "Root", "root", "Top", "top"];
 
     private BracketScore _labelled;
     private BracketScore _unlabelled;
@@ -53,8 +56,8 @@ public sealed class BracketEvaluator
         bool isParsed = proposed is not null && proposed.Label != Tree.NoParseLabel;
         bool[] scored = [.. expected.Tags.Select(tag => !PunctuationTags.Contains(tag))];
         int length = scored.Count(isScored => isScored);
-        List<LabelledSpan> goldSpans = ScoredSpans(expected, scored);
-        List<LabelledSpan> proposedSpans = isParsed ? ScoredSpans(actual, scored) : [];
+        List<LabelledSpan> goldSpans = ScoredSpans(expected, gold.Label, scored);
+        List<LabelledSpan> proposedSpans = isParsed ? ScoredSpans(actual, proposed!.Label, scored) : [];
 
         _sentences++;
         _words += length;
@@ -69,9 +72,9 @@ public sealed class BracketEvaluator
 
     private static double Share(double part, double whole) => whole == 0 ? 1 : part / whole;
 
-    private static List<LabelledSpan> ScoredSpans(FlatTree tree, bool[] scored) =>
+    private static List<LabelledSpan> ScoredSpans(FlatTree tree, string root, bool[] scored) =>
     [
-        .. from span in tree.SpansOver(scored)
+        .. from span in tree.SpansOver(scored).SkipLast(RootLabels.Contains(root) ? 1 : 0)
            where !WrapperLabels.Contains(span.Label)
            select span.Label == "PRT" ? span with { Label = "ADVP" } : span,
     ];

@@ -38,6 +38,9 @@ internal sealed class EvalbParameters
     /// <summary>DELETE_LABEL_FOR_LENGTH: the tags of words that do not count towards a sentence's length.</summary>
     public HashSet<string> DeletedForLength { get; } = [];
 
+    /// <summary>QUOTE_LABEL: the tags under which a quote that only one tree deletes is put back.</summary>
+    public HashSet<string> QuoteLabels { get; } = [];
+
     public bool SameLabel(string one, string other) => AreEquivalent(one, other, _equalLabels);
 
     public bool SameWord(string one, string other) => AreEquivalent(one, other, _equalWords);
@@ -76,6 +79,9 @@ internal sealed class EvalbParameters
                 break;
             case ["DELETE_LABEL_FOR_LENGTH", var label]:
                 DeletedForLength.Add(label);
+                break;
+            case ["QUOTE_LABEL", var label]:
+                QuoteLabels.Add(label);
                 break;
             case ["EQ_LABEL", var one, var other]:
                 _equalLabels.Add((one, other));

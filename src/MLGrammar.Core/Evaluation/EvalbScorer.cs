@@ -80,15 +80,31 @@ internal sealed class EvalbScorer(EvalbParameters parameters)
         }
     }
 
-    private ReducedLine ReadLine(string text, TextInput input, int line)
+    /// <summary>Traces go only if the parameters delete their tag. A line without trees is null.</summary>
+    private static FlatTree? ReadLine(string text, TextInput input, int line)
     {
         Tree[] trees = ParseTrees(text, input, line);
-        if (trees.Length == 0)
+        return trees.Length == 0 ? null : new FlatTree(new Tree(LineLabel, trees), keepTraces: true);
+    }
+
+    private bool[] Kept(FlatTree? flat) =>
+        flat is null ? [] : [.. flat.Tags.Select(tag => tag.Length == 0 || !parameters.Deleted.Contains(tag))];
+
+    private EvalbSentence Compare(FlatTree? gold, FlatTree? test)
+    {
+        bool[] goldKept = Kept(gold);
+        bool[] testKept = Kept(test);
+        if (gold is not null && test is not null)
+            EvalbQuotes.Restore(gold, goldKept, test, testKept, parameters.QuoteLabels);
+
+        return Compare(Reduce(gold, goldKept), Reduce(test, testKept));
+    }
+
+    private ReducedLine Reduce(FlatTree? flat, bool[] kept)
+    {
+        if (flat is null)
             return new ReducedLine(0, [], [], []);
 
-        // Traces go only if the parameters delete their tag.
-        var flat = new FlatTree(new Tree(LineLabel, trees), keepTraces: true);
-        bool[] kept = [.. flat.Tags.Select(tag => tag.Length == 0 || !parameters.Deleted.Contains(tag))];
         return new ReducedLine(
             Length: flat.Tags.Count(tag => !parameters.DeletedForLength.Contains(tag)),
             Words: [.. flat.Words.Where((_, index) => kept[index])],

@@ -23,12 +23,15 @@ internal sealed class GrammarReader
 
     public static GrammarData Read(LineSource source)
     {
+        using var opened = new OpenedSource(source);
+        string? first = opened.PeekLines().Select(line => line.Trim()).FirstOrDefault(line => line is [not '#', ..]);
+        source = opened.Source;
+        if (first is not null && PAutomaCMachine.FirstLine.IsMatch(first))
+            return PAutomaCMachine.Read(source);
+
         var reader = new GrammarReader(source);
         foreach (var (text, line) in JoinContinuedLines(source.ReadLines()))
         {
-            if (reader._format is null && PAutomaCMachine.FirstLine.IsMatch(text))
-                return PAutomaCMachine.Read(source);
-
             try
             {
                 reader.ReadLine(text, line);

@@ -2,7 +2,7 @@ using System.IO.Compression;
 
 namespace MLGrammar.Text;
 
-/// <summary>Decompresses gzip data, and throws if it is cut short or damaged.</summary>
+/// <summary>Decompresses gzip data, and throws if it is cut short, damaged or expands past the limit.</summary>
 /// <remarks>
 /// <see cref="GZipStream"/> ends silently on a cut file. So one more gzip member is put after the data, whose text, the
 /// sentinel, comes out only if all before it was whole. The latest bytes, as many as the sentinel has, are always held
@@ -10,7 +10,7 @@ namespace MLGrammar.Text;
 /// </remarks>
 /// <param name="compressed">The gzip data, which is disposed with this stream.</param>
 /// <param name="fault">Makes the error from its cause.</param>
-internal sealed class CheckedGzipStream(Stream compressed, Func<string, Exception> fault) : ForwardStream
+internal sealed class CheckedGzipStream(CountingStream compressed, Func<string, Exception> fault) : ForwardStream
 {
     private const int BufferSize = 1 << 16;
 
@@ -20,6 +20,7 @@ internal sealed class CheckedGzipStream(Stream compressed, Func<string, Exceptio
     private readonly byte[] _held = new byte[BufferSize];
     private int _start;
     private int _end;
+    private long _expanded;
 
     private static ReadOnlySpan<byte> Sentinel => "\0end\0of\0"u8;
 
@@ -70,11 +71,23 @@ internal sealed class CheckedGzipStream(Stream compressed, Func<string, Exceptio
         {
             int count = _gzip.Read(_held.AsSpan(_end));
             _end += count;
+            _expanded += count;
+            RequireSaneExpansion();
             return count > 0;
         }
         catch (InvalidDataException)
         {
             throw Damaged();
+        }
+    }
+
+    private void RequireSaneExpansion()
+    {
+        if (_expanded > Limits.GzipBytes && _expanded / compressed.Count >= Limits.GzipRatio)
+        {
+            throw fault(
+                $"the gzip data expands to more than {Limits.GzipBytes} bytes and {Limits.GzipRatio} times its size, "
+                + "which is the limit; if that is meant, decompress it first");
         }
     }
 

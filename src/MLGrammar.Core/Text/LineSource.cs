@@ -8,12 +8,27 @@ namespace MLGrammar.Text;
 /// <param name="Open">Opens the bytes. The stream is disposed after reading.</param>
 internal sealed record LineSource(string Name, Func<Stream> Open)
 {
-    private const char ByteOrderMark = '\uFEFF';
+    public const char ByteOrderMark = '\uFEFF';
+
+    /// <summary>Stands for a line past the limit. It has too many tokens for any model, however it is split.</summary>
+    public static string LongLine { get; } = string.Join(' ', Enumerable.Repeat("TooLong", Limits.SentenceLength + 1));
 
     /// <summary>The encoding of bytes that have no byte-order mark. It comes from <see cref="Encodings"/>.</summary>
     public Encoding Encoding { get; init; } = Encodings.Utf8;
 
-    /// <summary>Whether accents stay as written. A string from the program is taken as it is.</summary>
+    /// <summary>Takes each warning, as one line that names the source.</summary>
+    public Action<string>? Warnings { get; init; }
+
+    /// <summary>Whether a line past the limit is read as <see cref="LongLine"/>. Otherwise it is an error.</summary>
+    public bool ReplacesLongLines { get; init; }
+
+    /// <summary>The text of an <see cref="OpenedSource"/>, which is read in place of opening the bytes again.</summary>
+    public IEnumerable<LinePiece>? Opened { get; init; }
+
+    /// <summary>Whether the bytes come from a pipe, whose writer may be waiting, so no reader may look ahead.</summary>
+    public bool IsLive { get; init; }
+
+    /// <summary>Whether accents stay as written, and lines have any length, as in a string from the program.</summary>
     private bool IsVerbatim { get; init; }
 
     public static LineSource FromString(string text, string name = "text")
@@ -22,19 +37,78 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
         return new LineSource(name, () => new MemoryStream(bytes)) { IsVerbatim = true };
     }
 
+    /// <summary>Reads the text in pieces of bounded length, which the caller must <see cref="Check"/>.</summary>
+    public IEnumerable<LinePiece> ReadPieces() => Opened ?? ReadPieces(opened: null);
+
+    /// <summary>The same from bytes that are open already or, given null, from bytes opened anew.</summary>
+    public IEnumerable<LinePiece> ReadPieces(Stream? opened)
+    {
+        using Stream raw = opened ?? Open();
+        var (bytes, encoding) = ByteInput.Open(raw, Encoding, cause => Error(null, cause));
+        using (bytes)
+        {
+            foreach (LinePiece piece in LineSplitter.Split(bytes, encoding))
+                yield return piece;
+        }
+    }
+
     /// <summary>Reads every line, blank ones too.</summary>
     public IEnumerable<string> ReadLines()
     {
-        using StreamReader reader = ByteInput.Open(Open(), Encoding, cause => Error(null, cause));
-        for (int number = 1; reader.ReadLine() is { } line; number++)
+        var start = new StringBuilder();
+        bool isSkipping = false;
+        foreach (LinePiece piece in ReadPieces())
         {
-            RequireText(line, number, reader.CurrentEncoding);
-
-            // Files that were joined end to end keep a byte-order mark at each seam.
-            string text = line.TrimStart(ByteOrderMark);
-            yield return IsVerbatim ? text : Accents.Compose(text);
+            if (isSkipping)
+            {
+                isSkipping = !piece.EndsLine;
+            }
+            else if (!IsVerbatim && start.Length + piece.Text.Length > Limits.LineLength)
+            {
+                yield return ReplaceLongLine(piece.Line);
+                start.Clear();
+                isSkipping = !piece.EndsLine;
+            }
+            else if (piece.EndsLine)
+            {
+                string line = start.Length == 0 ? piece.Text : start.Append(piece.Text).ToString();
+                start.Clear();
+                yield return Check(piece with { Text = line });
+            }
+            else
+            {
+                start.Append(piece.Text);
+            }
         }
     }
+
+    /// <summary>Refuses what is not text, and gives the rest in its one spelling.</summary>
+    public string Check(LinePiece piece)
+    {
+        RequireText(piece.Text, piece.Line, piece.Encoding);
+
+        // Files that were joined end to end keep a byte-order mark at each seam.
+        string text = piece.Text.TrimStart(ByteOrderMark);
+        return IsVerbatim ? text : Accents.Compose(text);
+    }
+
+    /// <summary>Gives <see cref="LongLine"/> with a warning, if that is allowed.</summary>
+    public string ReplaceLongLine(int line)
+    {
+        string cause = $"the line has more than {Limits.LineLength} characters, which is the limit";
+        if (!ReplacesLongLines)
+            throw Error(line, cause);
+
+        Warn(line, $"{cause}; it is not read, and counts as a sentence that is too long");
+        return LongLine;
+    }
+
+    /// <summary>How many items a reader may examine before it gives the first.</summary>
+    public int SampleSize(int wanted) => IsLive ? 1 : wanted;
+
+    /// <summary>Reports something about one line or, given null, the source as a whole.</summary>
+    public void Warn(int? line, string cause) =>
+        Warnings?.Invoke(line is null ? $"{Name}: {cause}" : $"{Name}:{line}: {cause}");
 
     /// <summary>Reads every line with its number.</summary>
     public IEnumerable<(string Text, int Line)> ReadNumberedLines() =>
