@@ -6,8 +6,13 @@ public static class Limits
     /// <summary>Gets the longest sentence that is parsed or trained on unless an option says otherwise.</summary>
     public static int DefaultSentenceLength => 500;
 
-    /// <summary>Gets the highest value that a sentence length option may take.</summary>
+    /// <summary>Gets the highest value that a sentence length option may take where time is cubic.</summary>
     public static int SentenceLength => 5_000;
+
+    /// <summary>
+    /// Gets the longest sentence for automata and n-gram models, whose time is linear. It is their default too.
+    /// </summary>
+    public static int SequenceLength => 1_000_000;
 
     /// <summary>Gets the most characters in a line of a file, a row of a table or an item of a JSON array.</summary>
     public static int LineLength => 4_000_000;
@@ -43,12 +48,13 @@ public static class Limits
     public static int SampleLength => 100_000;
 
     /// <summary>Returns the value of a sentence length option, after checking its range.</summary>
-    internal static int CheckSentenceLength(int maximumLength)
+    internal static int CheckSentenceLength(int maximumLength, bool isLinear = false)
     {
-        if (maximumLength < 1 || maximumLength > SentenceLength)
+        int limit = isLinear ? SequenceLength : SentenceLength;
+        if (maximumLength < 1 || maximumLength > limit)
         {
             throw new ArgumentException(
-                $"The maximum sentence length must be from 1 to {SentenceLength}, but is {maximumLength}.");
+                $"The maximum sentence length must be from 1 to {limit}, but is {maximumLength}.");
         }
 
         return maximumLength;

@@ -17,9 +17,10 @@ internal static class Common
 
     public static Option<int?> MaxLength() => Declare.Integer(
         "--max-length",
-        $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}.",
+        $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}, and at most {Limits.SentenceLength}; "
+            + $"for automata and n-gram models, {Limits.SequenceLength}.",
         min: 1,
-        max: Limits.SentenceLength);
+        max: Limits.SequenceLength);
 
     public static Option<int?> Top() => Declare.Integer(
         "--top", $"How many rules and words to show for each symbol. By default, {DefaultTop}.", min: 0);

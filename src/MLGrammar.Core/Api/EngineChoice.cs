@@ -18,6 +18,8 @@ internal static class EngineChoice
     {
         if (grammar is { Automaton: { } automaton, Cascade: null })
             return new AutomatonEngine(automaton);
+        if (grammar is { RightLinear: { } rules, Cascade: null })
+            return new RightLinearEngine(grammar, rules);
         if (exact || grammar.Cascade is not { } cascade)
             return new FullEngine(grammar);
 

@@ -33,7 +33,7 @@ public sealed class Parser
     private const long MaxKeptEntries = 2_000_000;
 
     private readonly List<ReadOnlyMemory<char>> _tokens = [];
-    private readonly int[] _words;
+    private readonly int _maximumLength;
     private readonly bool _exact;
     private readonly RefusalEngine _emptySentence;
     private ISentenceEngine _grammarEngine;
@@ -41,13 +41,16 @@ public sealed class Parser
     /// <summary>The longest sentence that <see cref="_grammarEngine"/> has been given.</summary>
     private int _peakLength;
 
+    private int[] _words = [];
+
     /// <summary>The engine that answers for this sentence: the grammar's, or a refusal.</summary>
     private ISentenceEngine _engine;
 
     /// <summary>Creates a parser.</summary>
     /// <param name="grammar">The grammar.</param>
     /// <param name="maximumLength">
-    /// The most tokens in a sentence; by default <see cref="Limits.DefaultSentenceLength"/>.
+    /// The most tokens in a sentence; by default <see cref="Limits.DefaultSentenceLength"/>, or
+    /// <see cref="Limits.SequenceLength"/> for an automaton or an n-gram model.
     /// </param>
     /// <param name="exact">
     /// Whether to do without pruning, and without the other grammars of a product. It can be hundreds of times slower.
@@ -58,7 +61,7 @@ public sealed class Parser
         Grammar = grammar;
         ScoresArePruned = EngineChoice.PrunesScores(grammar.Data, exact);
 
-        _words = new int[Limits.CheckSentenceLength(maximumLength ?? Limits.DefaultSentenceLength)];
+        _maximumLength = Limits.CheckSentenceLength(maximumLength ?? grammar.Data.DefaultLength, grammar.Data.IsLinear);
         _exact = exact;
         _grammarEngine = EngineChoice.For(grammar.Data, exact);
         _emptySentence = new RefusalEngine(ParseStatus.Empty, grammar.EmptyProbability);
@@ -91,7 +94,7 @@ public sealed class Parser
     public double BestLogProbability => _engine.BestLogWeight;
 
     /// <summary>Finds whether a sentence of so many tokens is within the limits on length and on the chart.</summary>
-    public bool Fits(int length) => length <= _words.Length && _grammarEngine.Fits(length);
+    public bool Fits(int length) => length <= _maximumLength && _grammarEngine.Fits(length);
 
     /// <summary>Moves on to a sentence that is split by <see cref="Grammar.Tokenize"/>.</summary>
     /// <returns>This parser.</returns>
@@ -166,7 +169,8 @@ public sealed class Parser
         return
         [
             .. from start in Enumerable.Range(0, _tokens.Count)
-               from end in Enumerable.Range(start + 1, _tokens.Count - start).Reverse()
+               let firstEnd = Grammar.Data.IsLinear ? _tokens.Count : start + 1
+               from end in Enumerable.Range(firstEnd, _tokens.Count + 1 - firstEnd).Reverse()
                from symbols in symbolsByLabel
                let probability = symbols.Sum(symbol => _engine.Marginal(symbol, start, end))
                where probability != 0 && Math.Abs(probability) >= least
@@ -223,6 +227,8 @@ public sealed class Parser
             return _emptySentence;
         if (!Fits(length))
             return RefusalEngine.TooLong;
+        if (length > _words.Length)
+            _words = new int[Math.Max(2 * length, Limits.DefaultSentenceLength)];
 
         for (int index = 0; index < length; index++)
         {

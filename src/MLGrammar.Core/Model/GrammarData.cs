@@ -13,6 +13,7 @@ internal sealed class GrammarData
     private const double TightnessTolerance = 1e-6;
 
     private readonly Lazy<double[]> _partition;
+    private readonly Lazy<RightLinearRules?> _rightLinear;
 
     /// <summary>Takes weights that are known to be sound; <see cref="Checked"/> is for any others.</summary>
     public GrammarData(RuleTable table, double[] weights)
@@ -21,6 +22,7 @@ internal sealed class GrammarData
         Weights = weights;
         IsSigned = TensorPrimitives.Min<double>(weights) < 0;
         Automaton = Automaton.Of(this);
+        _rightLinear = new(() => RightLinearRules.Of(table));
         _partition = new(() => PartitionFunctions.Solve(this));
     }
 
@@ -65,6 +67,15 @@ internal sealed class GrammarData
 
     /// <summary>The grammar as an automaton, if it has that shape.</summary>
     public Automaton? Automaton { get; }
+
+    /// <summary>The rules as a sparse automaton, if they have that shape.</summary>
+    public RightLinearRules? RightLinear => _rightLinear.Value;
+
+    /// <summary>Whether a sentence takes time linear in its length.</summary>
+    public bool IsLinear => Cascade is null && (Automaton is not null || RightLinear is not null);
+
+    /// <summary>The most tokens in a sentence, unless an option says otherwise.</summary>
+    public int DefaultLength => IsLinear ? Limits.SequenceLength : Limits.DefaultSentenceLength;
 
     /// <summary>For each state, the total weight of the finite trees under it.</summary>
     public double[] Partition => _partition.Value;

@@ -25,6 +25,9 @@ internal sealed class PartitionFunctions
     /// <summary>A relative residual that is accepted where no more progress can be made.</summary>
     private const double CoarseTolerance = 1e-12;
 
+    /// <summary>The rounding in a sum of a million probabilities.</summary>
+    private const double ChainTolerance = 1e-10;
+
     private readonly double[] _weights;
     private readonly StateRules _rule;
 
@@ -48,6 +51,9 @@ internal sealed class PartitionFunctions
         grammar.RequireUnsigned("given a partition function");
 
         var solver = new PartitionFunctions(grammar);
+        if (grammar.RightLinear is not null && solver.IsAbsorbingChain(grammar))
+            return [.. Enumerable.Repeat(1.0, grammar.Table.StateCount)];
+
         foreach (int[] component in Graphs.Components(grammar.Table.StateCount, solver.Children))
         {
             if (solver.TrySolve(component))
@@ -84,6 +90,17 @@ internal sealed class PartitionFunctions
     {
         Vector<double> rowSumsOfInverse = system.Solve(Vector<double>.Build.Dense(size, 1));
         return rowSumsOfInverse.ForAll(sum => sum > 0 && double.IsFinite(sum));
+    }
+
+    /// <summary>
+    /// A Markov chain that can end from every state does end, so Z is one. That spares an n-gram model of long sessions
+    /// about as many steps as a session has events.
+    /// </summary>
+    private bool IsAbsorbingChain(GrammarData grammar)
+    {
+        double[] totals = Normalization.HeadTotals(grammar.Table, _weights);
+        return Array.TrueForAll(totals, total => Math.Abs(total - 1) <= ChainTolerance)
+            && Array.TrueForAll(_rulesOfState, rules => rules.Count > 0);
     }
 
     private HashSet<int> Children(int state)

@@ -18,9 +18,13 @@ public abstract record LearnerOptions
     /// <summary>
     /// Gets the most tokens in a sentence. Longer ones are left out of training, and counted in the summary. At
     /// the default, a learner that parses its corpus also leaves out a few far longer than the rest, if they would take
-    /// most of its time.
+    /// most of its time. Unless it is set, a learner whose time is linear takes <see cref="Limits.SequenceLength"/>.
     /// </summary>
-    public int MaximumLength { get; init; } = Limits.DefaultSentenceLength;
+    public int MaximumLength
+    {
+        get => GivenLength ?? Limits.DefaultSentenceLength;
+        init => GivenLength = value;
+    }
 
     /// <summary>Gets where to report each pass over the data.</summary>
     public IProgress<TrainingStep>? Progress { get; init; }
@@ -46,6 +50,15 @@ public abstract record LearnerOptions
     /// </summary>
     public ICluster? Cluster { get; init; }
 
+    /// <summary><see cref="MaximumLength"/>, if it was set.</summary>
+    internal int? GivenLength { get; init; }
+
+    /// <summary>The most tokens in a sentence for a learner whose time is linear.</summary>
+    internal int LongRowLength => GivenLength ?? Limits.SequenceLength;
+
+    /// <summary>Whether the learner can take sentences up to <see cref="Limits.SequenceLength"/>.</summary>
+    internal virtual bool TakesLongRows => false;
+
     internal int ThreadCount =>
         Math.Min(Threads ?? Environment.ProcessorCount, MaxThreadsPerCore * Environment.ProcessorCount);
 
@@ -53,11 +66,16 @@ public abstract record LearnerOptions
     /// <exception cref="ArgumentException">An option is out of range; the message names it.</exception>
     public virtual void Validate()
     {
-        Limits.CheckSentenceLength(MaximumLength);
+        Limits.CheckSentenceLength(MaximumLength, TakesLongRows);
         Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
         bool hasPath = !string.IsNullOrEmpty(Checkpoint?.Path);
         Require(Checkpoint is null || hasPath, nameof(Checkpoint), "without one", "given a path");
     }
+
+    /// <summary>The most tokens in a sentence that the trained grammar is to read.</summary>
+    internal int LengthFor(Grammar grammar) => grammar.Data.IsLinear
+        ? LongRowLength
+        : Math.Min(MaximumLength, Limits.SentenceLength);
 
     /// <summary>Throws an <see cref="ArgumentException"/> that names an option, unless a condition holds.</summary>
     protected static void Require(bool condition, string option, object? value, string expected)

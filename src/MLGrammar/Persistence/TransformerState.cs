@@ -10,7 +10,7 @@ internal sealed record TransformerState(Grammar Grammar, GrammarColumns Columns)
 
     public Decoding Decoding { get; init; } = Decoding.Auto;
 
-    public int MaximumLength { get; init; } = Limits.DefaultSentenceLength;
+    public int MaximumLength { get; init; } = Grammar.Data.DefaultLength;
 
     public bool Exact { get; init; }
 
@@ -21,6 +21,6 @@ internal sealed record TransformerState(Grammar Grammar, GrammarColumns Columns)
         if (!Enum.IsDefined(Decoding))
             throw new ArgumentException($"There is no decoding numbered {Decoding}.");
 
-        Limits.CheckSentenceLength(MaximumLength);
+        Limits.CheckSentenceLength(MaximumLength, Grammar.Data.IsLinear);
     }
 }

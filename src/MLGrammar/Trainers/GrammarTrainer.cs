@@ -88,7 +88,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         var state = new TransformerState(result.Grammar, _columns)
         {
             Summary = summary,
-            MaximumLength = _options.MaximumLength,
+            MaximumLength = _options.LengthFor(result.Grammar),
         };
         return new GrammarTransformer(_host, state);
     }

@@ -56,6 +56,9 @@ internal static class TrainerCases
         ["SpectralAutomaton"] = (trainers, settings) => trainers.SpectralAutomaton(settings.Apply(
             new SpectralAutomatonTrainer.Options { BasisSize = 16, Columns = settings.Columns })),
 
+        ["NGram"] = (trainers, settings) => trainers.NGram(settings.Apply(
+            new NGramTrainer.Options { Columns = settings.Columns })),
+
         ["SupervisedHankel"] = (trainers, settings) => trainers.SupervisedHankel(settings.Apply(
             new SupervisedHankelTrainer.Options { Columns = settings.Columns })),
 

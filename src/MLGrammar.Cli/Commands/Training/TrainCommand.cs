@@ -13,6 +13,7 @@ internal static class TrainCommand
         new LatentSpectralCommand(terminal).Create(),
         new LatentEmCommand(terminal).Create(),
         new AnchoredCommand(terminal).Create(),
+        new NGramCommand(terminal).Create(),
         new AutomatonCommand(terminal).Create(),
         new SupervisedHankelCommand(terminal).Create(),
         new HankelCommand(terminal).Create(),

@@ -125,12 +125,13 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         TOptions options = ReadOptions(parsed);
         if (initial is not null)
             options = StartFrom(options, initial.Grammar);
+        if (parsed.GetValue(_maxLength) is { } maxLength)
+            options = options with { MaximumLength = maxLength };
 
         return options with
         {
             Seed = parsed.GetValue(_seed) ?? 0,
             Threads = parsed.GetValue(_threads),
-            MaximumLength = parsed.GetValue(_maxLength) ?? Limits.DefaultSentenceLength,
             Checkpoint = Features.HasFlag(TrainerFeatures.Checkpoints) ? _checkpoints.Read(parsed, paths.Output) : null,
         };
     }

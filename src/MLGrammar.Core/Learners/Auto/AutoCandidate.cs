@@ -59,7 +59,7 @@ public sealed class AutoCandidate
             {
                 Seed = shared.Seed,
                 Threads = shared.Threads,
-                MaximumLength = shared.MaximumLength,
+                GivenLength = shared.GivenLength,
                 Progress = shared.Progress,
                 CancellationToken = shared.CancellationToken,
                 StopToken = shared.StopToken,
