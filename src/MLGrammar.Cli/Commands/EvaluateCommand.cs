@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using MLGrammar.Cli.IO;
 using MLGrammar.Cli.Options;
 using MLGrammar.Cli.Reports;
 
@@ -8,13 +9,6 @@ namespace MLGrammar.Cli.Commands;
 /// <summary><c>mlgrammar evaluate</c>: how well one file of trees matches another.</summary>
 internal sealed class EvaluateCommand(Terminal terminal)
 {
-    private static readonly JsonSerializerOptions JsonStyle = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        WriteIndented = true,
-        NewLine = "\n",
-    };
-
     private readonly Argument<string> _gold = Declare.Path("GOLD", "The right trees.");
     private readonly Argument<string> _test = Declare.Path("TEST", "The trees to score, in the same order.");
     private readonly Option<bool> _json = Declare.Flag("--json", "Write JSON, with scores from 0 to 1.");
@@ -38,6 +32,9 @@ internal sealed class EvaluateCommand(Terminal terminal)
         return command;
     }
 
+    private static string FormatAsJson(object scores) =>
+        JsonSerializer.Serialize(scores, scores.GetType(), ToolJson.Default);
+
     private static string? FormatAsText(object scores) => scores switch
     {
         BracketMetrics metrics => MetricTables.Format(metrics),
@@ -48,7 +45,7 @@ internal sealed class EvaluateCommand(Terminal terminal)
     private void Run(ParseResult parsed)
     {
         object scores = Score(parsed);
-        string? text = parsed.GetValue(_json) ? JsonSerializer.Serialize(scores, JsonStyle) : FormatAsText(scores);
+        string? text = parsed.GetValue(_json) ? FormatAsJson(scores) : FormatAsText(scores);
         terminal.Output.WriteLine(text);
     }
 

@@ -28,7 +28,8 @@ internal sealed class GatheredLines(MpiCluster cluster, TextWriter output)
     {
         // Every round but the last is a multiple of the cluster's size, so a place in it has its sentence's owner.
         string?[] own = [.. _round.Where((_, index) => Owns(index + 1))];
-        string?[][] byRank = [.. cluster.Gather(JsonSerializer.SerializeToUtf8Bytes(own)).Select(Deserialize)];
+        byte[] json = JsonSerializer.SerializeToUtf8Bytes(own, ToolJson.Default.StringArray);
+        string?[][] byRank = [.. cluster.Gather(json).Select(Deserialize)];
 
         // Only the first process receives anything.
         if (byRank.Length > 0)
@@ -37,7 +38,7 @@ internal sealed class GatheredLines(MpiCluster cluster, TextWriter output)
         _round.Clear();
     }
 
-    private static string?[] Deserialize(byte[] json) => JsonSerializer.Deserialize<string?[]>(json)!;
+    private static string?[] Deserialize(byte[] json) => JsonSerializer.Deserialize(json, ToolJson.Default.StringArray)!;
 
     private void WriteInOrder(string?[][] byRank)
     {

@@ -80,8 +80,19 @@ public sealed class Grammar
     public static Grammar Parse(string text) => TextInput.FromString(text, "grammar").ReadGrammar();
 
     /// <summary>Reads a file of grammar text in either <see cref="GrammarFormat"/>.</summary>
-    /// <exception cref="InputFormatException">The file is malformed.</exception>
-    public static Grammar Load(string path) => TextInput.FromFile(path).ReadGrammar();
+    /// <exception cref="InputFormatException">The file is malformed, or is a saved model.</exception>
+    public static Grammar Load(string path)
+    {
+        try
+        {
+            return TextInput.FromFile(path).ReadGrammar();
+        }
+        catch (InputFormatException error) when (ZipSignature.IsAtStartOf(path))
+        {
+            string cause = "this is a .zip, not grammar text; read a saved model with GrammarModel.Load(path).Grammar";
+            throw new InputFormatException(path, null, cause, error);
+        }
+    }
 
     /// <summary>
     /// Writes grammar text that reads back with the same weights. Each latent state becomes a symbol of its own.

@@ -5,7 +5,7 @@ using MLGrammar.Persistence;
 namespace Microsoft.ML;
 
 /// <summary>Trains, evaluates, saves and loads grammars.</summary>
-public sealed class GrammarCatalog
+public sealed partial class GrammarCatalog
 {
     private readonly MLContext _context;
 

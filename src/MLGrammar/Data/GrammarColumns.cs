@@ -70,10 +70,13 @@ public sealed record GrammarColumns
         Tags = prefix + Tags,
     };
 
+    internal string[] OutputNames() =>
+        [LogProbability, Probability, Score, Parse, Status, Features, Tags];
+
     /// <exception cref="ArgumentException">A name is empty or clashes, or the tokenization is unknown.</exception>
     internal void Validate()
     {
-        string[] outputs = [LogProbability, Probability, Score, Parse, Status, Features, Tags];
+        string[] outputs = OutputNames();
         if (outputs.Append(Tokens).Any(string.IsNullOrWhiteSpace))
             throw new ArgumentException($"A column name is empty in {this}.");
         if (!Enum.IsDefined(Tokenization))

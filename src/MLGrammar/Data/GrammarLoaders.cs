@@ -1,4 +1,5 @@
 using MLGrammar;
+using MLGrammar.Data;
 
 namespace Microsoft.ML;
 
@@ -27,10 +28,10 @@ public static class GrammarLoaders
         TextInput input,
         Tokenization tokenization = Tokenization.WhiteSpace)
     {
-        IEnumerable<SentenceRow> rows =
+        IEnumerable<SentenceView.Row> rows =
             from sentence in input.ReadSentences(tokenization)
-            select new SentenceRow(sentence.Text, sentence.Tokens);
-        return catalog.LoadFromEnumerable(rows);
+            select new SentenceView.Row(sentence.Text, sentence.Tokens);
+        return new SentenceView(rows, [], tokenization);
     }
 
     /// <summary>
@@ -42,11 +43,11 @@ public static class GrammarLoaders
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, IEnumerable<TextInput> files) =>
-        FromTrees(catalog, files.SelectMany(file => file.ReadTreebank()));
+        FromTrees(files.SelectMany(file => file.ReadTreebank()));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) =>
-        FromTrees(catalog, input.ReadTreebank());
+        FromTrees(input.ReadTreebank());
 
     /// <summary>Loads lines such as <c>the/DT dog/NN</c>, or CoNLL-U, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) =>
@@ -54,7 +55,7 @@ public static class GrammarLoaders
 
     /// <inheritdoc cref="LoadTaggedSentences(DataOperationsCatalog, string)"/>
     public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, TextInput input) =>
-        FromTrees(catalog, input.ReadTaggedSentences());
+        FromTrees(input.ReadTaggedSentences());
 
     /// <summary>Loads lines such as <c>(the dog) saw (a cat)</c>, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) =>
@@ -62,19 +63,14 @@ public static class GrammarLoaders
 
     /// <inheritdoc cref="LoadBracketedSentences(DataOperationsCatalog, string)"/>
     public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, TextInput input) =>
-        FromTrees(catalog, input.ReadBracketedSentences());
+        FromTrees(input.ReadBracketedSentences());
 
-    private static IDataView FromTrees(DataOperationsCatalog catalog, IEnumerable<(Tree Tree, int Line)> trees)
+    private static SentenceView FromTrees(IEnumerable<(Tree Tree, int Line)> trees)
     {
-        IEnumerable<TreeRow> rows =
+        IEnumerable<SentenceView.Row> rows =
             from entry in trees
             let words = entry.Tree.Words()
-            select new TreeRow(string.Join(' ', words), words, entry.Tree.ToString());
-        return catalog.LoadFromEnumerable(rows);
+            select new SentenceView.Row(string.Join(' ', words), words, entry.Tree.ToString());
+        return new SentenceView(rows, [nameof(GrammarColumns.Tree)]);
     }
-
-    // ML.NET names the columns after the members of these two records.
-    private sealed record SentenceRow(string Text, string[] Tokens);
-
-    private sealed record TreeRow(string Text, string[] Tokens, string Tree);
 }

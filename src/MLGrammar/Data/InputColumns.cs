@@ -52,6 +52,9 @@ internal static class InputColumns
         return schema[name];
     }
 
+    public static bool IsTextVector(DataViewSchema.Column column) =>
+        column.Type is VectorDataViewType { ItemType: TextDataViewType };
+
     private static string TokensName(Description[] schema, GrammarColumns columns)
     {
         bool isMissing = !schema.Any(column => column.Name == columns.Tokens);
@@ -71,9 +74,6 @@ internal static class InputColumns
             .Any(column => IsTextVector(column) && column.Name != columns.GoldTags);
         return columns.HasDefaultTokensName && IsTextVector(tokens) && !followsOthers;
     }
-
-    private static bool IsTextVector(DataViewSchema.Column column) =>
-        column.Type is VectorDataViewType { ItemType: TextDataViewType };
 
     private static bool IsTokens(Description column) =>
         column.IsKey ? column.IsVector : column.ItemType is TextDataViewType;

@@ -10,8 +10,5 @@ internal sealed record TokenSource(DataViewSchema.Column Column, DataViewSchema.
     /// <summary>The name of the column that stands in for tokens.</summary>
     public const string TextName = "Text";
 
-    /// <summary>The columns that a cursor must have active.</summary>
-    public DataViewSchema.Column[] Columns => Fallback is { } text ? [Column, text] : [Column];
-
     public bool Reads(int index) => index == Column.Index || index == Fallback?.Index;
 }

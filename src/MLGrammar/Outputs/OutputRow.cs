@@ -22,6 +22,9 @@ internal sealed class OutputRow(TransformerState state, DataViewRow input, Token
     private long? _parsedPosition;
     private Tree? _tree;
 
+    public static float ScoreOf(double logProbability, int length) =>
+        (float)Math.Max(MinScore, logProbability / Math.Max(1, length));
+
     /// <summary>
     /// A getter for each active column and null for the others, in the order of <see cref="OutputColumns"/>.
     /// </summary>
@@ -55,8 +58,7 @@ internal sealed class OutputRow(TransformerState state, DataViewRow input, Token
     private void GetScore(ref float value)
     {
         ReadRow();
-        double perToken = _parser.LogProbability / Math.Max(1, _reader.Tokens.Length);
-        value = (float)Math.Max(MinScore, perToken);
+        value = ScoreOf(_parser.LogProbability, _reader.Tokens.Length);
     }
 
     private void GetParse(ref ReadOnlyMemory<char> value)

@@ -1,7 +1,5 @@
 using System.Security.Cryptography;
 using System.Text.Json;
-using System.Text.Json.Serialization;
-using Microsoft.ML;
 using MLGrammar.Formats.Binary;
 
 namespace MLGrammar.Persistence;
@@ -11,14 +9,6 @@ namespace MLGrammar.Persistence;
 internal static class ModelFormat
 {
     private const int Version = 2;
-
-    private static readonly JsonSerializerOptions JsonOptions = new()
-    {
-        // A summary may hold NaN or an infinity, which plain JSON cannot.
-        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
 
     private static ReadOnlySpan<byte> Signature => "MLGRAMMR"u8;
 
@@ -77,11 +67,12 @@ internal static class ModelFormat
 
     private static ReadOnlySpan<byte> Encode(TransformerState state)
     {
-        var settings = new Settings(state.Columns, state.Decoding, state.MaximumLength, state.Exact, state.Summary);
+        var settings = new ModelSettings(
+            state.Columns, state.Decoding, state.MaximumLength, state.Exact, state.Summary);
 
         using var payload = new MemoryStream();
         using var writer = new BinaryWriter(payload);
-        writer.WriteText(JsonSerializer.Serialize(settings, JsonOptions));
+        writer.WriteText(settings.ToJson());
         GrammarCodec.Write(state.Grammar.Data, writer);
         return payload.GetBuffer().AsSpan(0, (int)payload.Length);
     }
@@ -89,8 +80,7 @@ internal static class ModelFormat
     private static TransformerState Decode(byte[] payload)
     {
         using var reader = new BinaryReader(new MemoryStream(payload));
-        Settings settings = JsonSerializer.Deserialize<Settings>(reader.ReadText(), JsonOptions)
-            ?? throw new JsonException("There are no settings.");
+        ModelSettings settings = ModelSettings.FromJson(reader.ReadText());
         var grammar = new Grammar(GrammarCodec.Read(reader));
 
         var state = new TransformerState(grammar, settings.Columns)
@@ -103,12 +93,4 @@ internal static class ModelFormat
         state.Validate();
         return state;
     }
-
-    /// <summary>The JSON of a model. The names of these members are part of the file format.</summary>
-    private sealed record Settings(
-        GrammarColumns Columns,
-        Decoding Decoding,
-        int MaximumLength,
-        bool Exact,
-        TrainingSummary? Summary);
 }

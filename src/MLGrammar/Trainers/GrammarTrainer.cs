@@ -3,6 +3,8 @@ using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Data;
 using MLGrammar.Execution;
+using MLGrammar.Internals;
+using MLGrammar.Outputs;
 using MLGrammar.Persistence;
 using MLGrammar.Trainers;
 
@@ -72,11 +74,15 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         if (validation is not null)
             InputColumns.Check(validation.Schema, Inputs, NeedsTrees);
 
+        HiddenInputs.Warn(_host, input.Schema, _columns);
+        using var cancellation = new HostCancellation(_host, _options.CancellationToken);
         using IChannel log = _host.Start("Training");
-        Corpus corpus = ReadCorpus(input, "training data");
+        Corpus corpus = ReadCorpus(input, "training data", cancellation.Token);
         LogSize(log, corpus);
-        TOptions options = OptionsForRun(log);
-        Corpus? validationCorpus = validation is null ? null : ReadCorpus(validation, "validation data");
+        TOptions options = OptionsForRun(log, cancellation);
+        Corpus? validationCorpus = validation is null
+            ? null
+            : ReadCorpus(validation, "validation data", cancellation.Token);
 
         TrainingResult result = Train(corpus, options, validationCorpus);
         TrainingSummary summary = result.Summary with
@@ -85,7 +91,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         };
         LogRemarks(log, summary);
 
-        var state = new TransformerState(result.Grammar, _columns)
+        var state = new TransformerState(result.Grammar, ColumnsToSave(input.Schema))
         {
             Summary = summary,
             MaximumLength = _options.LengthFor(result.Grammar),
@@ -110,31 +116,48 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             log.Info(MessageSensitivity.None, "{0}", note);
     }
 
-    private Corpus ReadCorpus(IDataView data, string dataName)
+    private Corpus ReadCorpus(IDataView data, string dataName, CancellationToken cancellation)
     {
         var builder = new CorpusBuilder();
         using var rows = new ExampleCursor(data, Inputs);
         rows.ForEach(dataName, () =>
         {
-            _options.CancellationToken.ThrowIfCancellationRequested();
+            cancellation.ThrowIfCancellationRequested();
             rows.AddTo(builder);
         });
         return builder.Build();
     }
 
-    private TOptions OptionsForRun(IChannel log)
+    private TOptions OptionsForRun(IChannel log, HostCancellation cancellation)
     {
         // Each process of a cluster may have drawn a seed of its own, so all take that of the first.
         ICluster cluster = _options.Cluster ?? Clusters.Solo;
         int seed = cluster.OfFirst(_options.Seed!.Value);
-        return _options with { Seed = seed, Progress = new LoggedProgress(log, _options.Progress) };
+        return _options with
+        {
+            Seed = seed,
+            Progress = new LoggedProgress(log, _options.Progress, cancellation),
+            CancellationToken = cancellation.Token,
+        };
+    }
+
+    /// <summary>A model splits raw text as the loader split its training data, unless it was told how.</summary>
+    private GrammarColumns ColumnsToSave(DataViewSchema schema)
+    {
+        if (_columns.Tokenization != Tokenization.WhiteSpace)
+            return _columns;
+
+        DataViewSchema.Column tokens = InputColumns.FindTokens(schema, _columns).Column;
+        return _columns with { Tokenization = SentenceView.TokenizationOf(tokens) };
     }
 
     /// <summary>Warns of a tokenization that was asked for but had nothing to split.</summary>
     private string[] TokenizationWarnings(DataViewSchema schema)
     {
-        bool isAlreadySplit = InputColumns.FindTokens(schema, _columns).Column.Type is VectorDataViewType;
-        if (!isAlreadySplit || _columns.Tokenization == Tokenization.WhiteSpace)
+        DataViewSchema.Column tokens = InputColumns.FindTokens(schema, _columns).Column;
+        bool wasUsed = tokens.Type is not VectorDataViewType
+            || SentenceView.TokenizationOf(tokens) == _columns.Tokenization;
+        if (wasUsed || _columns.Tokenization == Tokenization.WhiteSpace)
             return [];
 
         string warning = $"The tokens column '{_columns.Tokens}' is already split, "
@@ -144,12 +167,16 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     }
 
     /// <summary>Writes each step to ML.NET's log, and passes it on to the user's own listener.</summary>
-    private sealed class LoggedProgress(IChannel log, IProgress<TrainingStep>? next) : IProgress<TrainingStep>
+    private sealed class LoggedProgress(IChannel log, IProgress<TrainingStep>? next, HostCancellation cancellation)
+        : IProgress<TrainingStep>
     {
         public void Report(TrainingStep value)
         {
             log.Info(MessageSensitivity.None, "{0}", value);
             next?.Report(value);
+
+            // A listener that cancels the context is obeyed before the next step.
+            cancellation.Poll();
         }
     }
 }

@@ -3,6 +3,7 @@ using Microsoft.ML.Runtime;
 using MLGrammar;
 using MLGrammar.Api;
 using MLGrammar.Internals;
+using MLGrammar.Outputs;
 using MLGrammar.Persistence;
 
 namespace Microsoft.ML;
@@ -79,6 +80,7 @@ public sealed class GrammarTransformer : ITransformer
     public IDataView Transform(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        HiddenInputs.Warn(_environment, input.Schema, Columns);
         return _mapping.Apply(input);
     }
 

@@ -1,17 +1,11 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
-using System.Text.Json.Serialization;
 
 namespace MLGrammar.Training.Checkpoints;
 
 /// <summary>Writes variables to a checkpoint or reads them back, so that one list of them serves both ways.</summary>
 internal sealed class State(Stream stream, bool isReading)
 {
-    private static readonly JsonSerializerOptions Json = new()
-    {
-        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-    };
-
     public void Sync<T>(ref T value)
         where T : unmanaged => Sync(new Span<T>(ref value));
 
@@ -37,8 +31,8 @@ internal sealed class State(Stream stream, bool isReading)
 
     public void Sync(List<TrainingStep> steps)
     {
-        byte[] text = Copy(JsonSerializer.SerializeToUtf8Bytes(steps, Json));
-        Replace(steps, JsonSerializer.Deserialize<TrainingStep[]>(text, Json)!);
+        byte[] text = Copy(JsonSerializer.SerializeToUtf8Bytes(steps, CheckpointJson.Default.ListTrainingStep));
+        Replace(steps, [.. JsonSerializer.Deserialize(text, CheckpointJson.Default.ListTrainingStep)!]);
     }
 
     /// <param name="items">The list to write, or to fill.</param>

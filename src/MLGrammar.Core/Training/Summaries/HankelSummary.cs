@@ -1,3 +1,5 @@
+using static System.FormattableString;
+
 namespace MLGrammar;
 
 /// <summary>The Hankel matrix from which a model was read.</summary>
@@ -20,4 +22,11 @@ public sealed record HankelSummary
 
     /// <summary>Gets the convex program, if the matrix was learned from sentences.</summary>
     public HankelProgramSummary? Program { get; init; }
+
+    /// <summary>Returns one line with the matrix's size and singular values.</summary>
+    public override string ToString()
+    {
+        string values = string.Join(' ', SingularValues.Select(value => Invariant($"{value:G3}")));
+        return Invariant($"Hankel matrix of {Rows} by {Columns}, {States} states kept; singular values {values}");
+    }
 }
