@@ -69,6 +69,12 @@ public sealed class Grammar
     /// <summary>Gets the lexer of a grammar for a file format or a programming language; otherwise null.</summary>
     public Lexer? Lexer => Data.Conventions.Lexer;
 
+    /// <summary>
+    /// Gets whether a token pays for its spelling, so that the tokens that are read as one word share that word's
+    /// probability. Learners add this to a grammar that reads unknown words. Grammar text and samples leave it out.
+    /// </summary>
+    public bool HasSpellingModel => Data.Conventions.Spelling is not null;
+
     internal GrammarData Data { get; }
 
     internal RuleTable Table => Data.Table;
@@ -125,6 +131,12 @@ public sealed class Grammar
 
         return new(Data.WithConventions(Data.Conventions with { Tokenizer = lexer }));
     }
+
+    /// <summary>
+    /// Returns the same grammar with each token given the whole probability of the word or class that it is read as.
+    /// </summary>
+    public Grammar WithoutSpellingModel() =>
+        HasSpellingModel ? new(Data.WithConventions(Data.Conventions with { Spelling = null })) : this;
 
     /// <summary>Returns the grammar as text in NLTK's form.</summary>
     public override string ToString()

@@ -1,5 +1,7 @@
 using MLGrammar.Api;
 using MLGrammar.Engines;
+using MLGrammar.Model;
+using MLGrammar.Numerics;
 
 namespace MLGrammar;
 
@@ -81,17 +83,48 @@ public sealed class Parser
     public ParseStatus Status => _engine.Status;
 
     /// <summary>Gets the sum of the weights of all parses. It may be negative, or too small for a double.</summary>
-    public double Probability => _engine.Total.ToDouble();
+    public double Probability => (_engine.Total * WideReal.Exp(SpellingLogProbability)).ToDouble();
 
     /// <summary>
     /// Gets the natural logarithm of that sum, which never underflows; −∞ where the sum is not positive.
     /// </summary>
-    public double LogProbability => _engine.Total is { Sign: > 0 } total ? total.LogMagnitude : double.NegativeInfinity;
+    public double LogProbability =>
+        _engine.Total is { Sign: > 0 } total ? total.LogMagnitude + SpellingLogProbability : double.NegativeInfinity;
 
     /// <summary>
     /// Gets the natural logarithm of the greatest absolute weight of one derivation; −∞ if there is none.
     /// </summary>
-    public double BestLogProbability => _engine.BestLogWeight;
+    public double BestLogProbability => _engine.BestLogWeight + SpellingLogProbability;
+
+    /// <summary>
+    /// Gets the part of each log probability that pays for how the tokens are written, above all the unknown ones. It
+    /// is zero unless the grammar has <see cref="Grammar.HasSpellingModel">a spelling model</see>.
+    /// </summary>
+    public double SpellingLogProbability
+    {
+        get
+        {
+            double sum = 0;
+            for (int index = 0; _engine is not RefusalEngine && index < _tokens.Count; index++)
+                sum += Grammar.Data.LogSpelling(_words[index], _tokens[index].Span, isFirst: index == 0);
+            return sum;
+        }
+    }
+
+    /// <summary>
+    /// Gets how many tokens are read as a class of unknown words, or cannot be read at all. Other spellings of a known
+    /// word and members of <see cref="Grammar.TokenClasses"/> do not count.
+    /// </summary>
+    public int UnknownWordCount
+    {
+        get
+        {
+            int count = 0;
+            for (int index = 0; index < _tokens.Count; index++)
+                count += Grammar.Data.IsUnknown(_tokens[index].Span, isFirst: index == 0) ? 1 : 0;
+            return count;
+        }
+    }
 
     /// <summary>Finds whether a sentence of so many tokens is within the limits on length and on the chart.</summary>
     public bool Fits(int length) => length <= _maximumLength && _grammarEngine.Fits(length);

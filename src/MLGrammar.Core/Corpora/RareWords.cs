@@ -15,8 +15,6 @@ internal sealed class RareWords
     /// <summary>The share of the rare words' weight that their class keeps for unseen words.</summary>
     private const double ShareOfUnseen = 0.5;
 
-    private readonly Corpus _original;
-
     /// <summary>For each word of the original corpus, its index in the pooled one.</summary>
     private readonly int[] _pooledIndices;
 
@@ -28,7 +26,7 @@ internal sealed class RareWords
         string[] pooledNames = NameByClass(corpus.Words, rare);
         var pooledWords = new Vocabulary();
 
-        _original = corpus;
+        Original = corpus;
         _pooledIndices = Array.ConvertAll(pooledNames, name => pooledWords.Intern(name));
         Count = rare.Length;
         Pooled = Count == 0 ? corpus : corpus.Translate(pooledWords, _pooledIndices);
@@ -36,6 +34,9 @@ internal sealed class RareWords
 
     /// <summary>The number of rare words.</summary>
     public int Count { get; }
+
+    /// <summary>The corpus as it was given.</summary>
+    public Corpus Original { get; }
 
     /// <summary>The corpus with classes in place of rare words.</summary>
     public Corpus Pooled { get; }
@@ -46,11 +47,11 @@ internal sealed class RareWords
     /// </summary>
     public double RestorationLogLikelihood()
     {
-        double[] weights = _original.SumByWord(example => example.Weight);
+        double[] weights = Original.SumByWord(example => example.Weight);
         double logLikelihood = 0;
         foreach (Member member in MembersByPooledWord().SelectMany(members => members))
         {
-            int word = _original.Vocabulary.IndexOf(member.Word);
+            int word = Original.Vocabulary.IndexOf(member.Word);
             if (word >= 0)
                 logLikelihood += weights[word] * Math.Log(member.Share);
         }
@@ -145,18 +146,18 @@ internal sealed class RareWords
     /// </summary>
     private ILookup<string, Member> MembersByPooledWord()
     {
-        double[] weights = _original.SumByWord(example => example.Weight);
+        double[] weights = Original.SumByWord(example => example.Weight);
         double[] pooledWeights = Pooled.SumByWord(example => example.Weight);
         double[] keptShares = [.. Enumerable.Repeat(1.0, pooledWeights.Length)];
 
         List<Member> rareMembers = [];
         foreach (var (word, pooled) in _pooledIndices.Index())
         {
-            if (_original.Words[word] == Pooled.Words[pooled])
+            if (Original.Words[word] == Pooled.Words[pooled])
                 continue;
 
             double share = (1 - ShareOfUnseen) * weights[word] / pooledWeights[pooled];
-            rareMembers.Add(new Member(Pooled.Words[pooled], _original.Words[word], share));
+            rareMembers.Add(new Member(Pooled.Words[pooled], Original.Words[word], share));
             keptShares[pooled] -= share;
         }
 

@@ -18,6 +18,9 @@ internal sealed record TextConventions
     /// <summary>A token that is no word of the grammar is read as the first of these that it is in.</summary>
     public TokenClass[] TokenClasses { get; init; } = [];
 
+    /// <summary>What a token pays for being written as it is; null if it has the whole weight of its word.</summary>
+    public SpellingModel? Spelling { get; init; }
+
     /// <summary>The word that a token is read as, or -1.</summary>
     /// <param name="words">The grammar's words.</param>
     /// <param name="token">The token.</param>

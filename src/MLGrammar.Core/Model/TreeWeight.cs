@@ -17,7 +17,16 @@ internal sealed class TreeWeight(GrammarData grammar)
     private readonly HashSet<(Symbol, Siblings)> _inProgress = [];
     private bool _isFirstWord = true;
 
+    /// <summary>The log probability that the words so far are written as the tree has them.</summary>
+    private double _logSpelling;
+
     public WideReal Of(Tree tree)
+    {
+        WideReal ofWords = SumOverDerivations(tree);
+        return ofWords * WideReal.Exp(_logSpelling);
+    }
+
+    private WideReal SumOverDerivations(Tree tree)
     {
         Node root = ToNode(tree);
         var aboveRoot = new Node("", RuleTable.NoWord, [root]);
@@ -38,6 +47,7 @@ internal sealed class TreeWeight(GrammarData grammar)
             return new Node(tree.Label, RuleTable.NoWord, [.. tree.Children.Select(ToNode)]);
 
         int word = grammar.LookUp(tree.Label, _isFirstWord);
+        _logSpelling += grammar.LogSpelling(word, tree.Label, _isFirstWord);
         _isFirstWord = false;
         return new Node(tree.Label, word, []);
     }

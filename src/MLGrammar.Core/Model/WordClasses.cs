@@ -51,6 +51,13 @@ internal static class WordClasses
     public static bool IsClass(string word) =>
         word == Any || (word.StartsWith(Prefix, StringComparison.Ordinal) && word.EndsWith('>'));
 
+    /// <summary>The ending that a class's name gives, which may be empty.</summary>
+    public static ReadOnlySpan<char> EndingOf(string wordClass)
+    {
+        int colon = wordClass.LastIndexOf(':');
+        return colon < Prefix.Length ? [] : wordClass.AsSpan()[(colon + 1)..^1];
+    }
+
     /// <summary>The number of letters at the end of a word, up to a maximum.</summary>
     private static int EndingLength(ReadOnlySpan<char> word, int maxLength)
     {

@@ -56,6 +56,12 @@ public sealed record GrammarColumns
 
     internal bool HasDefaultTokensName => Tokens == nameof(Tokens);
 
+    /// <summary>
+    /// Gets the output integer: how many tokens are unknown words. Null leaves it out, as in a model that was saved
+    /// before there was such a column.
+    /// </summary>
+    public string? UnknownWords { get; init; } = nameof(UnknownWords);
+
     internal bool HasDefaultTreeName => Tree == nameof(Tree);
 
     /// <summary>Puts a prefix before every output name, so that two grammars fit in one pipeline.</summary>
@@ -68,10 +74,14 @@ public sealed record GrammarColumns
         Status = prefix + Status,
         Features = prefix + Features,
         Tags = prefix + Tags,
+        UnknownWords = UnknownWords is null ? null : prefix + UnknownWords,
     };
 
-    internal string[] OutputNames() =>
-        [LogProbability, Probability, Score, Parse, Status, Features, Tags];
+    internal string[] OutputNames()
+    {
+        string[] required = [LogProbability, Probability, Score, Parse, Status, Features, Tags];
+        return UnknownWords is null ? required : [.. required, UnknownWords];
+    }
 
     /// <exception cref="ArgumentException">A name is empty or clashes, or the tokenization is unknown.</exception>
     internal void Validate()

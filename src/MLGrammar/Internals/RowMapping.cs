@@ -34,7 +34,7 @@ internal sealed class RowMapping(IHostEnvironment environment, ITransformer tran
 
             // The tokens cannot be read unless an output depends on them.
             if (!AnyActive(activeOutput))
-                return new Delegate?[OutputColumns.Count];
+                return new Delegate?[OutputColumns.Count(state.Columns)];
 
             return new OutputRow(state, input, tokens).Getters(activeOutput);
         }
@@ -46,7 +46,7 @@ internal sealed class RowMapping(IHostEnvironment environment, ITransformer tran
 
         public void Save(ModelSaveContext ctx) => ModelRepository.Save(state, ctx);
 
-        private static bool AnyActive(Func<int, bool> activeOutput) =>
-            Enumerable.Range(0, OutputColumns.Count).Any(activeOutput);
+        private bool AnyActive(Func<int, bool> activeOutput) =>
+            Enumerable.Range(0, OutputColumns.Count(state.Columns)).Any(activeOutput);
     }
 }

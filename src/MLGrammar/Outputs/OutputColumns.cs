@@ -11,10 +11,13 @@ namespace MLGrammar.Outputs;
 /// </remarks>
 internal static class OutputColumns
 {
-    public const int Count = 7;
+    /// <summary>The columns that every transformer has. The count of unknown words may follow them.</summary>
+    private const int RequiredCount = 7;
 
     /// <summary>ML.NET's name for the annotation that names a vector's slots.</summary>
     public const string SlotNames = "SlotNames";
+
+    public static int Count(GrammarColumns columns) => RequiredCount + (columns.UnknownWords is null ? 0 : 1);
 
     /// <summary>
     /// The symbols that have a slot in Features: those that show in parses, or the start if none does.
@@ -29,7 +32,7 @@ internal static class OutputColumns
     {
         GrammarColumns columns = state.Columns;
         Symbol[] features = FeatureSymbols(state.Grammar);
-        return
+        DataViewSchema.DetachedColumn[] required =
         [
             new(columns.LogProbability, NumberDataViewType.Double, SourceAnnotations.Describe(columns)),
             new(columns.Probability, NumberDataViewType.Double),
@@ -39,6 +42,7 @@ internal static class OutputColumns
             new(columns.Features, new VectorDataViewType(NumberDataViewType.Single, features.Length), Slots(features)),
             new(columns.Tags, new VectorDataViewType(TextDataViewType.Instance)),
         ];
+        return columns.UnknownWords is { } name ? [.. required, new(name, NumberDataViewType.Int32)] : required;
     }
 
     private static DataViewSchema.Annotations Slots(Symbol[] symbols)

@@ -39,8 +39,10 @@ internal sealed class OutputRow(TransformerState state, DataViewRow input, Token
             new ValueGetter<ReadOnlyMemory<char>>(GetStatus),
             new ValueGetter<VBuffer<float>>(GetFeatures),
             new ValueGetter<VBuffer<ReadOnlyMemory<char>>>(GetTags),
+            new ValueGetter<int>(GetUnknownWords),
         ];
-        return [.. getters.Select((getter, index) => isActive(index) ? getter : null)];
+        IEnumerable<Delegate> present = getters.Take(OutputColumns.Count(state.Columns));
+        return [.. present.Select((getter, index) => isActive(index) ? getter : null)];
     }
 
     private void GetLogProbability(ref double value)
@@ -94,6 +96,12 @@ internal sealed class OutputRow(TransformerState state, DataViewRow input, Token
         for (int index = 0; index < tags.Length; index++)
             editor.Values[index] = tags[index] == Tree.NoParseLabel ? default : tags[index].AsMemory();
         value = editor.Commit();
+    }
+
+    private void GetUnknownWords(ref int value)
+    {
+        ReadRow();
+        value = _parser.UnknownWordCount;
     }
 
     /// <summary>Gives the parser the input's current row, unless it has it already.</summary>

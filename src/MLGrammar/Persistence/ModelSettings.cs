@@ -19,7 +19,9 @@ internal sealed record ModelSettings(
         if (JsonNode.Parse(json) is not JsonObject saved)
             throw new JsonException("There are no settings.");
 
-        var defaults = new ModelSettings(new(), default, default, default, new TrainingSummary { Learner = "" });
+        // A column that the model was saved without could hide another one of its pipeline.
+        var columns = new GrammarColumns { UnknownWords = null };
+        var defaults = new ModelSettings(columns, default, default, default, new TrainingSummary { Learner = "" });
         JsonNode defaultValues = JsonSerializer.SerializeToNode(defaults, ModelJson.Default.ModelSettings)!;
         AddMissing(saved[nameof(Columns)], defaultValues[nameof(Columns)]!);
         AddMissing(saved[nameof(Summary)], defaultValues[nameof(Summary)]!);

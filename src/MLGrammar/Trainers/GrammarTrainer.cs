@@ -7,6 +7,7 @@ using MLGrammar.Internals;
 using MLGrammar.Outputs;
 using MLGrammar.Persistence;
 using MLGrammar.Trainers;
+using MLGrammar.Training;
 
 namespace Microsoft.ML;
 
@@ -84,7 +85,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             ? null
             : ReadCorpus(validation, "validation data", cancellation.Token);
 
-        TrainingResult result = Train(corpus, options, validationCorpus);
+        TrainingResult result = Train(corpus, options, validationCorpus).WithSpelling(corpus);
         TrainingSummary summary = result.Summary with
         {
             Warnings = [.. TokenizationWarnings(input.Schema), .. result.Summary.Warnings],

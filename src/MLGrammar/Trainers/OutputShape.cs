@@ -27,7 +27,7 @@ internal static class OutputShape
             ShapeColumns.Scalar(SourceAnnotations.TokenizationName, text),
         ];
 
-        return
+        SchemaShape.Column[] required =
         [
             ShapeColumns.Scalar(columns.LogProbability, NumberDataViewType.Double, source),
             ShapeColumns.Scalar(columns.Probability, NumberDataViewType.Double),
@@ -37,5 +37,8 @@ internal static class OutputShape
             ShapeColumns.Vector(columns.Features, NumberDataViewType.Single, slotNames),
             ShapeColumns.VariableVector(columns.Tags, text),
         ];
+        return columns.UnknownWords is { } name
+            ? [.. required, ShapeColumns.Scalar(name, NumberDataViewType.Int32)]
+            : required;
     }
 }

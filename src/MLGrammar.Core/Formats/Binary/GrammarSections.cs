@@ -9,6 +9,7 @@ internal static class GrammarSections
     private static readonly IGrammarSection[] All =
     [
         new TokenClassSection(),
+        new SpellingSection(),
         new LexerSection(),
     ];
 

@@ -1,4 +1,5 @@
 using MLGrammar.Learners.Anchored;
+using MLGrammar.Training;
 
 namespace MLGrammar;
 
@@ -23,6 +24,6 @@ public static class AnchoredLearner
         Grammar grammar = run.Refine(estimate);
         if (validation is not null)
             run.ScoreValidation(grammar, validation);
-        return new(grammar, run.Summarize(grammar));
+        return new TrainingResult(grammar, run.Summarize(grammar)).WithSpelling(corpus);
     }
 }

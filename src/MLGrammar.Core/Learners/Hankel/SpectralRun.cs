@@ -165,7 +165,7 @@ internal sealed class SpectralRun
             Warnings = coverage.IsFair ? _selection.Warnings : [.. _selection.Warnings, PoorCoverageWarning(coverage)],
             Hankel = hankel,
         };
-        return new TrainingResult(restored, summary);
+        return new TrainingResult(restored, summary).WithSpelling(_rareWords.Original);
     }
 
     private static string PoorCoverageWarning(CoverageCheck coverage) =>

@@ -20,6 +20,6 @@ public static class InsideOutsideLearner
     public static TrainingResult Train(Corpus corpus, InsideOutsideOptions? options = null, Corpus? validation = null)
     {
         ArgumentNullException.ThrowIfNull(corpus);
-        return EmTraining.Run(corpus, options ?? new InsideOutsideOptions(), validation);
+        return EmTraining.RunToTheEnd(corpus, options ?? new InsideOutsideOptions(), validation);
     }
 }

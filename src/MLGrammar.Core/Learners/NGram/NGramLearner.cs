@@ -56,7 +56,7 @@ public static class NGramLearner
             Notes = [$"The model has order {model.Order}, with {grammar.Symbols.Count - 1} contexts."],
             Warnings = selection.Warnings,
         };
-        return new TrainingResult(new Grammar(grammar), summary);
+        return new TrainingResult(new Grammar(grammar), summary).WithSpelling(corpus);
     }
 
     /// <summary>Null if the corpus is too small to spare any of it.</summary>

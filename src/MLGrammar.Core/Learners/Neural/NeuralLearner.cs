@@ -49,7 +49,7 @@ public static class NeuralLearner
             Steps = run.Steps,
             Notes = [DescribeSize(network.Settings), DescribeGuides(guides.Length, run.IsMirrored)],
             Warnings = [.. selection.Warnings, .. control.Warnings],
-        });
+        }).WithSpelling(usable);
     }
 
     private static Corpus? SelectValidation(DataSelection selection, Corpus? validation, Corpus training)

@@ -26,6 +26,9 @@ internal sealed class EmTraining
 
     /// <summary>The rules whose weights are learned, with the weights that each start begins from.</summary>
     private readonly Grammar _shape;
+
+    /// <summary>The usable sentences with their own tokens, and the same in the words of the grammar.</summary>
+    private readonly Corpus _usable;
     private readonly Corpus _corpus;
     private readonly Corpus? _validation;
     private readonly EmSchedule _schedule;
@@ -39,6 +42,7 @@ internal sealed class EmTraining
         _selection = new DataSelection(options.MaximumLength, streams: true);
 
         corpus = Affordable(corpus, DataRole.Training);
+        _usable = corpus;
         if (options.InitialGrammar is { } initial)
         {
             _shape = initial;
@@ -76,6 +80,14 @@ internal sealed class EmTraining
 
     private Corpus Affordable(Corpus corpus, DataRole role) =>
         _selection.WithoutOutliers(_selection.Usable(corpus, role), role, _options);
+
+    /// <summary>The same for a grammar that is finished by this, and so needs its spelling model.</summary>
+    public static TrainingResult RunToTheEnd(Corpus corpus, InsideOutsideOptions options, Corpus? validation)
+    {
+        options.Validate();
+        var training = new EmTraining(corpus, options, validation);
+        return training.Run().WithSpelling(training._usable);
+    }
 
     private TrainingResult Run()
     {

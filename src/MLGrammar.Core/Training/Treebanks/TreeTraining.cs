@@ -12,6 +12,9 @@ internal sealed class TreeTraining
     private readonly TreeLearnerOptions _options;
     private readonly DataSelection _selection;
 
+    /// <summary>The <see cref="Lexicon.Openness"/> of the binarised trees.</summary>
+    private double _openness = 1;
+
     public TreeTraining(Corpus corpus, TreeLearnerOptions options)
     {
         ArgumentNullException.ThrowIfNull(corpus);
@@ -40,7 +43,9 @@ internal sealed class TreeTraining
         };
 
         _options.CancellationToken.ThrowIfCancellationRequested();
-        return new(Corpus, style);
+        var skeleton = new Skeleton(Corpus, style);
+        _openness = skeleton.Lexicon.Openness;
+        return skeleton;
     }
 
     public TrainingStep Report(string stage, int iteration, double completion, double? logLikelihood = null)
@@ -75,7 +80,7 @@ internal sealed class TreeTraining
             Notes = [.. notes],
             Warnings = Warnings,
         };
-        return new(grammar, summary);
+        return new TrainingResult(grammar, summary).WithSpelling(Corpus, _openness);
     }
 
     private static bool HasOnlyTags(Tree tree) =>
