@@ -1,6 +1,7 @@
 using MLGrammar.Engines;
 using MLGrammar.Engines.Automata;
 using MLGrammar.Engines.Full;
+using MLGrammar.Engines.Prefixes;
 using MLGrammar.Engines.Pruned;
 using MLGrammar.Model;
 
@@ -25,6 +26,22 @@ internal static class EngineChoice
 
         var pruned = new PrunedEngine(grammar, cascade);
         return PrunesScores(grammar, exact) ? pruned : new RescoringEngine(new FullEngine(grammar), pruned);
+    }
+
+    /// <summary>Prepares a tight PCFG for prediction, and returns what makes each thread's engine.</summary>
+    public static Func<IPrefixEngine> ForPrefixes(GrammarData pcfg)
+    {
+        if (pcfg.Automaton is { } automaton)
+        {
+            var tables = new AutomatonTables(automaton, pcfg.Words.Count);
+            return () => new AutomatonPrefixEngine(tables);
+        }
+
+        if (pcfg.RightLinear is { } rules)
+            return () => new RightLinearPrefixEngine(pcfg, rules);
+
+        var corners = new LeftCorners(pcfg);
+        return () => new ChartPrefixEngine(ChartFactory.Of(pcfg), corners);
     }
 
     /// <summary>Whether the engine's totals sum over only the parses that survive pruning.</summary>

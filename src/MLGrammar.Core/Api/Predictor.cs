@@ -1,6 +1,7 @@
+using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
 using MLGrammar.Api;
-using MLGrammar.Engines.Full;
-using MLGrammar.Engines.Full.Planning;
+using MLGrammar.Engines.Prefixes;
 using MLGrammar.Model;
 
 namespace MLGrammar;
@@ -9,11 +10,18 @@ namespace MLGrammar;
 /// Reads sentences from left to right by prefix probabilities (Jelinek and Lafferty 1991), to show where one went wrong
 /// and what was expected there. Immutable and thread-safe, but slow to make for a large grammar.
 /// </summary>
+/// <remarks>
+/// A sentence takes about as long as scoring it: cubic time, or linear for an automaton or an n-gram model, whose
+/// sentences may have any length.
+/// </remarks>
 public sealed class Predictor
 {
     private readonly GrammarData _pcfg;
-    private readonly LeftCorners _corners;
+    private readonly Func<IPrefixEngine> _createEngine;
     private readonly double _emptyShare;
+
+    /// <summary>The workspaces that no call is using, since one takes longer to make than a short sentence to read.</summary>
+    private readonly ConcurrentQueue<Workspace> _idle = [];
 
     /// <summary>
     /// Prepares the distribution that <see cref="Grammar.Renormalize"/> gives: for a large latent grammar that parses
@@ -31,7 +39,7 @@ public sealed class Predictor
         data.RequireUnsigned("used for prediction");
 
         _pcfg = data.Renormalize();
-        _corners = new LeftCorners(_pcfg);
+        _createEngine = EngineChoice.ForPrefixes(_pcfg);
         _emptyShare = data.EmptyProbability / (data.EmptyProbability + data.Partition[data.Start.FirstState]);
     }
 
@@ -42,57 +50,87 @@ public sealed class Predictor
     /// <param name="tokens">The sentence.</param>
     /// <param name="expected">How many of the likeliest words to list at each place.</param>
     /// <exception cref="ArgumentException">
-    /// The sentence is longer than <see cref="Limits.SentenceLength"/>, or its chart too large.
+    /// The sentence needs a chart, and is longer than <see cref="Limits.SentenceLength"/> or its chart too large.
     /// </exception>
     public IReadOnlyList<Surprisal> Read(IReadOnlyList<string> tokens, int expected = 3)
     {
         ArgumentNullException.ThrowIfNull(tokens);
-        RequireRoom(tokens.Count);
-        int[] words = [.. tokens.Select(LookUp).TakeWhile(word => word >= 0)];
-        var chart = new PrefixChart(_pcfg, _corners, _emptyShare, words);
+        Workspace work = Predict(tokens, expected);
 
-        List<Surprisal> entries = [];
-        for (int position = 0; position <= tokens.Count; position++)
+        var entries = new Surprisal[tokens.Count + 1];
+        var likeliest = work.Predictions.Likeliest;
+        for (int position = 0; position < entries.Length; position++)
         {
-            double[] next = chart.NextWords();
-            double probability = 0;
-            if (position == tokens.Count)
-                probability = next[^1];
-            else if (position < words.Length)
-                probability = next[words[position]];
-
-            double nats = Math.Max(0, -Math.Log(probability));
-            entries.Add(new Surprisal(tokens.ElementAtOrDefault(position), nats, Likeliest(next, expected)));
-            if (probability == 0)
-                break;
-            chart.Advance(probability);
+            string? token = position < tokens.Count ? tokens[position] : null;
+            double nats = Nats(work, tokens, position);
+            entries[position] = new Surprisal(token, nats, position < likeliest.Count ? likeliest[position] : []);
         }
 
-        // Nothing can be conditioned on a prefix that no sentence has.
-        while (entries.Count <= tokens.Count)
-            entries.Add(new Surprisal(tokens.ElementAtOrDefault(entries.Count), double.NaN, []));
+        Release(work, tokens.Count);
         return entries.AsReadOnly();
     }
 
-    private void RequireRoom(int length)
+    /// <summary>Writes only the surprisals that <see cref="Read"/> gives, which is faster and allocates nothing.</summary>
+    /// <param name="tokens">The sentence.</param>
+    /// <param name="nats">A place for each token and one for the end.</param>
+    /// <exception cref="ArgumentException">The places do not match, or the sentence is too long.</exception>
+    public void Measure(IReadOnlyList<string> tokens, Span<double> nats)
     {
-        // The chart is in the widest number type, so it is held to the limit of a sentence twice as long.
-        if (length > Limits.SentenceLength || !ChartPlan.Of(_pcfg.Table).Fits(2 * length))
-        {
-            throw new ArgumentException(
-                $"A sentence of {length} tokens is too long for prefix probabilities under this grammar.");
-        }
+        ArgumentNullException.ThrowIfNull(tokens);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(nats.Length, tokens.Count + 1);
+
+        Workspace work = Predict(tokens, expected: 0);
+        for (int position = 0; position < nats.Length; position++)
+            nats[position] = Nats(work, tokens, position);
+        Release(work, tokens.Count);
     }
 
-    private int LookUp(string token, int position) => _pcfg.LookUp(token, isFirst: position == 0);
+    /// <summary>Reads the tokens up to the first that the grammar cannot.</summary>
+    private Workspace Predict(IReadOnlyList<string> tokens, int expected)
+    {
+        if (!_idle.TryDequeue(out Workspace? work))
+            work = new Workspace(_createEngine(), new Predictions(_pcfg.Words, _emptyShare), []);
+        if (!work.Engine.Fits(tokens.Count))
+        {
+            throw new ArgumentException(
+                $"A sentence of {tokens.Count} tokens is too long for prefix probabilities under this grammar.");
+        }
 
-    /// <summary>The likeliest words, with null for the end of the sentence.</summary>
-    private (string?, double)[] Likeliest(double[] next, int count) =>
-    [
-        .. next.Index()
-            .Where(entry => entry.Item > 0)
-            .OrderByDescending(entry => entry.Item)
-            .Take(count)
-            .Select(entry => (_pcfg.Words.ElementAtOrDefault(entry.Index), entry.Item)),
-    ];
+        work.Words.Clear();
+        for (int position = 0; position < tokens.Count; position++)
+        {
+            int word = _pcfg.LookUp(tokens[position], isFirst: position == 0);
+            if (word < 0)
+                break;
+            work.Words.Add(word);
+        }
+
+        work.Predictions.Begin(work.Words.Count, expected);
+        work.Engine.Read(CollectionsMarshal.AsSpan(work.Words), work.Predictions);
+        return work;
+    }
+
+    private double Nats(Workspace work, IReadOnlyList<string> tokens, int position)
+    {
+        // Nothing can be conditioned on a prefix that no sentence has.
+        if (position >= work.Predictions.LogProbabilities.Count)
+            return double.NaN;
+
+        double ofWord = Math.Max(0, -work.Predictions.LogProbabilities[position]);
+        if (position == tokens.Count)
+            return ofWord;
+        if (position == work.Words.Count)
+            return double.PositiveInfinity;
+
+        return ofWord - _pcfg.LogSpelling(work.Words[position], tokens[position], isFirst: position == 0);
+    }
+
+    private void Release(Workspace work, int length)
+    {
+        if (work.Engine.IsWorthKeeping(length))
+            _idle.Enqueue(work);
+    }
+
+    /// <summary>What one call works in.</summary>
+    private sealed record Workspace(IPrefixEngine Engine, Predictions Predictions, List<int> Words);
 }

@@ -17,7 +17,7 @@ namespace MLGrammar.Engines.Full;
 /// </para>
 /// <para>Vector lanes run across spans of one width, so that any shape of grammar fills them.</para>
 /// </remarks>
-internal sealed unsafe class LaneChart<TLanes, T> : Chart
+internal sealed unsafe class LaneChart<TLanes, T> : Chart, IInsideValues<T>
     where TLanes : unmanaged, ILanes<TLanes, T>
     where T : unmanaged
 {
@@ -62,6 +62,8 @@ internal sealed unsafe class LaneChart<TLanes, T> : Chart
     public Cells<T> Values => _work.Inside;
 
     private SentenceBatch Batch => _work.Batch;
+
+    public int Exponent(int width, int position) => _scaling.Exponent(width, position);
 
     public override void Pack(Team team) => CurrentWeights(team);
 

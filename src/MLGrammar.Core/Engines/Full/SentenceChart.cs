@@ -22,6 +22,13 @@ internal sealed class SentenceChart(ChartFactory factory, SentenceBatch batch, P
 
     public WideReal Total => Inside().Total(0);
 
+    /// <summary>The chart after its inside pass, in the narrowest type whose total can be trusted.</summary>
+    public Chart Filled => Inside();
+
+    /// <summary>The same in the type that drops nothing.</summary>
+    public Chart FilledWide =>
+        _current is not null && _precision == Precision.Wide ? _current : Inside(Precision.Wide);
+
     /// <summary>Only for a sentence whose total is not zero.</summary>
     public SpanMarginals Marginals
     {
