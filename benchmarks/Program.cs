@@ -1,4 +1,5 @@
 using System.Globalization;
+using Microsoft.ML;
 using MLGrammar;
 using MLGrammar.Benchmarks;
 
@@ -12,6 +13,8 @@ const string Usage = """
       anchored-curve FOLDER        its learning curve
       anchored-text DATA           it on GUM's plain text
       treebank DATA [ROW...]       our parsers and taggers on GUM's trees
+      raw-text DATA                the learned tokenizer and the sentence splitter, in three languages
+      capitals DATA MODEL          a saved parser on GUM's development set in upper, lower and title case
       berkeley DATA JAR            the Berkeley parser on the same
       hankel-random PLOTS N K T    the Hankel learners and EM on T random grammars of N states and K symbols
       hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
@@ -59,6 +62,14 @@ switch (args)
     case ["treebank", var data, .. var rows]:
         using (var benchmark = new TreebankBenchmark(data))
             benchmark.Ours(rows);
+        return 0;
+
+    case ["raw-text", var data]:
+        RawTextBenchmark.Tokens(data);
+        return 0;
+
+    case ["capitals", var data, var model]:
+        RawTextBenchmark.Capitals(data, GrammarModel.Load(model).Grammar);
         return 0;
 
     case ["berkeley", var data, var jar]:

@@ -30,7 +30,7 @@ internal sealed class ExportCommand(Terminal terminal)
     private int Run(ParseResult parsed)
     {
         LoadedModel model = LoadedModel.Load(new MLContext(), terminal, parsed.GetRequiredValue(_model));
-        if (model.Tokenization != Tokenization.WhiteSpace)
+        if (model.Tokenization is not (Tokenization.WhiteSpace or Tokenization.Auto))
         {
             string tokenizer = model.Tokenization.ToString().ToLowerInvariant();
             terminal.Error.WriteLine(

@@ -42,7 +42,7 @@ internal sealed class ReportCommand(Terminal terminal)
         command.Add(_model);
         command.Add(_file);
         command.AddOptions(_output, _count, _top);
-        _files.AddTo(command);
+        _files.AddWithSplittingTo(command);
         command.SetAction(Run);
         return command;
     }

@@ -35,7 +35,7 @@ internal abstract class SentenceCommand(Terminal terminal)
         Command command = Define();
         command.Add(_model);
         command.Add(_file);
-        _files.AddTo(command);
+        _files.AddWithSplittingTo(command);
         command.AddOptions(_threads, _maxLength, _exact);
         _mpi.AddTo(command);
         command.SetAction(Run);

@@ -18,7 +18,12 @@ internal sealed record LoadedModel(
 {
     public Grammar Grammar => Transformer.Grammar;
 
-    public Tokenization Tokenization => Transformer.Columns.Tokenization;
+    /// <summary>How it splits text. That is <see cref="Tokenization.Auto"/> only if the grammar has a tokenizer.</summary>
+    public Tokenization Tokenization => Transformer.Columns.Tokenization switch
+    {
+        Tokenization.Auto when !Grammar.HasTokenizer => Tokenization.WhiteSpace,
+        var tokenization => tokenization,
+    };
 
     public bool IsPipeline => Preparation.Length > 0;
 

@@ -1,4 +1,15 @@
+using Microsoft.ML.Data;
+
 namespace MLGrammar.Cli.Models;
 
 /// <summary>An input row of a model. A grammar alone reads the tokens, and a pipeline may read the text.</summary>
-internal sealed record Sentence(string Text, string[] Tokens);
+internal sealed record Sentence(string Text, string[] Tokens)
+{
+    /// <summary>The row of the input that it comes from, counted from one.</summary>
+    [NoColumn]
+    public long Row { get; init; }
+
+    /// <summary>Where its text starts in that row.</summary>
+    [NoColumn]
+    public int Start { get; init; }
+}

@@ -31,8 +31,18 @@ internal sealed class SentenceFiles(Terminal terminal)
 
     private readonly Option<string?> _tokenize = Declare.Choice(
         "--tokenize",
-        "How text is split. A model keeps the way that it was trained with; by default, at white space.",
+        "How text is split. By default, as the model was trained or learned from trees; otherwise at white space.",
         ["space", "characters", "penn"]);
+
+    private readonly Option<bool> _split = Declare.Flag(
+        "--split-sentences", "Take each line or row as a paragraph, and answer each of its sentences.");
+
+    /// <summary>Adds the options of a command that applies a model.</summary>
+    public void AddWithSplittingTo(Command command)
+    {
+        AddTo(command);
+        command.Add(_split);
+    }
 
     public void AddTo(Command command) => command.AddOptions(_format, _column, _tokenize);
 
@@ -48,11 +58,9 @@ internal sealed class SentenceFiles(Terminal terminal)
     /// <remarks>The format is never guessed from the content, since a line to be parsed may hold anything.</remarks>
     public IEnumerable<Sentence> ReadSentences(ParseResult parsed, string path, LoadedModel model)
     {
-        Tokenization tokenization = NamedTokenization(parsed) ?? model.Tokenization;
+        var reader = new RawTextReader(model, NamedTokenization(parsed), parsed.GetValue(_split), terminal.Error);
         bool isFolder = Directory.Exists(path);
-        return terminal.OpenAll(path)
-            .SelectMany(file => Configure(parsed, file, isFolder).ReadSentences(tokenization))
-            .Select(sentence => new Sentence(sentence.Text, sentence.Tokens));
+        return terminal.OpenAll(path).SelectMany(file => reader.Read(Configure(parsed, file, isFolder)));
     }
 
     /// <summary>Training or validation data. If no option or name tells its format, its first lines do.</summary>

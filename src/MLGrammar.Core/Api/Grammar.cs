@@ -75,6 +75,11 @@ public sealed class Grammar
     /// </summary>
     public bool HasSpellingModel => Data.Conventions.Spelling is not null;
 
+    /// <summary>
+    /// Gets whether <see cref="Tokenize"/> does more than split at white space, as in a grammar learned from trees.
+    /// </summary>
+    public bool HasTokenizer => Data.Conventions.Tokenizer != TextConventions.Default.Tokenizer;
+
     internal GrammarData Data { get; }
 
     internal RuleTable Table => Data.Table;
@@ -112,6 +117,26 @@ public sealed class Grammar
     {
         ArgumentNullException.ThrowIfNull(text);
         return Data.Conventions.Tokenizer.Split(text);
+    }
+
+    /// <summary>
+    /// Splits a text into sentences, at their final marks and at blank lines. It knows the abbreviations among the
+    /// grammar's words.
+    /// </summary>
+    public IReadOnlyList<SentenceSpan> SplitSentences(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return RawText.SplitSentences(Data, text);
+    }
+
+    /// <summary>
+    /// Finds whether tokens seem to come from raw text that was split only at white space: one of them is no word of
+    /// the grammar, but would be without its punctuation or clitic.
+    /// </summary>
+    public bool LooksRaw(IEnumerable<string> tokens)
+    {
+        ArgumentNullException.ThrowIfNull(tokens);
+        return RawText.LooksRaw(Data, tokens);
     }
 
     /// <summary>

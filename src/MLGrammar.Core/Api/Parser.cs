@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MLGrammar.Api;
 using MLGrammar.Engines;
 using MLGrammar.Model;
@@ -263,12 +264,9 @@ public sealed class Parser
         if (length > _words.Length)
             _words = new int[Math.Max(2 * length, Limits.DefaultSentenceLength)];
 
-        for (int index = 0; index < length; index++)
-        {
-            _words[index] = Grammar.Data.LookUp(_tokens[index].Span, isFirst: index == 0);
-            if (_words[index] < 0)
-                return RefusalEngine.UnknownWord;
-        }
+        Grammar.Data.Conventions.LookUp(Grammar.Table.Words, CollectionsMarshal.AsSpan(_tokens), _words);
+        if (_words.AsSpan(0, length).Contains(-1))
+            return RefusalEngine.UnknownWord;
 
         _peakLength = Math.Max(_peakLength, length);
         _grammarEngine.Begin(_tokens, _words.AsSpan(0, length), brackets);

@@ -96,14 +96,15 @@ public sealed class Predictor
                 $"A sentence of {tokens.Count} tokens is too long for prefix probabilities under this grammar.");
         }
 
-        work.Words.Clear();
+        work.Tokens.Clear();
         for (int position = 0; position < tokens.Count; position++)
-        {
-            int word = _pcfg.LookUp(tokens[position], isFirst: position == 0);
-            if (word < 0)
-                break;
-            work.Words.Add(word);
-        }
+            work.Tokens.Add(tokens[position].AsMemory());
+
+        CollectionsMarshal.SetCount(work.Words, tokens.Count);
+        Span<int> words = CollectionsMarshal.AsSpan(work.Words);
+        _pcfg.Conventions.LookUp(_pcfg.Words, CollectionsMarshal.AsSpan(work.Tokens), words);
+        if (words.IndexOf(-1) is >= 0 and var unknown)
+            CollectionsMarshal.SetCount(work.Words, unknown);
 
         work.Predictions.Begin(work.Words.Count, expected);
         work.Engine.Read(CollectionsMarshal.AsSpan(work.Words), work.Predictions);
@@ -132,5 +133,8 @@ public sealed class Predictor
     }
 
     /// <summary>What one call works in.</summary>
-    private sealed record Workspace(IPrefixEngine Engine, Predictions Predictions, List<int> Words);
+    private sealed record Workspace(IPrefixEngine Engine, Predictions Predictions, List<int> Words)
+    {
+        public List<ReadOnlyMemory<char>> Tokens { get; } = [];
+    }
 }

@@ -101,7 +101,21 @@ public sealed class TextInput
     /// they are kept.
     /// </summary>
     public IEnumerable<(string Text, string[] Tokens)> ReadSentences(
-        Tokenization tokenization = Tokenization.WhiteSpace)
+        Tokenization tokenization = Tokenization.WhiteSpace) => ReadSentences(text => Tokenize(text, tokenization));
+
+    /// <summary>
+    /// Reads the sentences with texts split by <see cref="Grammar.Tokenize"/>. For a grammar learned from trees, which
+    /// finds a word under any spelling, accents stay as they were written.
+    /// </summary>
+    public IEnumerable<(string Text, string[] Tokens)> ReadSentences(Grammar grammar)
+    {
+        ArgumentNullException.ThrowIfNull(grammar);
+        LineSource source = Source with { KeepsAccents = grammar.Data.Conventions.Treebank is not null };
+        return new TextInput(source, Format, _column.Name)
+            .ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)]);
+    }
+
+    private IEnumerable<(string Text, string[] Tokens)> ReadSentences(Func<string, string[]> tokenize)
     {
         bool namesColumn = _column.Name is not null;
         SentenceFormat format = Format ?? (namesColumn ? SentenceFormat.Table : SentenceFormat.Text);
@@ -110,9 +124,9 @@ public sealed class TextInput
 
         return format switch
         {
-            SentenceFormat.Text => FromTexts(ReadLines(), tokenization),
-            SentenceFormat.Table => FromTexts(TableFormat.Read(Source, _column), tokenization),
-            SentenceFormat.JsonLines => JsonLinesFormat.Read(Source, _column, tokenization),
+            SentenceFormat.Text => FromTexts(ReadLines(), tokenize),
+            SentenceFormat.Table => FromTexts(TableFormat.Read(Source, _column), tokenize),
+            SentenceFormat.JsonLines => JsonLinesFormat.Read(Source, _column, tokenize),
             SentenceFormat.PAutomaC => FromTokens(PAutomaCSample.Read(Source)),
             SentenceFormat.Trees => FromLeaves(ReadTreebank()),
             SentenceFormat.Brackets => FromLeaves(ReadBracketedSentences()),
@@ -164,8 +178,9 @@ public sealed class TextInput
 
     internal InputFormatException Error(int? line, string cause) => Source.Error(line, cause);
 
-    private static IEnumerable<(string, string[])> FromTexts(IEnumerable<string> texts, Tokenization tokenization) =>
-        texts.Select(text => (text, Tokenize(text, tokenization)));
+    private static IEnumerable<(string, string[])> FromTexts(
+        IEnumerable<string> texts, Func<string, string[]> tokenize) =>
+        texts.Select(text => (text, tokenize(text)));
 
     private static IEnumerable<(string, string[])> FromTokens(IEnumerable<string[]> sentences) =>
         sentences.Select(tokens => (string.Join(' ', tokens), tokens));

@@ -9,7 +9,7 @@ internal static class JsonLinesFormat
     public static IEnumerable<(string Text, string[] Tokens)> Read(
         LineSource source,
         WantedColumn wanted,
-        Tokenization tokenization)
+        Func<string, string[]> tokenize)
     {
         foreach (var (text, line) in source.ReadNonBlankLines())
         {
@@ -18,7 +18,7 @@ internal static class JsonLinesFormat
             {
                 using var document = JsonDocument.Parse(text);
                 JsonElement value = SelectMember(document.RootElement, wanted);
-                sentence = ToSentence(value, tokenization);
+                sentence = ToSentence(value, tokenize);
             }
             catch (FormatException error)
             {
@@ -53,13 +53,13 @@ internal static class JsonLinesFormat
         return members[index].Value;
     }
 
-    private static (string Text, string[] Tokens) ToSentence(JsonElement value, Tokenization tokenization)
+    private static (string Text, string[] Tokens) ToSentence(JsonElement value, Func<string, string[]> tokenize)
     {
         // Accents are composed again here, since the line may have spelled them with escapes.
         if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null)
         {
             string text = Accents.Compose(value.GetString() ?? "");
-            return (text, Tokenizers.Split(text, tokenization));
+            return (text, tokenize(text));
         }
 
         if (value.ValueKind != JsonValueKind.Array || !value.EnumerateArray().All(IsToken))

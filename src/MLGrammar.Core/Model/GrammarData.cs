@@ -121,10 +121,18 @@ internal sealed class GrammarData
         return new GrammarData(this) { EmptyProbability = probability };
     }
 
-    /// <summary>Refuses a grammar with negative weights.</summary>
     /// <summary>The word that a token is read as, or -1.</summary>
     public int LookUp(ReadOnlySpan<char> token, bool isFirst) => Conventions.LookUp(Words, token, isFirst);
 
+    /// <summary>The word that each token of a sentence is read as, or -1.</summary>
+    public int[] LookUp(IReadOnlyList<string> tokens)
+    {
+        int[] words = new int[tokens.Count];
+        Conventions.LookUp(Words, [.. tokens.Select(token => token.AsMemory())], words);
+        return words;
+    }
+
+    /// <summary>Refuses a grammar with negative weights.</summary>
     /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
     public void RequireUnsigned(string action)
     {

@@ -1,4 +1,5 @@
 using MLGrammar.Text;
+using MLGrammar.Text.Raw;
 
 namespace MLGrammar.Model;
 
@@ -14,6 +15,9 @@ internal sealed record TextConventions
 
     /// <summary>The tokenizer, if it is a lexer. Then it alone says which word a token is.</summary>
     public Lexer? Lexer => Tokenizer as Lexer;
+
+    /// <summary>The tokenizer, if it was learned from trees. Then it also knows the words' other spellings.</summary>
+    public TreebankTokenizer? Treebank => Tokenizer as TreebankTokenizer;
 
     /// <summary>A token that is no word of the grammar is read as the first of these that it is in.</summary>
     public TokenClass[] TokenClasses { get; init; } = [];
@@ -39,6 +43,37 @@ internal sealed record TextConventions
                 word = words.IndexOf(TokenClasses[index].Name);
         }
 
-        return word >= 0 ? word : words.Resolve(token, isFirst);
+        if (word >= 0)
+            return word;
+
+        return words.Resolve(Treebank is { } treebank ? treebank.Respeller.Respell(token.ToString()) : token, isFirst);
+    }
+
+    /// <summary>Writes the word that each token of a sentence is read as, or -1.</summary>
+    /// <remarks>
+    /// A sentence that has only the grammar's own words is read literally. In any other, the neighbours may tell more:
+    /// that the capitals mean nothing, or that a quote closes.
+    /// </remarks>
+    public void LookUp(Vocabulary words, ReadOnlySpan<ReadOnlyMemory<char>> tokens, Span<int> found)
+    {
+        bool isLiteral = true;
+        for (int index = 0; index < tokens.Length; index++)
+        {
+            found[index] = LookUp(words, tokens[index].Span, isFirst: index == 0);
+            isLiteral &= found[index] >= 0 && tokens[index].Span.SequenceEqual(words[found[index]]);
+        }
+
+        if (isLiteral || Treebank is not { } treebank)
+            return;
+
+        string[] written = Array.ConvertAll(tokens.ToArray(), token => token.ToString());
+        foreach (var (index, spelling) in treebank.Respeller.Respell(written).Index())
+        {
+            if (spelling == written[index] || TokenClasses.Any(tokenClass => tokenClass.IsMatch(written[index])))
+                continue;
+
+            if (words.Resolve(spelling, isFirst: index == 0) is >= 0 and var word)
+                found[index] = word;
+        }
     }
 }

@@ -15,7 +15,11 @@ internal sealed class TreeWeight(GrammarData grammar)
     private readonly RuleTable _table = grammar.Table;
     private readonly Dictionary<(Symbol, Siblings), WideReal[]?> _known = [];
     private readonly HashSet<(Symbol, Siblings)> _inProgress = [];
-    private bool _isFirstWord = true;
+
+    /// <summary>The word that each leaf is read as.</summary>
+    private int[] _words = [];
+
+    private int _leafCount;
 
     /// <summary>The log probability that the words so far are written as the tree has them.</summary>
     private double _logSpelling;
@@ -28,6 +32,7 @@ internal sealed class TreeWeight(GrammarData grammar)
 
     private WideReal SumOverDerivations(Tree tree)
     {
+        _words = grammar.LookUp(tree.Words());
         Node root = ToNode(tree);
         var aboveRoot = new Node("", RuleTable.NoWord, [root]);
         WideReal weight = Inside(_table.Start, aboveRoot.AllChildren)?[0] ?? WideReal.Zero;
@@ -46,9 +51,9 @@ internal sealed class TreeWeight(GrammarData grammar)
         if (!tree.IsLeaf)
             return new Node(tree.Label, RuleTable.NoWord, [.. tree.Children.Select(ToNode)]);
 
-        int word = grammar.LookUp(tree.Label, _isFirstWord);
-        _logSpelling += grammar.LogSpelling(word, tree.Label, _isFirstWord);
-        _isFirstWord = false;
+        int word = _words[_leafCount];
+        _logSpelling += grammar.LogSpelling(word, tree.Label, isFirst: _leafCount == 0);
+        _leafCount++;
         return new Node(tree.Label, word, []);
     }
 

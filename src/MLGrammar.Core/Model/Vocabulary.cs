@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Text;
+using MLGrammar.Text;
 using MLGrammar.Trees;
 
 namespace MLGrammar.Model;
@@ -92,8 +93,8 @@ internal sealed class Vocabulary : IReadOnlyList<string>
             return -1;
 
         string word = token.ToString();
-        int composed = IndexOf(word.Normalize(NormalizationForm.FormC));
-        int decomposed = IndexOf(word.Normalize(NormalizationForm.FormD));
+        int composed = IndexOf(Accents.Compose(word));
+        int decomposed = IndexOf(Accents.Decompose(word));
         return Math.Max(composed, decomposed);
     }
 }

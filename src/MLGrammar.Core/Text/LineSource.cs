@@ -28,6 +28,9 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
     /// <summary>Whether the bytes come from a pipe, whose writer may be waiting, so no reader may look ahead.</summary>
     public bool IsLive { get; init; }
 
+    /// <summary>Whether accents stay as written, for a reader that shows the user's own text.</summary>
+    public bool KeepsAccents { get; init; }
+
     /// <summary>Whether accents stay as written, and lines have any length, as in a string from the program.</summary>
     private bool IsVerbatim { get; init; }
 
@@ -89,7 +92,7 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
 
         // Files that were joined end to end keep a byte-order mark at each seam.
         string text = piece.Text.TrimStart(ByteOrderMark);
-        return IsVerbatim ? text : Accents.Compose(text);
+        return IsVerbatim || KeepsAccents ? text : Accents.Compose(text);
     }
 
     /// <summary>Gives <see cref="LongLine"/> with a warning, if that is allowed.</summary>

@@ -13,4 +13,7 @@ public enum Tokenization
     /// At white space, and around punctuation and English clitics as in the Penn Treebank. No character is changed.
     /// </summary>
     Penn,
+
+    /// <summary>As the grammar learned to, by <see cref="Grammar.Tokenize"/>; otherwise at white space.</summary>
+    Auto,
 }

@@ -40,7 +40,7 @@ internal static partial class Tokenizers
 
     public static string[] Split(string text, Tokenization tokenization) => tokenization switch
     {
-        Tokenization.WhiteSpace => SplitAtWhiteSpace(text),
+        Tokenization.WhiteSpace or Tokenization.Auto => SplitAtWhiteSpace(text),
         Tokenization.Characters => [.. SplitIntoCharacters(text.Trim())],
         Tokenization.Penn => SplitAsPenn(text),
         _ => throw new ArgumentException($"There is no tokenization numbered {tokenization}."),

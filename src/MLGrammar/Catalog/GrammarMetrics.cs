@@ -44,9 +44,11 @@ public sealed record GrammarMetrics
         CheckColumns(schema, columns);
         var logColumn = InputColumns.FindOutput(schema, columns.LogProbability, NumberDataViewType.Double);
         DataViewSchema.Column? parseColumn = FindParsesToScore(schema, columns);
-        DataViewSchema.Column[] outputs = parseColumn is null ? [logColumn] : [logColumn, parseColumn.Value];
+        DataViewSchema.Column? tagColumn = FindTagsToCount(schema, columns);
+        DataViewSchema.Column?[] outputs = [logColumn, parseColumn, tagColumn];
 
-        using var rows = new ExampleCursor(data, columns, outputs);
+        using var rows = new ExampleCursor(data, columns, [.. outputs.OfType<DataViewSchema.Column>()]);
+        var readTags = tagColumn is null ? null : rows.Getter<VBuffer<ReadOnlyMemory<char>>>(tagColumn.Value);
         Func<double> readLogProbability = rows.Getter<double>(logColumn);
         var readParse = parseColumn is null ? null : rows.Getter<ReadOnlyMemory<char>>(parseColumn.Value);
 
@@ -57,6 +59,8 @@ public sealed record GrammarMetrics
             int length = rows.ReadTokens().Length;
             if (length == 0)
                 return;
+            if (readTags is not null && rows.WasSplit)
+                length = readTags().Length;
 
             double weight = rows.ReadWeight();
             CorpusBuilder.CheckWeight(weight);
@@ -77,6 +81,14 @@ public sealed record GrammarMetrics
                 $"The parses in '{columns.Parse}' would be scored against themselves. "
                 + "Give the gold trees or the parses another name.");
         }
+    }
+
+    /// <summary>The scored data lacks the tokens of a grammar's own tokenizer, but has a tag for each.</summary>
+    private static DataViewSchema.Column? FindTagsToCount(DataViewSchema schema, GrammarColumns columns)
+    {
+        DataViewSchema.Column? tags = schema.GetColumnOrNull(columns.Tags);
+        bool isUsable = tags is { } column && InputColumns.IsTextVector(column);
+        return isUsable && columns.Tokenization == Tokenization.Auto ? tags : null;
     }
 
     /// <summary>The column of parses, or null if there are no gold trees or tags to score them against.</summary>

@@ -35,6 +35,9 @@ internal sealed class ExampleCursor : IDisposable
 
     public ReadOnlySpan<ReadOnlyMemory<char>> ReadTokens() => _tokens.Read();
 
+    /// <summary>Whether the tokens that were last read came from one text.</summary>
+    public bool WasSplit => _tokens.WasSplit;
+
     public double ReadWeight() => _weight();
 
     /// <summary>Adds the row to a corpus. A tree over the letters of a raw text says where its tokens are.</summary>

@@ -11,8 +11,11 @@ public sealed record GrammarColumns
     /// </summary>
     public string Tokens { get; init; } = nameof(Tokens);
 
-    /// <summary>Gets how <see cref="Tokens"/> is split if it is one text. It is saved with the model.</summary>
-    public Tokenization Tokenization { get; init; }
+    /// <summary>
+    /// Gets how <see cref="Tokens"/> is split if it is one text; by default as the grammar learned to, or else at white
+    /// space. It is saved with the model.
+    /// </summary>
+    public Tokenization Tokenization { get; init; } = Tokenization.Auto;
 
     /// <summary>
     /// Gets the input tree, as text in Penn brackets. Under this default name it is read if it is there; null ignores

@@ -22,7 +22,7 @@ public static class GrammarLoaders
     public static IDataView LoadSentences(this DataOperationsCatalog catalog, string path, string? column = null) =>
         catalog.LoadSentences(TextInput.FromFile(path).With(column: column));
 
-    /// <summary>Loads the columns Text and Tokens from <see cref="TextInput.ReadSentences"/>.</summary>
+    /// <summary>Loads the columns Text and Tokens from <see cref="TextInput.ReadSentences(Tokenization)"/>.</summary>
     public static IDataView LoadSentences(
         this DataOperationsCatalog catalog,
         TextInput input,

@@ -24,7 +24,7 @@ internal sealed class SentenceView : IDataView
         Tokenization tokenization = Tokenization.WhiteSpace)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
-        if (tokenization != Tokenization.WhiteSpace)
+        if (tokenization is not (Tokenization.WhiteSpace or Tokenization.Auto))
             annotations.AddPrimitiveValue(TokenizationName, TextDataViewType.Instance, $"{tokenization}".AsMemory());
 
         var schema = new DataViewSchema.Builder();
@@ -46,7 +46,7 @@ internal sealed class SentenceView : IDataView
     public static Tokenization TokenizationOf(DataViewSchema.Column tokens)
     {
         if (tokens.Annotations.Schema.GetColumnOrNull(TokenizationName) is null)
-            return Tokenization.WhiteSpace;
+            return Tokenization.Auto;
 
         ReadOnlyMemory<char> name = default;
         tokens.Annotations.GetValue(TokenizationName, ref name);

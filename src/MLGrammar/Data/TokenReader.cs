@@ -21,8 +21,17 @@ internal sealed class TokenReader
     /// <summary>Does the same from the text, for a row whose tokens are unset.</summary>
     private readonly Action? _fillFromFallback;
 
-    public TokenReader(DataViewRow row, TokenSource source, Tokenization tokenization = Tokenization.WhiteSpace)
+    /// <summary>The grammar whose own tokenizer splits a text, if one does.</summary>
+    private readonly Grammar? _splitter;
+
+    public TokenReader(
+        DataViewRow row,
+        TokenSource source,
+        Tokenization tokenization = Tokenization.WhiteSpace,
+        Grammar? grammar = null)
     {
+        if (tokenization == Tokenization.Auto && grammar is { HasTokenizer: true })
+            _splitter = grammar;
         if (source.Fallback is { } fallback)
             _fillFromFallback = FromSentence(row, fallback, tokenization);
 
@@ -113,7 +122,14 @@ internal sealed class TokenReader
 
     private void AddSentence(ReadOnlyMemory<char> text, Tokenization tokenization)
     {
-        if (tokenization != Tokenization.WhiteSpace)
+        if (_splitter is not null)
+        {
+            foreach (Token token in _splitter.Tokenize(text.ToString()))
+                _tokens.Add(token.Text.AsMemory());
+            return;
+        }
+
+        if (tokenization is not (Tokenization.WhiteSpace or Tokenization.Auto))
         {
             foreach (string token in TextInput.Tokenize(text.ToString(), tokenization))
                 _tokens.Add(token.AsMemory());

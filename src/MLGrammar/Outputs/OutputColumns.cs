@@ -34,7 +34,7 @@ internal static class OutputColumns
         Symbol[] features = FeatureSymbols(state.Grammar);
         DataViewSchema.DetachedColumn[] required =
         [
-            new(columns.LogProbability, NumberDataViewType.Double, SourceAnnotations.Describe(columns)),
+            new(columns.LogProbability, NumberDataViewType.Double, SourceAnnotations.Describe(columns, state.Grammar)),
             new(columns.Probability, NumberDataViewType.Double),
             new(columns.Score, NumberDataViewType.Single),
             new(columns.Parse, TextDataViewType.Instance),

@@ -15,7 +15,7 @@ internal sealed class OutputRow(TransformerState state, DataViewRow input, Token
     /// <summary>Keeps the score finite for a sentence without a parse, so that it can serve as a feature.</summary>
     private const float MinScore = -100;
 
-    private readonly TokenReader _reader = new(input, source, state.Columns.Tokenization);
+    private readonly TokenReader _reader = new(input, source, state.Columns.Tokenization, state.Grammar);
     private readonly Parser _parser = new(state.Grammar, state.MaximumLength, state.Exact);
     private readonly Symbol[] _featureSymbols = OutputColumns.FeatureSymbols(state.Grammar);
     private readonly double[] _symbolCounts = new double[state.Grammar.Symbols.Count];

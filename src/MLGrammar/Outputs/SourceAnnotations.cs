@@ -10,10 +10,11 @@ internal static class SourceAnnotations
     public const string TokensName = "GrammarTokens";
     public const string TokenizationName = "GrammarTokenization";
 
-    public static DataViewSchema.Annotations Describe(GrammarColumns columns)
+    public static DataViewSchema.Annotations Describe(GrammarColumns columns, Grammar grammar)
     {
         var builder = new DataViewSchema.Annotations.Builder();
-        string tokenization = columns.Tokenization.ToString();
+        bool isAtWhiteSpace = columns.Tokenization == Tokenization.Auto && !grammar.HasTokenizer;
+        string tokenization = (isAtWhiteSpace ? Tokenization.WhiteSpace : columns.Tokenization).ToString();
         builder.AddPrimitiveValue(TokensName, TextDataViewType.Instance, columns.Tokens.AsMemory());
         builder.AddPrimitiveValue(TokenizationName, TextDataViewType.Instance, tokenization.AsMemory());
         return builder.ToAnnotations();

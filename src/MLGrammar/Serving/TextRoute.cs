@@ -143,7 +143,7 @@ internal sealed class TextRoute
     private Token[] Tokenize(string text)
     {
         Tokenization tokenization = _model.Columns.Tokenization;
-        return tokenization == Tokenization.WhiteSpace
+        return tokenization == Tokenization.Auto
             ? [.. _model.Grammar.Tokenize(text)]
             : TokenPlaces.Find(text, TextInput.Tokenize(text, tokenization));
     }

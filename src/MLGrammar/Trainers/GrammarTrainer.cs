@@ -145,7 +145,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     /// <summary>A model splits raw text as the loader split its training data, unless it was told how.</summary>
     private GrammarColumns ColumnsToSave(DataViewSchema schema)
     {
-        if (_columns.Tokenization != Tokenization.WhiteSpace)
+        if (_columns.Tokenization != Tokenization.Auto)
             return _columns;
 
         DataViewSchema.Column tokens = InputColumns.FindTokens(schema, _columns).Column;
@@ -158,7 +158,7 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         DataViewSchema.Column tokens = InputColumns.FindTokens(schema, _columns).Column;
         bool wasUsed = tokens.Type is not VectorDataViewType
             || SentenceView.TokenizationOf(tokens) == _columns.Tokenization;
-        if (wasUsed || _columns.Tokenization == Tokenization.WhiteSpace)
+        if (wasUsed || _columns.Tokenization is Tokenization.WhiteSpace or Tokenization.Auto)
             return [];
 
         string warning = $"The tokens column '{_columns.Tokens}' is already split, "

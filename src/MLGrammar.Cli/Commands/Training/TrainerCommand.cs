@@ -138,7 +138,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
 
     private TrainingData LoadData(ParseResult parsed, MLContext context, TrainingPaths paths, LoadedModel? initial)
     {
-        Tokenization defaultTokenization = initial?.Tokenization ?? Tokenization.WhiteSpace;
+        Tokenization defaultTokenization = initial?.Tokenization ?? Tokenization.Auto;
         Tokenization tokenization = _files.NamedTokenization(parsed) ?? defaultTokenization;
         IDataView Load(string path) => _files.Load(parsed, context, path, tokenization, NeedsTrees);
 
@@ -174,7 +174,9 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     private void Save(MLContext context, GrammarTransformer model, TrainingData data)
     {
         // The saved model splits new text in the way that its training data was split.
-        if (data.Tokenization != Tokenization.WhiteSpace)
+        if (data.Tokenization == Tokenization.WhiteSpace)
+            model = model.With(model.Columns with { Tokenization = data.Tokenization });
+        else if (data.Tokenization != Tokenization.Auto)
             model = model.With(model.Columns with { Tokens = nameof(Sentence.Text), Tokenization = data.Tokenization });
 
         new ModelSaver(context, model, data.Training.Schema).Save(data.Paths.Output);

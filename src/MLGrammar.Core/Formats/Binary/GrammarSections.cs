@@ -11,6 +11,7 @@ internal static class GrammarSections
         new TokenClassSection(),
         new SpellingSection(),
         new LexerSection(),
+        new TreebankTokenizerSection(),
     ];
 
     public static bool AnyIn(GrammarData grammar) => All.Any(section => section.IsIn(grammar));

@@ -1,5 +1,6 @@
 using MLGrammar.Corpora;
 using MLGrammar.Learners.Hankel;
+using MLGrammar.Training;
 
 namespace MLGrammar;
 
@@ -40,7 +41,8 @@ public static class SupervisedHankelLearner
 
         if (chosen.IsOutlined)
             run.Notes.Add("Contexts are known by their two nearest words, and phrases by their first and last.");
-        return run.Finish("SupervisedHankel", blocks.ToGrammar(states), blocks.Summarize(states));
+        TrainingResult result = run.Finish("SupervisedHankel", blocks.ToGrammar(states), blocks.Summarize(states));
+        return result with { Grammar = result.Grammar.WithTokenizerOf(corpus) };
 
         HankelBlocks Estimate(Corpus trees, Basis basis) =>
             new(TreeCuts.Of(trees, basis.IsOutlined), basis, trees.Words, factorize);

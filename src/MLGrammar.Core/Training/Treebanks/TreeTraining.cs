@@ -67,6 +67,7 @@ internal sealed class TreeTraining
     public TrainingResult Finish(
         string learner, Grammar grammar, IReadOnlyList<TrainingStep> steps, Corpus? validation, string note)
     {
+        grammar = grammar.WithTokenizerOf(Corpus);
         List<string> notes = [note];
         if (validation is not null)
             notes.Add(DescribeAccuracy(grammar, validation));
