@@ -40,20 +40,26 @@ internal sealed class ParseCommand(Terminal terminal) : SentenceCommand(terminal
         }
 
         LoadedModel decoding = model with { Transformer = model.Transformer.With(decoding: ReadDecoding(parsed)) };
-        Func<Tree, string>? formatTree = ReadTreeFormat(parsed);
-        return () => AnswerFromColumns<ParseRow>(decoding, row => Format(row, formatTree));
+        if (ReadTreeFormat(parsed) is { } formatTree)
+            return () => AnswerFromTree(decoding, formatTree);
+
+        return () => AnswerFromColumns<ParseRow>(decoding, row => row.Parse);
     }
 
     private static IEnumerable<string> BestTreeRows(Parser parser, int count, long number) => parser
         .BestTrees(count)
         .Select((entry, index) => Tsv.Row(number, index + 1, entry.LogProbability, entry.Tree.ToString()));
 
-    private static string Format(ParseRow row, Func<Tree, string>? formatTree)
+    /// <summary>Asks for the tree itself. Read back from Penn text, the token -LRB- would become a bracket.</summary>
+    private static Answerer AnswerFromTree(LoadedModel model, Func<Tree, string> formatTree)
     {
-        if (formatTree is null || row.Parse.Length == 0)
-            return row.Parse;
+        Answerer answer = AnswerFromParser(
+            model, (parser, tokens, _) => tokens.Length == 0 ? [] : [formatTree(TreeOf(parser, tokens))]);
+        return entry => answer(entry) ?? "";
 
-        return formatTree(Tree.Parse(row.Parse));
+        Tree TreeOf(Parser parser, string[] tokens) =>
+            parser.BestTree(model.Transformer.Decoding)
+            ?? new Tree(Tree.NoParseLabel, tokens.Select(token => new Tree(token)));
     }
 
     private static string FormatTags(Tree tree) =>

@@ -86,7 +86,8 @@ internal abstract class SentenceCommand(Terminal terminal)
         MpiCluster? cluster = _mpi.Join(parsed, modelPath, file);
 
         LoadedModel model = LoadModel(parsed, modelPath);
-        IEnumerable<NumberedSentence> sentences = Number(_files.ReadSentences(parsed, file, model));
+        var warnings = new LengthWarnings(model, Terminal.NameOf(file), Terminal.Error);
+        IEnumerable<NumberedSentence> sentences = Number(warnings.Watch(_files.ReadSentences(parsed, file, model)));
         Func<Answerer> createAnswerer = Begin(parsed, model);
 
         if (cluster is null)

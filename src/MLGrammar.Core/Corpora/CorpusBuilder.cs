@@ -19,6 +19,9 @@ public sealed class CorpusBuilder
     /// </summary>
     private const int SpilledBufferDivisor = 8;
 
+    /// <summary>A sample this large has no noise left, and learners can still square its counts in a float.</summary>
+    private const double MaxOccurrences = 1e12;
+
     private readonly Vocabulary _words = new();
 
     // The distinct examples that are not yet in the store, the place of each in the list, and their total length.
@@ -58,7 +61,7 @@ public sealed class CorpusBuilder
         if (weight == 0)
             return;
 
-        double occurrences = Math.Max(1, Math.Round(weight));
+        double occurrences = Math.Clamp(Math.Round(weight), 1, MaxOccurrences);
         AddOrMerge(new Example(Intern(tokens), tree, weight, occurrences));
     }
 

@@ -24,6 +24,9 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
     /// <summary>Products take this many rows at a time, so that their operands stay in the cache.</summary>
     private const int RowsPerProduct = 128;
 
+    /// <summary>Math.NET's eigensolver multiplies entries together, and fails if the product underflows.</summary>
+    private const double MinGramEntry = 1e-140;
+
     private readonly double[] _values = new double[checked(rows * columns)];
 
     public int Columns => columns;
@@ -97,7 +100,7 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
     /// <returns>The singular values Σ and the right singular vectors V.</returns>
     public (double[] Values, Square Rotation) Orthonormalize(double minRatio = MinSingularValueRatio)
     {
-        var decomposition = Gram().Evd(Symmetricity.Symmetric);
+        var decomposition = WithoutTinyEntries(Gram()).Evd(Symmetricity.Symmetric);
         double[] squares = [.. decomposition.EigenValues.Select(value => value.Real)];
         int[] order = [.. Enumerable.Range(0, columns).OrderByDescending(index => squares[index])];
 
@@ -109,6 +112,12 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
         Square rotation = Square.Build.Dense(columns, columns, (row, column) => vectors[row, order[column]]);
         Transform(rotation * Square.Build.DiagonalOfDiagonalArray(inverses));
         return (values, rotation);
+    }
+
+    private static Square WithoutTinyEntries(Square gram)
+    {
+        gram.CoerceZero(entry => Math.Abs(entry) < MinGramEntry);
+        return gram;
     }
 
     private Strided<double> ByRow(double* origin) => new(origin, columns, 1);

@@ -12,6 +12,9 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
     /// <summary>Learners multiply counts together, so the square of a total must be well within a double.</summary>
     private const double MaxTotalWeight = 1e100;
 
+    /// <summary>A smaller share of the total weight would round to zero in those products.</summary>
+    private const double MinWeightShare = 1e-100;
+
     /// <summary>A sentence for each time that some data was left out.</summary>
     public List<string> Warnings { get; } = [];
 
@@ -27,7 +30,7 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
         RequireModerateWeight(corpus, role);
         Corpus all = streams ? corpus : corpus.InMemory();
         Corpus kept = all.Where(example => example.Length <= maximumLength);
-        return Narrow(all, kept, role, $"more than {maximumLength} tokens");
+        return WithoutWeightless(Narrow(all, kept, role, $"more than {maximumLength} tokens"), role);
     }
 
     /// <summary>
@@ -91,6 +94,14 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
     }
 
     private static string Name(DataRole role) => role == DataRole.Training ? "training" : "validation";
+
+    private Corpus WithoutWeightless(Corpus corpus, DataRole role)
+    {
+        Corpus kept = corpus.Where(example => example.Weight / corpus.Weight >= MinWeightShare);
+        int leftOut = corpus.Examples.Count - kept.Examples.Count;
+        Warn(leftOut, role, Invariant($"under {MinWeightShare:G1} of the total weight"));
+        return kept;
+    }
 
     private Corpus Narrow(Corpus all, Corpus kept, DataRole role, string fault)
     {

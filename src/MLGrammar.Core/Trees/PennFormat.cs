@@ -20,7 +20,7 @@ internal static partial class PennFormat
     public static string Escape(string word) => Reserved.Replace(word, match => EscapeOf(match.Value[0]));
 
     public static string Unescape(ReadOnlySpan<char> word) =>
-        Escaped.Replace(word.ToString(), match => CharacterOf(match.ValueSpan).ToString());
+        Escaped.Replace(word.ToString(), match => IsOurs(match.Value) ? $"{CharacterOf(match.Value)}" : match.Value);
 
     public static string Write(Tree tree)
     {
@@ -63,6 +63,11 @@ internal static partial class PennFormat
     /// <summary>Reads trees. Where it is allowed, an empty one, such as (()), is null.</summary>
     public static IEnumerable<(Tree? Tree, int Line)> Read(LineSource source, bool allowEmpty) =>
         PennReader.ReadLabelled(source, allowEmpty);
+
+    /// <summary>
+    /// Only what is escaped in writing is read back, so that -U+001B- stays text and never becomes ESC.
+    /// </summary>
+    private static bool IsOurs(string escape) => Reserved.IsMatch([CharacterOf(escape)]);
 
     private static string EscapeOf(char character) => character switch
     {

@@ -1,4 +1,6 @@
+using System.Buffers.Binary;
 using System.IO.Compression;
+using System.Text;
 
 namespace MLGrammar.Persistence;
 
@@ -10,6 +12,14 @@ namespace MLGrammar.Persistence;
 internal static class ModelArchive
 {
     private const int BufferSize = 1 << 16;
+
+    // The size of the header before each entry's name, and the places of its fields.
+    private const int HeaderSize = 30;
+    private const int ChecksumOffset = 14;
+    private const int NameLengthOffset = 26;
+    private const int ExtraLengthOffset = 28;
+
+    private static ReadOnlySpan<byte> HeaderSignature => "PK\u0003\u0004"u8;
 
     /// <summary>Reads every entry, and leaves a seekable stream where it was.</summary>
     /// <exception cref="InvalidDataException">It is no zip file, or an entry is not as it was saved.</exception>
@@ -24,9 +34,44 @@ internal static class ModelArchive
                 throw new InvalidDataException(
                     $"The model is damaged: its entry {damaged.FullName} does not match its checksum.");
             }
+
+            VerifyNames(archive, stream);
         }
 
         stream.Position = start;
+    }
+
+    /// <summary>
+    /// No checksum covers a name, and ML.NET does without some entries if it finds none. But each name is stored twice:
+    /// in the directory, and before the entry. A file that another program has laid out otherwise is taken on trust.
+    /// </summary>
+    private static void VerifyNames(ZipArchive archive, Stream stream)
+    {
+        stream.Position = 0;
+        foreach (ZipArchiveEntry entry in archive.Entries)
+        {
+            if (ReadHeader(stream, entry.Crc32) is not { } name)
+                return;
+            if (name != entry.FullName)
+                throw new InvalidDataException($"The model is damaged: its entry {name} is listed under another name.");
+
+            stream.Position += entry.CompressedLength;
+        }
+    }
+
+    /// <returns>The entry's name, or null if there is no header with that checksum here.</returns>
+    private static string? ReadHeader(Stream stream, uint checksum)
+    {
+        Span<byte> header = stackalloc byte[HeaderSize];
+        stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false);
+        uint storedChecksum = BinaryPrimitives.ReadUInt32LittleEndian(header[ChecksumOffset..]);
+        if (!header.StartsWith(HeaderSignature) || storedChecksum != checksum)
+            return null;
+
+        byte[] name = new byte[BinaryPrimitives.ReadUInt16LittleEndian(header[NameLengthOffset..])];
+        stream.ReadExactly(name);
+        stream.Position += BinaryPrimitives.ReadUInt16LittleEndian(header[ExtraLengthOffset..]);
+        return Encoding.UTF8.GetString(name);
     }
 
     private static bool IsIntact(ZipArchiveEntry entry, byte[] buffer)
