@@ -100,11 +100,13 @@ public sealed class Corpus
     }
 
     /// <summary>The same in memory, with every repeat merged.</summary>
-    internal Corpus InMemory()
-    {
-        if (!IsOnDisk)
-            return this;
+    internal Corpus InMemory() => IsOnDisk ? Merged() : this;
 
+    /// <summary>
+    /// The same with every repeat merged. Pooling rare words makes repeats of sentences that differed.
+    /// </summary>
+    internal Corpus Merged()
+    {
         var merged = new Dictionary<Example, Example>(Example.RepeatComparer);
         foreach (Example example in Examples)
             merged[example] = merged.TryGetValue(example, out Example? earlier) ? earlier.Plus(example) : example;

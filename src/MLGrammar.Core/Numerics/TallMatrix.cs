@@ -24,9 +24,6 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
     /// <summary>Products take this many rows at a time, so that their operands stay in the cache.</summary>
     private const int RowsPerProduct = 128;
 
-    /// <summary>Math.NET's eigensolver multiplies entries together, and fails if the product underflows.</summary>
-    private const double MinGramEntry = 1e-140;
-
     private readonly double[] _values = new double[checked(rows * columns)];
 
     public int Columns => columns;
@@ -100,7 +97,12 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
     /// <returns>The singular values Σ and the right singular vectors V.</returns>
     public (double[] Values, Square Rotation) Orthonormalize(double minRatio = MinSingularValueRatio)
     {
-        var decomposition = WithoutTinyEntries(Gram()).Evd(Symmetricity.Symmetric);
+        // Math.NET's eigensolver would run off the end of its arrays.
+        Square gram = Gram();
+        if (!double.IsFinite(gram.Trace()))
+            throw new UnsuitableDataException("A matrix of the counts has an entry that is not a finite number.");
+
+        var decomposition = gram.Evd(Symmetricity.Symmetric);
         double[] squares = [.. decomposition.EigenValues.Select(value => value.Real)];
         int[] order = [.. Enumerable.Range(0, columns).OrderByDescending(index => squares[index])];
 
@@ -112,12 +114,6 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
         Square rotation = Square.Build.Dense(columns, columns, (row, column) => vectors[row, order[column]]);
         Transform(rotation * Square.Build.DiagonalOfDiagonalArray(inverses));
         return (values, rotation);
-    }
-
-    private static Square WithoutTinyEntries(Square gram)
-    {
-        gram.CoerceZero(entry => Math.Abs(entry) < MinGramEntry);
-        return gram;
     }
 
     private Strided<double> ByRow(double* origin) => new(origin, columns, 1);

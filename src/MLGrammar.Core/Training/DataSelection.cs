@@ -12,8 +12,8 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
     /// <summary>Learners multiply counts together, so the square of a total must be well within a double.</summary>
     private const double MaxTotalWeight = 1e100;
 
-    /// <summary>A smaller share of the total weight would round to zero in those products.</summary>
-    private const double MinWeightShare = 1e-100;
+    /// <summary>A row with a smaller share of the total weight is left out: its products would round to zero.</summary>
+    public double MinWeightShare { get; init; } = 1 / MaxTotalWeight;
 
     /// <summary>A sentence for each time that some data was left out.</summary>
     public List<string> Warnings { get; } = [];

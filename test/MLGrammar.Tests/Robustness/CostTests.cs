@@ -6,7 +6,7 @@ namespace MLGrammar.Tests.Robustness;
 /// <summary>Time and memory follow the job, and not its worst row or option.</summary>
 public sealed class CostTests : ToolFixture
 {
-    private const string Usual = "a b\na a b b\na b a b\na a a b b b\na b\n";
+    private const string Usual = "a b\na\nb a\nb\na b\n";
 
     [Test]
     public void AnOutlierIsLeftOutWithAWarning([Values("em", "hankel", "neural")] string trainer)

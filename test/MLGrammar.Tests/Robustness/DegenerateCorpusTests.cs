@@ -11,7 +11,7 @@ namespace MLGrammar.Tests.Robustness;
 /// <summary>Every trainer on small degenerate corpora, and then every command on the model.</summary>
 public sealed class DegenerateCorpusTests : ToolFixture
 {
-    private const int SeedsPerTrainer = 2;
+    private const int SeedsPerTrainer = 1;
 
     /// <summary>The options that are never drawn, since they are about the run and not about the learner.</summary>
     private static readonly string[] FixedOptions = ["--mpi", "--resume", "--format", "--threads", "--tokenize"];

@@ -13,6 +13,8 @@ namespace MLGrammar.Cli.Commands.Training;
 internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     where TOptions : LearnerOptions
 {
+    private const string NoTrees = "There is no tree column";
+
     private readonly Argument<string> _file = Declare.Path(
         "FILE", "The training data: a file, a treebank's folder, or - for standard input.");
 
@@ -164,6 +166,15 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         {
             Fit fit = CreateTrainer(context.Grammar().Trainers, options with { Progress = progress });
             return fit(data.Training, data.Validation);
+        }
+        catch (ArgumentOutOfRangeException error) when (error.Message.StartsWith(NoTrees, StringComparison.Ordinal))
+        {
+            // The library's advice is about columns, which the tool's user never sees.
+            string path = data.Training.Schema.GetColumnOrNull("Tree") is null
+                ? data.Paths.Training
+                : data.Paths.Validation!;
+            throw new InputFormatException(
+                Terminal.NameOf(path), null, "it was read as plain sentences, and this training needs trees", error);
         }
         catch (ArgumentException error)
         {

@@ -53,7 +53,9 @@ internal sealed class HankelSearch
     {
         _run = run;
         _options = options;
-        _program = new HankelProgram(run.All, run.SampleSize, options);
+
+        // A string that was there twice would have its entries counted twice, and the solvers would diverge.
+        _program = new HankelProgram(run.All.Merged(), run.SampleSize, options);
         _maxStates = run.MaxStates(DefaultMaxStatesFor(run.All.Words.Count), statesPerRule: 1);
         _noise = Math.Min(MaxNoise, NoiseScale / Math.Sqrt(run.SampleSize));
 

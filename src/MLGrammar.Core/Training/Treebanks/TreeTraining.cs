@@ -9,6 +9,9 @@ namespace MLGrammar.Training.Treebanks;
 /// </summary>
 internal sealed class TreeTraining
 {
+    /// <summary>Counts are floats, which must hold the product of two.</summary>
+    private const double MinWeightShare = 1e-15;
+
     private readonly TreeLearnerOptions _options;
     private readonly DataSelection _selection;
 
@@ -21,7 +24,7 @@ internal sealed class TreeTraining
         options.Validate();
 
         _options = options;
-        _selection = new(options.MaximumLength);
+        _selection = new(options.MaximumLength) { MinWeightShare = MinWeightShare };
         Corpus = UsableTrees(corpus, DataRole.Training);
     }
 
