@@ -1,5 +1,6 @@
 using MLGrammar.Engines;
 using MLGrammar.Engines.Automata;
+using MLGrammar.Engines.Earley;
 using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Prefixes;
 using MLGrammar.Engines.Pruned;
@@ -21,6 +22,8 @@ internal static class EngineChoice
             return new AutomatonEngine(automaton);
         if (grammar is { RightLinear: { } rules, Cascade: null })
             return new RightLinearEngine(grammar, rules);
+        if (grammar.IsFormat)
+            return new EarleyEngine(grammar, new FullEngine(grammar));
         if (exact || grammar.Cascade is not { } cascade)
             return new FullEngine(grammar);
 

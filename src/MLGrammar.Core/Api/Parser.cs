@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using MLGrammar.Api;
 using MLGrammar.Engines;
+using MLGrammar.Engines.Earley;
 using MLGrammar.Model;
 using MLGrammar.Numerics;
 
@@ -53,7 +54,7 @@ public sealed class Parser
     /// <param name="grammar">The grammar.</param>
     /// <param name="maximumLength">
     /// The most tokens in a sentence; by default <see cref="Limits.DefaultSentenceLength"/>, or
-    /// <see cref="Limits.SequenceLength"/> for an automaton or an n-gram model.
+    /// <see cref="Limits.SequenceLength"/> for an automaton, an n-gram model or a grammar with a lexer.
     /// </param>
     /// <param name="exact">
     /// Whether to do without pruning, and without the other grammars of a product. It can be hundreds of times slower.
@@ -64,7 +65,8 @@ public sealed class Parser
         Grammar = grammar;
         ScoresArePruned = EngineChoice.PrunesScores(grammar.Data, exact);
 
-        _maximumLength = Limits.CheckSentenceLength(maximumLength ?? grammar.Data.DefaultLength, grammar.Data.IsLinear);
+        _maximumLength = Limits.CheckSentenceLength(
+            maximumLength ?? grammar.Data.DefaultLength, grammar.Data.ReadsLongTexts);
         _exact = exact;
         _grammarEngine = EngineChoice.For(grammar.Data, exact);
         _emptySentence = new RefusalEngine(ParseStatus.Empty, grammar.EmptyProbability);
@@ -243,6 +245,26 @@ public sealed class Parser
         double[] counts = new double[Grammar.Table.RuleCount];
         _engine.CountRules(counts);
         return counts;
+    }
+
+    /// <summary>
+    /// Finds the first token that no sentence of the grammar has after those before it. It is the number of tokens if
+    /// the sentence ends too soon, and null if it has a parse or is too long to tell. Given brackets are ignored.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The grammar has latent states.</exception>
+    public int? FindFirstError()
+    {
+        if (Grammar.IsLatent)
+            throw new InvalidOperationException("The place of an error is found only without latent states.");
+        if (Status == ParseStatus.TooLong || Probability != 0 || double.IsFinite(LogProbability))
+            return null;
+
+        IEnumerable<int> words = _tokens.Select((token, index) => Grammar.Data.LookUp(token.Span, index == 0));
+        int[] known = [.. words.TakeWhile(word => word >= 0)];
+        var recognizer = new EarleyRecognizer(Grammar.Data);
+        int viableLength = recognizer.Read(known, []);
+        bool isWhole = known.Length == _tokens.Count && recognizer.Forest.Root != EarleyForest.None;
+        return isWhole || recognizer.Overflowed ? null : viableLength;
     }
 
     private static Bracket[] ToBrackets(IEnumerable<Range> ranges, int length) =>

@@ -74,8 +74,14 @@ internal sealed class GrammarData
     /// <summary>Whether a sentence takes time linear in its length.</summary>
     public bool IsLinear => Cascade is null && (Automaton is not null || RightLinear is not null);
 
+    /// <summary>Whether it is the plain grammar of a file format, which is parsed in close to linear time.</summary>
+    public bool IsFormat => Conventions.Lexer is not null && !IsLatent && !IsSigned && !Table.HasUnaryCycle;
+
+    /// <summary>Whether its sentences may be as long as <see cref="Limits.SequenceLength"/>.</summary>
+    public bool ReadsLongTexts => IsLinear || IsFormat;
+
     /// <summary>The most tokens in a sentence, unless an option says otherwise.</summary>
-    public int DefaultLength => IsLinear ? Limits.SequenceLength : Limits.DefaultSentenceLength;
+    public int DefaultLength => ReadsLongTexts ? Limits.SequenceLength : Limits.DefaultSentenceLength;
 
     /// <summary>For each state, the total weight of the finite trees under it.</summary>
     public double[] Partition => _partition.Value;
@@ -133,6 +139,25 @@ internal sealed class GrammarData
     }
 
     /// <summary>Refuses a grammar with negative weights.</summary>
+
+    /// <summary>The rules of a plain grammar that have a weight and can end in words.</summary>
+    public int[] UsefulRules()
+    {
+        int[] weighted = [.. Enumerable.Range(0, Table.RuleCount).Where(rule => Weights[rule] != 0)];
+        HashSet<int> productive = [];
+        int known;
+        do
+        {
+            known = productive.Count;
+            productive.UnionWith(weighted.Where(CanEnd).Select(rule => Table.Head(rule).Index));
+        }
+        while (productive.Count > known);
+
+        return Array.FindAll(weighted, CanEnd);
+
+        bool CanEnd(int rule) => Table.Body(rule).ToArray().All(item => item < 0 || productive.Contains(item));
+    }
+
     /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
     public void RequireUnsigned(string action)
     {

@@ -67,6 +67,10 @@ internal sealed class RuleTable
     /// <summary>The rules whose body is one symbol.</summary>
     public IEnumerable<int> UnaryRules => Enumerable.Range(0, RuleCount).Where(rule => Body(rule) is [>= 0]);
 
+    /// <summary>Whether unary rules lead from some symbol back to itself.</summary>
+    public bool HasUnaryCycle =>
+        UnaryRules.Any(rule => UnaryHeights[Head(rule).Index] <= UnaryHeights[Body(rule)[0]]);
+
     /// <summary>The same symbols and rules with other numbers of states.</summary>
     public RuleTable WithStates(IReadOnlyList<int> states)
     {

@@ -73,7 +73,7 @@ public abstract record LearnerOptions
     }
 
     /// <summary>The most tokens in a sentence that the trained grammar is to read.</summary>
-    internal int LengthFor(Grammar grammar) => grammar.Data.IsLinear
+    internal int LengthFor(Grammar grammar) => grammar.Data.ReadsLongTexts
         ? LongRowLength
         : Math.Min(MaximumLength, Limits.SentenceLength);
 

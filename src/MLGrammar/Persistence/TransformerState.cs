@@ -21,6 +21,6 @@ internal sealed record TransformerState(Grammar Grammar, GrammarColumns Columns)
         if (!Enum.IsDefined(Decoding))
             throw new ArgumentException($"There is no decoding numbered {Decoding}.");
 
-        Limits.CheckSentenceLength(MaximumLength, Grammar.Data.IsLinear);
+        Limits.CheckSentenceLength(MaximumLength, Grammar.Data.ReadsLongTexts);
     }
 }
