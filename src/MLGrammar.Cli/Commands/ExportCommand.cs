@@ -12,7 +12,9 @@ internal sealed class ExportCommand(Terminal terminal)
     private readonly Argument<string> _model = Common.Model();
 
     private readonly Option<string?> _format = Declare.Choice(
-        "--format", "S -> A 'b' [0.5], which is the default, or 0.5 S -> A b.", ["nltk", "weight-first"]);
+        "--format",
+        "S -> A 'b' [0.5], which is the default, or 0.5 S -> A b; for a format model, also another tool's notation.",
+        ["nltk", "weight-first", "lark", "antlr", "gbnf"]);
 
     private readonly Option<bool> _normalize = Declare.Flag(
         "--normalize", "Scale the rules of each symbol to sum to one.");
@@ -53,6 +55,14 @@ internal sealed class ExportCommand(Terminal terminal)
         if (parsed.GetValue(_renormalize))
             grammar = grammar.Renormalize();
 
+        if (Enum.TryParse(parsed.GetValue(_format), ignoreCase: true, out EbnfNotation notation))
+        {
+            grammar.Export(terminal.Output, notation);
+            return ExitCode.Success;
+        }
+
+        if (grammar.Lexer is not null)
+            terminal.Error.WriteLine("warning: this form leaves out the lexer; --format lark, antlr or gbnf has it.");
         bool isWeightFirst = parsed.GetValue(_format) == "weight-first";
         grammar.Export(terminal.Output, isWeightFirst ? GrammarFormat.WeightFirst : GrammarFormat.Nltk);
         return ExitCode.Success;

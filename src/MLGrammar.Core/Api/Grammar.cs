@@ -1,5 +1,6 @@
 using System.Globalization;
 using MLGrammar.Formats;
+using MLGrammar.Formats.Ebnf;
 using MLGrammar.Model;
 
 namespace MLGrammar;
@@ -111,6 +112,20 @@ public sealed class Grammar
     /// <exception cref="NotSupportedException">The format cannot spell one of the words.</exception>
     public void Export(TextWriter writer, GrammarFormat format = GrammarFormat.Nltk) =>
         new GrammarWriter(Data, format).Write(writer);
+
+    /// <summary>Writes the grammar and its lexer for another tool, with lists and options written as such.</summary>
+    /// <exception cref="NotSupportedException">It has latent states, or no <see cref="Lexer"/>.</exception>
+    public void Export(TextWriter writer, EbnfNotation notation)
+    {
+        EbnfWriter ebnf = notation switch
+        {
+            EbnfNotation.Lark => new LarkWriter(Data),
+            EbnfNotation.Antlr => new AntlrWriter(Data),
+            EbnfNotation.Gbnf => new GbnfWriter(Data),
+            _ => throw new ArgumentOutOfRangeException(nameof(notation)),
+        };
+        writer.Write(string.Join('\n', ebnf.Lines()) + "\n");
+    }
 
     /// <summary>Splits a text as the grammar learned to, or else at white space.</summary>
     public IReadOnlyList<Token> Tokenize(string text)
