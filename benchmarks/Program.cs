@@ -24,6 +24,8 @@ const string Usage = """
       comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
       neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
       auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
+      spelling DATA MODEL          nonsense, BLiMP and F1 for a GUM parser, with its spelling model and without
+      surprisal DATA [MODEL...]    the time of surprisal beside that of scoring
       mpi FILE 1,2 TRAINER...      a trainer under mpirun, with those numbers of ranks
       mpi-costs DATA               the compute and messages of a pass, for the cost model
       scale                        an EM pass over a million and ten million sentences, and scoring
@@ -107,6 +109,14 @@ switch (args)
 
     case ["auto", var grammars, var strings, var seconds]:
         AutoBenchmark.Run(grammars, Integer(strings), TimeSpan.FromSeconds(Integer(seconds)));
+        return 0;
+
+    case ["spelling", var data, var model]:
+        SpellingBenchmark.Run(data, model);
+        return 0;
+
+    case ["surprisal", var data, .. var models]:
+        SurprisalBenchmark.Run(data, models);
         return 0;
 
     case ["mpi", var file, var ranks, .. var trainer] when trainer.Length > 0:
