@@ -8,6 +8,13 @@ internal static class SurprisalBenchmark
 {
     private const int Length = 250;
 
+    /// <summary>The only analysis of aⁿy falls further behind than doubles can hold.</summary>
+    private const string LateChoice = """
+        S -> A 'x' [0.5] | B 'y' [0.5]
+        A -> 'a' A [0.99] | 'a' [0.01]
+        B -> 'a' B [0.001] | 'a' [0.999]
+        """;
+
     /// <summary>Each timing repeats its work for at least so long, and the best of a few counts.</summary>
     private const double MinSeconds = 0.15;
     private const int Rounds = 3;
@@ -19,7 +26,10 @@ internal static class SurprisalBenchmark
         Header("Grammar", "Tokens", "Scoring, ms", "Surprisal, ms", "Ratio", "With 3 expected words", "Sum's error");
 
         string[] nested = [.. Enumerable.Range(0, Length).Select(index => index < Length / 2 ? "a" : "b")];
-        Report("aⁿbⁿ", Grammar.Parse("S -> 'a' S 'b' [0.5] | 'a' 'b' [0.5]"), nested);
+        Grammar anbn = Grammar.Parse("S -> 'a' S 'b' [0.5] | 'a' 'b' [0.5]");
+        Report("aⁿbⁿ", anbn, nested);
+        Report("aⁿbⁿ, wrong at the end", anbn, [.. nested[..^1], "a"]);
+        Report("A late choice", Grammar.Parse(LateChoice), [.. Enumerable.Repeat("a", Length - 1), "y"]);
         foreach (string name in new[] { "small", "large" })
         {
             string stem = Path.Combine(data, "em", name);
@@ -31,7 +41,10 @@ internal static class SurprisalBenchmark
         TextInput dev = TextInput.FromFile(Path.Combine(data, "gum", "dev.ptb"));
         string[] english = [.. dev.ReadTreebank().SelectMany(entry => entry.Tree.Words()).Take(Length)];
         foreach (string path in modelPaths)
-            Report(Path.GetFileName(path), ((GrammarTransformer)new MLContext().Model.Load(path, out _)).Grammar, english);
+        {
+            var model = (GrammarTransformer)new MLContext().Model.Load(path, out _);
+            Report(Path.GetFileName(path), model.Grammar, english);
+        }
     }
 
     private static void ReportSessions(string path)
@@ -83,8 +96,8 @@ internal static class SurprisalBenchmark
         double surprisal = Seconds(() => predictor.Measure(tokens, nats));
         double withExpected = Seconds(() => predictor.Read(tokens));
 
-        // A pruned parser predicts with its plain grammar, so the two do not compare.
-        string error = parser.ScoresArePruned
+        // A pruned parser predicts with its plain grammar, and an impossible sentence has no sum.
+        string error = parser.ScoresArePruned || double.IsInfinity(logProbability)
             ? ""
             : $"{nats.Sum() + logProbability - Math.Log(grammar.PartitionFunction(grammar.Start)):G1}";
         Row(

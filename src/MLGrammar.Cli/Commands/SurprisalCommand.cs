@@ -20,7 +20,7 @@ internal sealed class SurprisalCommand(Terminal terminal) : SentenceCommand(term
     {
         int expectedCount = parsed.GetValue(_expected) ?? SurprisalReader.DefaultExpectedCount;
         SurprisalReader reader = model.NameInErrors(() => new SurprisalReader(model));
-        WriteCaveats(model);
+        WriteCaveats(model, reader);
 
         Terminal.Output.WriteLine("sentence\tposition\ttoken\tsurprisal\texpected");
         return () => AnswerFromParser(model, (_, tokens, number) => Rows(reader.Read(tokens, expectedCount), number));
@@ -35,10 +35,9 @@ internal sealed class SurprisalCommand(Terminal terminal) : SentenceCommand(term
         }
     }
 
-    private void WriteCaveats(LoadedModel model)
+    private void WriteCaveats(LoadedModel model, SurprisalReader reader)
     {
-        // A grammar that is large enough to be pruned predicts without its latent states, even with --exact.
-        if (model.Transformer.With(exact: false).ScoresArePruned)
+        if (reader.UsesPlainGrammar)
         {
             Terminal.Error.WriteLine("These figures come from the model's plain grammar, without its latent states.");
         }

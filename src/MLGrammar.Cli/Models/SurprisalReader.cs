@@ -13,6 +13,9 @@ internal sealed class SurprisalReader(LoadedModel model)
 
     private readonly Predictor _predictor = new(model.Grammar);
 
+    /// <summary>A grammar large enough to be pruned predicts without its latent states, even with --exact.</summary>
+    public bool UsesPlainGrammar { get; } = model.Transformer.With(exact: false).ScoresArePruned;
+
     /// <summary>Lists the likeliest words at a place, each followed by its probability.</summary>
     public static string FormatExpected(Surprisal entry) =>
         string.Join(' ', entry.Expected.Select(word => Invariant($"{word.Word ?? EndToken} {word.Probability:G3}")));

@@ -41,7 +41,7 @@ internal sealed class SentenceSection(LoadedModel model)
         if (tree is not null)
             html.Append(Scrollable(tree.ToSvg()));
         if (_surprisals.Value is { } reader)
-            html.Append(SurprisalTable(reader.Read(tokens, SurprisalReader.DefaultExpectedCount)));
+            html.Append(SurprisalTable(reader.Read(tokens, SurprisalReader.DefaultExpectedCount)) + Caveat(reader));
         if (tree is not null && tokens.Length <= MaxMapLength)
             html.Append(SpanMap(tokens, _parser.Spans(MinSpanProbability)));
 
@@ -60,6 +60,11 @@ internal sealed class SentenceSection(LoadedModel model)
             return null;
         }
     }
+
+    private static string Caveat(SurprisalReader reader) => reader.UsesPlainGrammar
+        ? "<small>The log probability is the latent grammar's and the surprisals are its plain grammar's, "
+            + "so they do not add up to it.</small>"
+        : "";
 
     private static string SurprisalTable(IReadOnlyList<Surprisal> entries)
     {

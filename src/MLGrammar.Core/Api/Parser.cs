@@ -124,7 +124,13 @@ public sealed class Parser
         {
             int count = 0;
             for (int index = 0; index < _tokens.Count; index++)
-                count += Grammar.Data.IsUnknown(_tokens[index].Span, isFirst: index == 0) ? 1 : 0;
+            {
+                // A sentence that is too long has not been looked up.
+                ReadOnlySpan<char> token = _tokens[index].Span;
+                int word = _engine == RefusalEngine.TooLong ? Grammar.Data.LookUp(token, index == 0) : _words[index];
+                count += Grammar.Data.IsUnknown(word, token) ? 1 : 0;
+            }
+
             return count;
         }
     }

@@ -20,7 +20,9 @@ public sealed class Predictor
     private readonly Func<IPrefixEngine> _createEngine;
     private readonly double _emptyShare;
 
-    /// <summary>The workspaces that no call is using, since one takes longer to make than a short sentence to read.</summary>
+    /// <summary>
+    /// The workspaces that no call is using, since one takes longer to make than a short sentence to read.
+    /// </summary>
     private readonly ConcurrentQueue<Workspace> _idle = [];
 
     /// <summary>
@@ -70,7 +72,9 @@ public sealed class Predictor
         return entries.AsReadOnly();
     }
 
-    /// <summary>Writes only the surprisals that <see cref="Read"/> gives, which is faster and allocates nothing.</summary>
+    /// <summary>
+    /// Writes only the surprisals that <see cref="Read"/> gives, which is faster and allocates nothing.
+    /// </summary>
     /// <param name="tokens">The sentence.</param>
     /// <param name="nats">A place for each token and one for the end.</param>
     /// <exception cref="ArgumentException">The places do not match, or the sentence is too long.</exception>

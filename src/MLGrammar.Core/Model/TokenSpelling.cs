@@ -17,12 +17,8 @@ internal static class TokenSpelling
     }
 
     /// <summary>Whether a token is read as a class of unknown words, or cannot be read at all.</summary>
-    public static bool IsUnknown(this GrammarData grammar, ReadOnlySpan<char> token, bool isFirst)
-    {
-        int word = grammar.LookUp(token, isFirst);
-        return word < 0
-            || (WordClasses.IsClass(grammar.Words[word]) && !grammar.IsInTokenClass(grammar.Words[word], token));
-    }
+    public static bool IsUnknown(this GrammarData grammar, int word, ReadOnlySpan<char> token) =>
+        word < 0 || (WordClasses.IsClass(grammar.Words[word]) && !grammar.IsInTokenClass(grammar.Words[word], token));
 
     private static bool IsInTokenClass(this GrammarData grammar, string word, ReadOnlySpan<char> token)
     {

@@ -30,7 +30,9 @@ internal static class SpellingTraining
     /// <summary>Leaves alone a grammar that has no class of unknown words, or has a spelling model already.</summary>
     /// <param name="result">A learner's result, whose log-likelihood is of the grammar's words.</param>
     /// <param name="corpus">The sentences that it learned from, with their own tokens.</param>
-    /// <param name="openness">Scales the share of other spellings down, for a vocabulary that is all but closed.</param>
+    /// <param name="openness">
+    /// Scales the share of other spellings down, for a vocabulary that is all but closed.
+    /// </param>
     public static TrainingResult WithSpelling(this TrainingResult result, Corpus corpus, double openness = 1)
     {
         GrammarData data = result.Grammar.Data;

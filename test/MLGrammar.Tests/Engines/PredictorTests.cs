@@ -26,12 +26,14 @@ public class PredictorTests
     public void SoDoesAStateOfAnAutomaton([Values(20, 110, 10_000)] int count)
     {
         Grammar automaton = TwoStates(step: [0.99, 0, 0, 0.001], endWithX: [0.01, 0], endWithY: [0, 0.999]);
-        double[] nats = new double[count + 2];
+        string[] tokens = [.. Known.Repeat("a", count), "y"];
+        double[] nats = new double[tokens.Length + 1];
 
-        new Predictor(automaton).Measure([.. Known.Repeat("a", count), "y"], nats);
+        new Predictor(automaton).Measure(tokens, nats);
 
         double logSentence = Math.Log(0.5) + (count * Math.Log(0.001)) + Math.Log(0.999);
         Assert.That(nats.Sum(), Is.EqualTo(-logSentence).Within(1e-7).Percent);
+        Assert.That(new Parser(automaton).Read(tokens).LogProbability, Is.EqualTo(logSentence).Within(1e-7).Percent);
     }
 
     [Test]

@@ -34,7 +34,7 @@ public class TrainerTests(string name)
         DataViewSchema delivered = trainer.Fit(Data).Transform(Data).Schema;
 
         string[] outputs = ["LogProbability", "Probability", "Score", "Parse", "Status", "Features", "Tags"];
-        string[] expectedNames = ["Tokens", "Tree", .. outputs];
+        string[] expectedNames = ["Tokens", "Tree", .. outputs, "UnknownWords"];
         Assert.That(promised.Select(column => column.Name), Is.EqualTo(expectedNames));
         foreach (SchemaShape.Column column in promised)
             AssertKept(column, delivered[column.Name]);

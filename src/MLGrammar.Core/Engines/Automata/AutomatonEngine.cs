@@ -17,6 +17,8 @@ internal sealed class AutomatonEngine(Automaton automaton) : ISentenceEngine
     private const int MinShift = -1000;
 
     private readonly SentenceBatch _sentence = new();
+    private readonly WideReal[] _wideForward = new WideReal[automaton.State.States];
+    private readonly WideReal[] _wideNext = new WideReal[automaton.State.States];
     private List<ReadOnlyMemory<char>> _tokens = [];
     private double[] _forward = new double[automaton.State.States];
     private double[] _next = new double[automaton.State.States];
@@ -124,7 +126,7 @@ internal sealed class AutomatonEngine(Automaton automaton) : ISentenceEngine
 
             double peak = TensorPrimitives.MaxMagnitude<double>(next);
             if (peak == 0)
-                return WideReal.Zero;
+                return bestPath ? WideReal.Zero : SumInWideNumbers();
 
             int shift = Math.Max(MinShift, Math.ILogB(peak));
             TensorPrimitives.Multiply(next, WideReal.PowerOfTwo(-shift), next);
@@ -134,5 +136,31 @@ internal sealed class AutomatonEngine(Automaton automaton) : ISentenceEngine
         }
 
         return new WideReal(_forward[0], exponent);
+    }
+
+    /// <summary>A sum of zero proves nothing: a state that fell far behind may be the only one left.</summary>
+    private WideReal SumInWideNumbers()
+    {
+        int rows = 1;
+        _wideForward[0] = new WideReal(1);
+        for (int position = -1; position < Length; position++)
+        {
+            ReadOnlySpan<double> matrix = automaton.Weights(automaton.RuleAt(_sentence.Words, position));
+            if (matrix.IsEmpty)
+                return WideReal.Zero;
+
+            int columns = matrix.Length / rows;
+            Array.Clear(_wideNext);
+            for (int row = 0; row < rows; row++)
+            {
+                for (int column = 0; !_wideForward[row].IsZero && column < columns; column++)
+                    _wideNext[column] += _wideForward[row] * new WideReal(matrix[(row * columns) + column]);
+            }
+
+            _wideNext.CopyTo(_wideForward, 0);
+            rows = columns;
+        }
+
+        return _wideForward[0];
     }
 }

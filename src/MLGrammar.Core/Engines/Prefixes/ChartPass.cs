@@ -28,7 +28,9 @@ internal sealed unsafe class ChartPass<TMath, T>(LeftCorners corners)
     /// <summary>Three factors over this and a chart's stored value multiply without underflow.</summary>
     private const double MinSafe = 1e-65;
 
-    /// <summary>A value under this is cut to zero, which keeps denormals out, and one over its inverse to that.</summary>
+    /// <summary>
+    /// A value under this is cut to zero, which keeps denormals out, and one over its inverse to that.
+    /// </summary>
     private const double MinKept = 1e-120;
 
     /// <summary>A word that is less likely than this comes within reach of the chart's own cuts, at 1e-99.</summary>
@@ -82,6 +84,8 @@ internal sealed unsafe class ChartPass<TMath, T>(LeftCorners corners)
         return true;
     }
 
+    private static bool IsSafe(double value) => value is > MinSafe and < 1 / MinSafe;
+
     private void Begin(int length, IInsideValues<T>? chart)
     {
         _stride = length + 1;
@@ -97,7 +101,9 @@ internal sealed unsafe class ChartPass<TMath, T>(LeftCorners corners)
         _mayHaveCut = corners.MinWeight < MinSafe || chart is { DroppedAny: true };
     }
 
-    /// <summary>Finds what is awaited at a position, and returns the probability that the sentence ends there.</summary>
+    /// <summary>
+    /// Finds what is awaited at a position, and returns the probability that the sentence ends there.
+    /// </summary>
     [MethodImpl(Hot)]
     private T Await(int position, IInsideValues<T>? chart)
     {
@@ -137,9 +143,26 @@ internal sealed unsafe class ChartPass<TMath, T>(LeftCorners corners)
         {
             WideReal factor = (_prefixes[start] * inverse).ScaleB(chart.Exponent(end - start, start));
             _factors[start] = TMath.FromWide(factor);
+            if (!CanUnderflow || IsSafe(TMath.ToDouble(_factors[start])))
+                continue;
+
+            // An empty cell's exponent means nothing, and must not cast doubt on the sentence.
+            if (!_mayHaveCut && IsEmpty(chart.Values, start, end))
+                _factors[start] = default;
+            else
+                Cut(ref _factors[start]);
+        }
+    }
+
+    private bool IsEmpty(Cells<T> inside, int start, int end)
+    {
+        for (int row = 0; row < _plan.RowsAt(end - start); row++)
+        {
+            if (!TMath.IsZero(*inside[end - start].At(row, start)))
+                return false;
         }
 
-        KeepInRange(_factors.AsSpan(0, end), zeroIsExact: false);
+        return true;
     }
 
     [MethodImpl(Hot)]
@@ -190,27 +213,22 @@ internal sealed unsafe class ChartPass<TMath, T>(LeftCorners corners)
     [MethodImpl(Hot)]
     private void Remember(int position)
     {
-        KeepInRange(_awaited, zeroIsExact: true);
+        foreach (ref T awaited in _awaited.AsSpan())
+        {
+            if (CanUnderflow && !TMath.IsZero(awaited) && !IsSafe(TMath.ToDouble(awaited)))
+                Cut(ref awaited);
+        }
+
         for (int row = 0; row < _plan.PhraseRowCount; row++)
             _earlier[(row * _stride) + position] = _awaited[row];
     }
 
     /// <summary>A span that no prefix awaits can outweigh the prefix without bound, so both ends are cut.</summary>
-    [MethodImpl(Hot)]
-    private void KeepInRange(Span<T> values, bool zeroIsExact)
+    private void Cut(ref T entry)
     {
-        if (!CanUnderflow)
-            return;
-
-        foreach (ref T entry in values)
-        {
-            ref double value = ref Unsafe.As<T, double>(ref entry);
-            if (value is > MinSafe and < 1 / MinSafe || (value == 0 && zeroIsExact))
-                continue;
-
-            _mayHaveCut = true;
-            value = value < MinKept ? 0 : Math.Min(value, 1 / MinKept);
-        }
+        ref double value = ref Unsafe.As<T, double>(ref entry);
+        value = value < MinKept ? 0 : Math.Min(value, 1 / MinKept);
+        _mayHaveCut = true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

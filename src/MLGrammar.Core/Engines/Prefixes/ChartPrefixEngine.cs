@@ -4,7 +4,9 @@ using MLGrammar.Numerics;
 namespace MLGrammar.Engines.Prefixes;
 
 /// <summary>Predicts with any PCFG, for the price of the chart that scores the sentence and a quadratic pass.</summary>
-/// <remarks>It works in doubles, and starts again in wide numbers if the chart or the pass finds them too narrow.</remarks>
+/// <remarks>
+/// It works in doubles, and starts again in wide numbers if the chart or the pass finds them too narrow.
+/// </remarks>
 internal sealed class ChartPrefixEngine : IPrefixEngine
 {
     /// <summary>A chart of this many entries takes 32 MB, and far longer to fill than to allocate.</summary>

@@ -1,6 +1,8 @@
 namespace MLGrammar.Engines.Prefixes;
 
-/// <summary>Finds the distribution of the next word after each prefix, under a tight PCFG. It serves one thread.</summary>
+/// <summary>
+/// Finds the distribution of the next word after each prefix, under a tight PCFG. It serves one thread.
+/// </summary>
 internal interface IPrefixEngine
 {
     /// <summary>Whether a sentence of this length is within the limits.</summary>
