@@ -39,12 +39,6 @@ internal sealed class ExportCommand(Terminal terminal)
                 $"warning: grammar text does not keep the tokenizer, so use it with --tokenize {tokenizer}.");
         }
 
-        if (model.Grammar.HasSpellingModel)
-        {
-            terminal.Error.WriteLine(
-                "Grammar text does not keep the spelling model, so an unknown word gets its whole class's weight.");
-        }
-
         return model.NameInErrors(() => Export(parsed, model.Grammar));
     }
 

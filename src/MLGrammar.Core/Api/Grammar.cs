@@ -72,7 +72,7 @@ public sealed class Grammar
 
     /// <summary>
     /// Gets whether a token pays for its spelling, so that the tokens that are read as one word share that word's
-    /// probability. Learners add this to a grammar that reads unknown words. Grammar text and samples leave it out.
+    /// probability. Learners add this to a grammar that reads unknown words.
     /// </summary>
     public bool HasSpellingModel => Data.Conventions.Spelling is not null;
 

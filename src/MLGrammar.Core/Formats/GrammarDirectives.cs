@@ -15,6 +15,11 @@ internal static class GrammarDirectives
     /// <summary>Gives the weight of the empty string: <c>#%empty 0.2</c>.</summary>
     public const string Empty = "#%empty";
 
+    /// <summary>
+    /// Makes tokens pay for their spelling, and gives the model's three shares: <c>#%spelling 0.01 0.0001 0.05</c>.
+    /// </summary>
+    public const string Spelling = "#%spelling";
+
     private const string EmptyLabel = "()";
 
     /// <summary>Spells any label, even an empty one, as one field without white space.</summary>

@@ -18,6 +18,7 @@ internal sealed class GrammarReader
     private (string Name, int Line)? _declaredStart;
     private GrammarFormat? _format;
     private double _emptyProbability;
+    private double[]? _spellingShares;
 
     private GrammarReader(LineSource source) => _source = source;
 
@@ -115,6 +116,12 @@ internal sealed class GrammarReader
                 _labels[symbol] = Array.ConvertAll(labels, GrammarDirectives.UnescapeLabel);
                 return true;
 
+            case [GrammarDirectives.Spelling, .. var shares]:
+                _spellingShares = Array.ConvertAll(shares, share => NltkSyntax.ParseWeight(share));
+                if (shares.Length != 3 || !_spellingShares.All(SpellingModel.IsShare))
+                    throw new FormatException($"{GrammarDirectives.Spelling} needs three numbers between 0 and 1");
+                return true;
+
             case [GrammarDirectives.Empty, var weight]:
                 _emptyProbability = NltkSyntax.ParseWeight(weight);
                 if (_emptyProbability < 0)
@@ -124,6 +131,15 @@ internal sealed class GrammarReader
             default:
                 return false;
         }
+    }
+
+    private GrammarData WithSpelling(GrammarData grammar)
+    {
+        if (_spellingShares is not [var firstVariantShare, var variantShare, var nameShare])
+            return grammar;
+
+        var spelling = SpellingModel.Of(grammar.Words, firstVariantShare, variantShare, nameShare);
+        return grammar.WithConventions(grammar.Conventions with { Spelling = spelling });
     }
 
     private WrittenRule ReadWeightFirstRule(string text, string[] fields, int line)
@@ -154,7 +170,7 @@ internal sealed class GrammarReader
             foreach (WrittenRule rule in _rules)
                 AddRule(builder, rule, symbols);
 
-            return builder.Build(FindStart(symbols)).WithEmptyProbability(_emptyProbability);
+            return WithSpelling(builder.Build(FindStart(symbols)).WithEmptyProbability(_emptyProbability));
         }
         catch (ArgumentException error)
         {

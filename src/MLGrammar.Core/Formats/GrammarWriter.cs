@@ -38,6 +38,11 @@ internal sealed partial class GrammarWriter
             writer.Write($"{GrammarDirectives.Start} {_stateNames[_table.Start.FirstState]}\n");
         if (_grammar.EmptyProbability != 0)
             writer.Write($"{GrammarDirectives.Empty} {RoundTrip(_grammar.EmptyProbability)}\n");
+        if (_grammar.Conventions.Spelling is { } spelling)
+        {
+            double[] shares = [spelling.FirstVariantShare, spelling.VariantShare, spelling.NameShare];
+            writer.Write($"{GrammarDirectives.Spelling} {string.Join(' ', shares.Select(RoundTrip))}\n");
+        }
 
         WriteLabels(writer);
         WriteRules(writer);

@@ -18,6 +18,9 @@ internal sealed class SpellingModel
     /// <summary>The share of a class's new words that have its ending letter for letter: nearly all.</summary>
     private const double SameEndingShare = 0.95;
 
+    /// <summary>Character trigrams settle long before this many words, and more would only enlarge the model.</summary>
+    private const int MaxWords = 20_000;
+
     private readonly double _logUnvariedFirst;
     private readonly double _logUnvaried;
 
@@ -46,6 +49,21 @@ internal sealed class SpellingModel
     /// <summary>The probability that a class is written as its own name, such as &lt;unk&gt;.</summary>
     public double NameShare { get; }
 
+    public static bool IsShare(double value) => value is > 0 and < 1;
+
+    /// <summary>
+    /// Learns the characters from a grammar's words, whatever their order. So grammar text need only give the shares.
+    /// </summary>
+    public static SpellingModel Of(Vocabulary words, double firstVariantShare, double variantShare, double nameShare)
+    {
+        int step = 1 + (words.Count / MaxWords);
+        IEnumerable<string> sample = words
+            .Where(word => !WordClasses.IsClass(word))
+            .Order(StringComparer.Ordinal)
+            .Where((_, index) => index % step == 0);
+        return new SpellingModel(CharacterModel.Learn(sample), firstVariantShare, variantShare, nameShare);
+    }
+
     /// <param name="word">The word of the grammar.</param>
     /// <param name="token">The token that was read as it.</param>
     /// <param name="isFirst">Whether the token starts its sentence.</param>
@@ -59,8 +77,6 @@ internal sealed class SpellingModel
 
         return Math.Log(isFirst ? FirstVariantShare : VariantShare) + LogOfVariant(word, token);
     }
-
-    private static bool IsShare(double value) => value is > 0 and < 1;
 
     /// <summary>Whether a token is a text with its first few letters in upper case and the others unchanged.</summary>
     private static bool IsRaised(ReadOnlySpan<char> text, ReadOnlySpan<char> token, int count)

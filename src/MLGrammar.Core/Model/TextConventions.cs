@@ -63,9 +63,14 @@ internal sealed record TextConventions
             isLiteral &= found[index] >= 0 && tokens[index].Span.SequenceEqual(words[found[index]]);
         }
 
-        if (isLiteral || Treebank is not { } treebank)
-            return;
+        if (!isLiteral && Treebank is { } treebank)
+            Respell(treebank, words, tokens, found);
+    }
 
+    /// <summary>Apart from its caller, which would otherwise allocate this closure for every sentence.</summary>
+    private void Respell(
+        TreebankTokenizer treebank, Vocabulary words, ReadOnlySpan<ReadOnlyMemory<char>> tokens, Span<int> found)
+    {
         string[] written = Array.ConvertAll(tokens.ToArray(), token => token.ToString());
         foreach (var (index, spelling) in treebank.Respeller.Respell(written).Index())
         {

@@ -9,9 +9,6 @@ namespace MLGrammar.Training;
 /// </remarks>
 internal static class SpellingTraining
 {
-    /// <summary>Character trigrams settle long before this many words, and more would only enlarge the model.</summary>
-    private const int MaxWords = 20_000;
-
     /// <summary>After text in lower case, "The" costs about 5 nats more than "the", which pays a hundredth.</summary>
     private const double MinFirstVariantShare = 0.01;
 
@@ -56,9 +53,8 @@ internal static class SpellingTraining
         double names = counts.Where((_, word) => WordClasses.IsClass(corpus.Words[word])).Sum();
         double newWords = 1 + counts.Count(count => count == 1);
 
-        int step = 1 + (words.Count / MaxWords);
-        return new SpellingModel(
-            CharacterModel.Learn(words.Where((word, index) => index % step == 0 && !WordClasses.IsClass(word))),
+        return SpellingModel.Of(
+            words,
             openness * Math.Clamp(firstVariants / corpus.SampleSize, MinFirstVariantShare, MaxVariantShare),
             openness * Math.Clamp(laterVariants / laterTokens, MinVariantShare, MaxVariantShare),
             Math.Clamp(names / (names + newWords), MinNameShare, MaxNameShare));

@@ -130,7 +130,25 @@ public class SpellingTests
 
         Assert.That(InsideOutsideLearner.Train(closed, new() { Iterations = 1 }).Grammar.HasSpellingModel, Is.False);
         Assert.That(new Parser(Grammar.Parse("S -> '<unk>' [1]")).Read("anything").Probability, Is.EqualTo(1));
-        Assert.That(Grammar.Parse(Em.ToString()).HasSpellingModel, Is.False);
+    }
+
+    [Test]
+    public void GrammarTextKeepsTheCharge()
+    {
+        double expected = new Parser(Em).Read("A bbabbab").LogProbability;
+
+        Grammar reread = Grammar.Parse(Em.ToString());
+
+        Assert.That(new Parser(reread).Read("A bbabbab").LogProbability, Is.EqualTo(expected).Within(1e-12));
+        Assert.That(Em.WithoutSpellingModel().ToString(), Does.Not.Contain("#%spelling"));
+    }
+
+    [Test]
+    public void ImpossibleSharesAreRefused([Values("0.1 0.1", "0.1 0.1 1", "0 0.1 0.1", "a b c")] string shares)
+    {
+        var error = Assert.Throws<InputFormatException>(() => Grammar.Parse($"S -> 'a' [1]\n#%spelling {shares}"));
+
+        Assert.That(error!.Line, Is.EqualTo(2));
     }
 
     [Test]

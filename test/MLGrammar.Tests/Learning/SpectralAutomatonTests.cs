@@ -150,7 +150,7 @@ public class SpectralAutomatonTests
     {
         Corpus corpus = Corpus.FromSentences(["a x b", "a y b", "a b", "a b"]);
 
-        var parser = new Parser(SpectralAutomatonLearner.Train(corpus).Grammar);
+        var parser = new Parser(SpectralAutomatonLearner.Train(corpus).Grammar.WithoutSpellingModel());
 
         Assert.That(parser.Read("a x b").Probability, Is.EqualTo(0.125).Within(1e-9));
         Assert.That(parser.Read("a new b").Probability, Is.EqualTo(0.25).Within(1e-9));
