@@ -11,18 +11,10 @@ GrammarTransformer model = ml.Grammar().Trainers.LatentSplitMerge().Fit(split.Tr
 GrammarMetrics metrics = ml.Grammar().Evaluate(model.Transform(split.TestSet));
 Console.WriteLine($"Labelled F1 {metrics.Brackets!.Labelled.F1:P1}");
 
-// The tokenizer is part of the saved model.
-GrammarTransformer rawTextModel = model.With(new() { Tokens = "Text", Tokenization = Tokenization.Penn });
-ml.Grammar().Save(rawTextModel, null, "parser.zip");
+// The model learned from the trees how to split raw text, and that is saved with it.
+ml.Grammar().Save(model, trees.Schema, "parser.zip");
 
-ITransformer loaded = ml.Model.Load("parser.zip", out _);
-using var engine = ml.Model.CreatePredictionEngine<Sentence, Analysis>(loaded);
-Analysis analysis = engine.Predict(new Sentence("The cook doesn't taste Ada's soup."));
-Console.Write(Tree.Parse(analysis.Parse).ToText());
-
-internal sealed record Sentence(string Text);
-
-internal sealed class Analysis
-{
-    public string Parse { get; set; } = "";
-}
+ParsedSentence sentence = GrammarModel.Load("parser.zip").Parse("The cook doesn't taste Ada's soup.");
+Console.Write(sentence.Tree?.ToText());
+foreach (Phrase phrase in sentence.Phrases("NP"))
+    Console.WriteLine($"Noun phrase at {phrase.Start}: {phrase.Text}");

@@ -9,6 +9,12 @@ public static class CominoCatalogExtensions
     /// <param name="trainers">The catalog.</param>
     /// <param name="objective">How the nonterminals are chosen.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.Comino().Fit(sentences);
+    /// </code>
+    /// </example>
     public static CominoTrainer Comino(
         this GrammarTrainers trainers,
         NonterminalObjective objective = NonterminalObjective.Fewest,
@@ -19,6 +25,13 @@ public static class CominoCatalogExtensions
     }
 
     /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new CominoTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Comino(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public static CominoTrainer Comino(this GrammarTrainers trainers, CominoTrainer.Options options)
     {
         ArgumentNullException.ThrowIfNull(trainers);

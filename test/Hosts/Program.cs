@@ -1,4 +1,4 @@
-// usage: (save | load) MODEL. Prints ML.NET's version, then the model's outputs for some sentences.
+// usage: (save | load | restricted) MODEL. The first two print ML.NET's version, then some outputs.
 // Loading calls nothing of MLGrammar's, as in a service that is only handed a .zip.
 using System.Diagnostics;
 using Microsoft.ML;
@@ -8,6 +8,12 @@ using MLGrammar.Tests.Hosts;
 string mode = args[0];
 string modelPath = args[1];
 var context = new MLContext(seed: 1);
+if (mode == "restricted")
+{
+    Restricted.Run(context, modelPath);
+    return;
+}
+
 ITransformer model = mode == "save" ? Training.FitAndSave(context, modelPath) : context.Model.Load(modelPath, out _);
 Console.WriteLine(FileVersionInfo.GetVersionInfo(typeof(MLContext).Assembly.Location).ProductVersion);
 

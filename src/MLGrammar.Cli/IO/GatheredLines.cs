@@ -38,7 +38,8 @@ internal sealed class GatheredLines(MpiCluster cluster, TextWriter output)
         _round.Clear();
     }
 
-    private static string?[] Deserialize(byte[] json) => JsonSerializer.Deserialize(json, ToolJson.Default.StringArray)!;
+    private static string?[] Deserialize(byte[] json) =>
+        JsonSerializer.Deserialize(json, ToolJson.Default.StringArray)!;
 
     private void WriteInOrder(string?[][] byRank)
     {

@@ -19,6 +19,12 @@ public sealed partial class GrammarCatalog
     public GrammarTrainers Trainers { get; }
 
     /// <summary>Makes a transformer that parses and scores with a given grammar.</summary>
+    /// <example>
+    /// <code>
+    /// Grammar grammar = Grammar.Parse("S -> 'a' S 'b' [0.4] | 'a' 'b' [0.6]");
+    /// IDataView scored = ml.Grammar().CreateTransformer(grammar).Transform(sentences);
+    /// </code>
+    /// </example>
     public GrammarTransformer CreateTransformer(Grammar grammar, GrammarColumns? columns = null)
     {
         ArgumentNullException.ThrowIfNull(grammar);
@@ -28,6 +34,12 @@ public sealed partial class GrammarCatalog
     /// <summary>Measures perplexity and coverage, and bracket scores if the data has gold trees.</summary>
     /// <param name="data">The output of a grammar's transformer.</param>
     /// <param name="columns">The names of its columns, if they were changed.</param>
+    /// <example>
+    /// <code>
+    /// GrammarMetrics metrics = ml.Grammar().Evaluate(model.Transform(heldOut));
+    /// Console.WriteLine(metrics.Perplexity);
+    /// </code>
+    /// </example>
     [SuppressMessage("Performance", "CA1822", Justification = "Catalogs are called through an instance.")]
     public GrammarMetrics Evaluate(IDataView data, GrammarColumns? columns = null)
     {
@@ -39,6 +51,11 @@ public sealed partial class GrammarCatalog
     /// Writes the same file as <c>Model.Save</c>, but a save that fails or is interrupted leaves the previous file
     /// whole.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// ml.Grammar().Save(model, sentences.Schema, "grammar.zip");
+    /// </code>
+    /// </example>
     public void Save(ITransformer model, DataViewSchema? inputSchema, string path)
     {
         ArgumentNullException.ThrowIfNull(model);
@@ -50,6 +67,11 @@ public sealed partial class GrammarCatalog
     /// one error that names the file and the cause.
     /// </summary>
     /// <exception cref="InputFormatException">The file is damaged, is no model, or needs a newer release.</exception>
+    /// <example>
+    /// <code>
+    /// ITransformer model = ml.Grammar().Load("grammar.zip", out DataViewSchema? inputSchema);
+    /// </code>
+    /// </example>
     public ITransformer Load(string path, out DataViewSchema? inputSchema)
     {
         using FileStream stream = File.OpenRead(path);
@@ -57,6 +79,12 @@ public sealed partial class GrammarCatalog
     }
 
     /// <inheritdoc cref="Load(string, out DataViewSchema)"/>
+    /// <example>
+    /// <code>
+    /// using Stream stream = File.OpenRead("grammar.zip");
+    /// ITransformer model = ml.Grammar().Load(stream, "grammar.zip", out _);
+    /// </code>
+    /// </example>
     public ITransformer Load(Stream stream, string name, out DataViewSchema? inputSchema)
     {
         ArgumentNullException.ThrowIfNull(stream);

@@ -4,6 +4,12 @@ namespace Microsoft.ML;
 public static class GrammarCatalogExtensions
 {
     /// <summary>Gets the trainers and other operations for grammars.</summary>
+    /// <example>
+    /// <code>
+    /// var ml = new MLContext(seed: 1);
+    /// var model = ml.Grammar().Trainers.Auto().Fit(ml.Data.LoadSentences("sentences.txt"));
+    /// </code>
+    /// </example>
     public static GrammarCatalog Grammar(this MLContext context)
     {
         ArgumentNullException.ThrowIfNull(context);

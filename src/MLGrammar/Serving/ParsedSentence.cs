@@ -14,6 +14,7 @@ public sealed class ParsedSentence
         Status = parser.Status;
         Probability = parser.Probability;
         LogProbability = parser.LogProbability;
+        UnknownWordCount = parser.UnknownWordCount;
         Tree = tree;
         Tags = (tree?.Tags() ?? Array.ConvertAll(tokens, _ => "")).AsReadOnly();
     }
@@ -27,6 +28,9 @@ public sealed class ParsedSentence
 
     /// <summary>Gets what became of the sentence.</summary>
     public ParseStatus Status { get; }
+
+    /// <summary>Gets how many tokens are unknown words, as <see cref="Parser.UnknownWordCount"/> does.</summary>
+    public int UnknownWordCount { get; }
 
     /// <summary>Gets the parse, with a leaf for each token; null if there is none.</summary>
     public Tree? Tree { get; }

@@ -30,7 +30,8 @@ internal sealed class TextRoute
             return new TextRoute(steps.Grammar, null);
 
         IRowToRowMapper mapper = Bind(steps.Preparation, inputSchema);
-        DataViewSchema.Column tokens = InputColumns.FindTokensToScore(mapper.OutputSchema, steps.Grammar.Columns).Column;
+        TokenSource source = InputColumns.FindTokensToScore(mapper.OutputSchema, steps.Grammar.Columns);
+        DataViewSchema.Column tokens = source.Column;
         DataViewSchema.Column[] needed = [.. mapper.GetDependencies([tokens])];
         if (!IsOneSentence(needed))
         {
@@ -148,7 +149,7 @@ internal sealed class TextRoute
             : TokenPlaces.Find(text, TextInput.Tokenize(text, tokenization));
     }
 
-    /// <summary>The steps as one mapper, and the columns of its output that have the words and their spellings.</summary>
+    /// <summary>The steps as one mapper, and its output columns with the words and their spellings.</summary>
     private sealed record Preparation(
         IRowToRowMapper Mapper,
         DataViewSchema.Column Tokens,

@@ -50,7 +50,7 @@ internal static class TokenPlaces
         return text.Skip(start).Any(char.IsLetter) ? null : tokens;
     }
 
-    /// <summary>Places each word at the next whole word of the text that it fits, or else where it starts one.</summary>
+    /// <summary>Places each word at the next whole word that it fits, or else where it starts one.</summary>
     private static Token[] Search(string text, string[] words)
     {
         var tokens = new Token[words.Length];

@@ -8,6 +8,12 @@ public sealed partial class GrammarTrainers
     /// <param name="states">The number of states; by default, chosen on held-out sentences.</param>
     /// <param name="statistics">What is counted; by default, chosen on held-out sentences.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.SpectralAutomaton().Fit(sentences);
+    /// </code>
+    /// </example>
     public SpectralAutomatonTrainer SpectralAutomaton(
         int? states = null,
         AutomatonStatistics? statistics = null,
@@ -22,6 +28,13 @@ public sealed partial class GrammarTrainers
     }
 
     /// <summary>Makes a trainer that learns a weighted automaton from sentences by the spectral method.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new SpectralAutomatonTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.SpectralAutomaton(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public SpectralAutomatonTrainer SpectralAutomaton(SpectralAutomatonTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -31,6 +44,12 @@ public sealed partial class GrammarTrainers
     /// <param name="states">The number of states; by default, chosen on held-out sentences.</param>
     /// <param name="basis">The contexts and insides; by default, chosen on held-out sentences.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var model = ml.Grammar().Trainers.SupervisedHankel().Fit(trees);
+    /// </code>
+    /// </example>
     public SupervisedHankelTrainer SupervisedHankel(
         int? states = null,
         HankelBasis? basis = null,
@@ -47,6 +66,13 @@ public sealed partial class GrammarTrainers
     /// <summary>
     /// Makes a trainer that learns a weighted grammar from the brackets of trees by the spectral method.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var options = new SupervisedHankelTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.SupervisedHankel(options).Fit(trees);
+    /// </code>
+    /// </example>
     public SupervisedHankelTrainer SupervisedHankel(SupervisedHankelTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -56,6 +82,12 @@ public sealed partial class GrammarTrainers
     /// <param name="states">The number of states; by default, chosen on held-out sentences.</param>
     /// <param name="basis">The contexts and insides; by default, chosen on held-out sentences.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.Hankel().Fit(sentences);
+    /// </code>
+    /// </example>
     public HankelTrainer Hankel(int? states = null, HankelBasis? basis = null, GrammarColumns? columns = null)
     {
         return Hankel(new HankelTrainer.Options
@@ -69,6 +101,13 @@ public sealed partial class GrammarTrainers
     /// <summary>
     /// Makes a trainer that learns a weighted grammar from sentences by completing a Hankel matrix of low rank.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new HankelTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Hankel(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public HankelTrainer Hankel(HankelTrainer.Options options) =>
         new(this, NotNull(options));
 }

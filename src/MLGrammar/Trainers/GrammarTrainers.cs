@@ -15,6 +15,12 @@ public sealed partial class GrammarTrainers
     /// </summary>
     /// <param name="budget">The time that training may take; by default 10 minutes.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.Auto().Fit(sentences);
+    /// </code>
+    /// </example>
     public AutoTrainer Auto(TimeSpan? budget = null, GrammarColumns? columns = null)
     {
         return Auto(new AutoTrainer.Options
@@ -27,6 +33,13 @@ public sealed partial class GrammarTrainers
     /// <summary>
     /// Makes a trainer that tries the others on sentences or trees, and keeps the best on held-out data.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new AutoTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Auto(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public AutoTrainer Auto(AutoTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -34,6 +47,12 @@ public sealed partial class GrammarTrainers
     /// <param name="nonterminals">The number of symbols.</param>
     /// <param name="iterations">The exact number of passes; by default, until the likelihood stops rising.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.InsideOutside().Fit(sentences);
+    /// </code>
+    /// </example>
     public InsideOutsideTrainer InsideOutside(
         int nonterminals = 10,
         int? iterations = null,
@@ -48,6 +67,13 @@ public sealed partial class GrammarTrainers
     }
 
     /// <summary>Makes a trainer that learns a PCFG from sentences, or partly bracketed ones, by EM.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new InsideOutsideTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.InsideOutside(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public InsideOutsideTrainer InsideOutside(InsideOutsideTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -57,6 +83,12 @@ public sealed partial class GrammarTrainers
     /// How many ancestors a phrase remembers; by default one, or none in a small treebank.
     /// </param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var model = ml.Grammar().Trainers.Treebank().Fit(trees);
+    /// </code>
+    /// </example>
     public TreebankTrainer Treebank(int? horizontal = null, int? vertical = null, GrammarColumns? columns = null)
     {
         return Treebank(new TreebankTrainer.Options
@@ -68,12 +100,25 @@ public sealed partial class GrammarTrainers
     }
 
     /// <summary>Makes a trainer that reads a plain PCFG off trees by relative frequency.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var options = new TreebankTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Treebank(options).Fit(trees);
+    /// </code>
+    /// </example>
     public TreebankTrainer Treebank(TreebankTrainer.Options options) =>
         new(this, NotNull(options));
 
     /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
     /// <param name="states">The most states of a symbol; by default, by the treebank's size.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var model = ml.Grammar().Trainers.LatentSpectral().Fit(trees);
+    /// </code>
+    /// </example>
     public LatentSpectralTrainer LatentSpectral(int? states = null, GrammarColumns? columns = null)
     {
         return LatentSpectral(new LatentSpectralTrainer.Options
@@ -84,6 +129,13 @@ public sealed partial class GrammarTrainers
     }
 
     /// <summary>Makes a trainer that learns a latent PCFG from trees in one pass, by the method of moments.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var options = new LatentSpectralTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.LatentSpectral(options).Fit(trees);
+    /// </code>
+    /// </example>
     public LatentSpectralTrainer LatentSpectral(LatentSpectralTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -91,6 +143,12 @@ public sealed partial class GrammarTrainers
     /// <param name="states">A fixed number of states for each symbol, in place of splitting and merging.</param>
     /// <param name="grammars">The number of grammars whose product parses.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var model = ml.Grammar().Trainers.LatentSplitMerge().Fit(trees);
+    /// </code>
+    /// </example>
     public LatentSplitMergeTrainer LatentSplitMerge(
         int? states = null,
         int grammars = 1,
@@ -105,6 +163,13 @@ public sealed partial class GrammarTrainers
     }
 
     /// <summary>Makes a trainer that learns a latent PCFG from trees by EM, splitting and merging its states.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView trees = ml.Data.LoadTreebank("trees.ptb");
+    /// var options = new LatentSplitMergeTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.LatentSplitMerge(options).Fit(trees);
+    /// </code>
+    /// </example>
     public LatentSplitMergeTrainer LatentSplitMerge(LatentSplitMergeTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -113,6 +178,12 @@ public sealed partial class GrammarTrainers
     /// </summary>
     /// <param name="nonterminals">The number of symbols, the start among them; by default, found from the data.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.Anchored().Fit(sentences);
+    /// </code>
+    /// </example>
     public AnchoredTrainer Anchored(int? nonterminals = null, GrammarColumns? columns = null)
     {
         return Anchored(new AnchoredTrainer.Options
@@ -125,6 +196,13 @@ public sealed partial class GrammarTrainers
     /// <summary>
     /// Makes a trainer that recovers a PCFG from a large sample of strings, if each symbol has a word of its own.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new AnchoredTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Anchored(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public AnchoredTrainer Anchored(AnchoredTrainer.Options options) =>
         new(this, NotNull(options));
 
@@ -134,6 +212,12 @@ public sealed partial class GrammarTrainers
     /// </summary>
     /// <param name="nonterminals">The number of symbols over phrases; by default, by the corpus's size.</param>
     /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var model = ml.Grammar().Trainers.Neural().Fit(sentences);
+    /// </code>
+    /// </example>
     public NeuralTrainer Neural(int? nonterminals = null, GrammarColumns? columns = null)
     {
         return Neural(new NeuralTrainer.Options
@@ -147,6 +231,13 @@ public sealed partial class GrammarTrainers
     /// Makes a trainer that learns a large PCFG from natural text, with probabilities that are computed from
     /// embeddings.
     /// </summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new NeuralTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.Neural(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public NeuralTrainer Neural(NeuralTrainer.Options options) =>
         new(this, NotNull(options));
 

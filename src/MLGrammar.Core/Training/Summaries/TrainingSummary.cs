@@ -35,7 +35,7 @@ public sealed record TrainingSummary
     /// <summary>Gets plain sentences on data that was left out.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    /// <summary>Returns a line on the run, and one for each trial, note and warning.</summary>
+    /// <summary>Returns a line on the run, and one for each note and warning.</summary>
     public override string ToString()
     {
         string run = Invariant($"{Learner}: {Sentences:0.###} sentences, {Steps.Count} passes, seed {Seed}");
@@ -46,16 +46,9 @@ public sealed record TrainingSummary
         [
             run,
             Hankel?.ToString(),
-            .. Trials.Select(Describe),
             .. Notes,
             .. Warnings.Select(warning => $"Warning: {warning}"),
         ];
         return string.Join(Environment.NewLine, lines.OfType<string>());
-    }
-
-    private static string Describe(AutoTrial trial)
-    {
-        string score = trial.Score is { } value ? Invariant($", score {value:F3}") : "";
-        return Invariant($"Tried {trial.Name} for {trial.Seconds:F1} s{score}: {trial.Outcome}");
     }
 }
