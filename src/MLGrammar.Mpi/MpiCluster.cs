@@ -34,7 +34,7 @@ public sealed class MpiCluster : ICluster
         {
             throw new NotSupportedException(
                 $"Open MPI granted thread level {level}, and calls from several threads need MPI_THREAD_SERIALIZED "
-                + $"({OpenMpi.ThreadSerialized}). Unset OMPI_MPI_THREAD_LEVEL, or use a build with threads.");
+                + $"({OpenMpi.ThreadSerialized}). Use a build of it that supports threads.");
         }
 
         _world = OpenMpi.Global("comm_world");

@@ -94,11 +94,23 @@ public sealed partial class GrammarCatalog
             ModelArchive.Verify(copy ?? stream);
             return _context.Model.Load(copy ?? stream, out inputSchema);
         }
+        catch (Exception error) when (IsFaultOfTemporaryFolder(error.GetBaseException()))
+        {
+            throw new IOException(
+                $"{name}: ML.NET unpacks a model in the temporary folder, which is full or closed to this user. "
+                + $"Name another in TMPDIR or MLContext.TempFilePath. {error.GetBaseException().Message}",
+                error);
+        }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             throw new InputFormatException(name, null, DescribeLoadFailure(error), error);
         }
     }
+
+    /// <summary>ML.NET's folders there are all named alike.</summary>
+    private static bool IsFaultOfTemporaryFolder(Exception error) =>
+        error is IOException or UnauthorizedAccessException
+        && error.Message.Contains("ml_dotnet", StringComparison.Ordinal);
 
     private static MemoryStream CopyToMemory(Stream stream)
     {

@@ -49,6 +49,17 @@ public sealed class ArchiveFuzzTests : ToolFixture
     }
 
     [Test]
+    public void ASoundModelIsNotBlamedForTheTemporaryFolder()
+    {
+        using var model = new MemoryStream(Save(isPipeline: false));
+        var ml = new MLContext { TempFilePath = Files.Write("not-a-folder", "") };
+
+        Assert.That(
+            () => ml.Grammar().Load(model, "m.zip", out _),
+            Throws.TypeOf<IOException>().With.Message.Contains("temporary folder"));
+    }
+
+    [Test]
     public void AStreamThatCannotSeekLoads()
     {
         using var packed = new MemoryStream();

@@ -19,7 +19,10 @@ internal sealed class ModelSaver(MLContext context, ITransformer model, DataView
         string outcome = rescued is null
             ? "No other folder had room for the model."
             : $"The model was saved as {rescued} instead.";
-        throw new IOException($"{failure.Message.TrimEnd('.')}. {outcome}", failure);
+
+        // The system's message ends with a path, which may be that of a file that ML.NET staged.
+        string cause = failure.GetBaseException().Message.Split(" : '")[0].TrimEnd('.');
+        throw new IOException($"{output}: it cannot be written: {cause}. {outcome}", failure);
     }
 
     /// <summary>Places that are often on different disks. The last is memory, on Linux.</summary>
@@ -39,7 +42,11 @@ internal sealed class ModelSaver(MLContext context, ITransformer model, DataView
         if (failure is null || !Directory.Exists(folder) || OutputFile.IsDevice(path))
             return failure;
 
-        return TrySave(path, stagingFolder: folder);
+        string staging = Path.Combine(folder, $".mlgrammar-{Path.GetRandomFileName()}");
+        failure = TrySave(path, staging);
+        if (Directory.Exists(staging))
+            Directory.Delete(staging, recursive: true);
+        return failure;
     }
 
     private Exception? TrySave(string path, string stagingFolder)
