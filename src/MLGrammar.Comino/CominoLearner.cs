@@ -30,7 +30,8 @@ public static class CominoLearner
         options.Validate();
 
         int seed = options.Seed ?? 0;
-        var sample = new Sample(corpus, options.MaximumLength, new Random(seed));
+        int maxLength = options.MaximumLengthFor(corpus);
+        var sample = new Sample(corpus, maxLength, new Random(seed));
         RequireSuitableData(sample, validation, options);
 
         var log = new ProgressLog(options);
@@ -46,7 +47,7 @@ public static class CominoLearner
             Seed = seed,
             Steps = log.Steps,
             Notes = best.Notes,
-            Warnings = [.. LengthWarnings(corpus, options.MaximumLength), .. summary.Warnings],
+            Warnings = [.. LengthWarnings(corpus, maxLength, options), .. summary.Warnings],
         });
     }
 
@@ -77,13 +78,16 @@ public static class CominoLearner
         double LengthOf(Draft draft) => GrammarLength.Of(draft) - fitter.LogLikelihood(draft.Build(sample.Words));
     }
 
-    private static IEnumerable<string> LengthWarnings(Corpus corpus, int maxLength)
+    private static IEnumerable<string> LengthWarnings(Corpus corpus, int maxLength, CominoOptions options)
     {
         double leftOut = corpus.Examples.Sum(example => example.Words.Length > maxLength ? example.Weight : 0);
         if (leftOut > 0)
         {
+            string remedy = maxLength == options.MaximumLength
+                ? ""
+                : " They would take most of the time. To keep them, set MaximumLength (--max-length) to their length.";
             yield return Invariant(
-                $"Left out {leftOut:G6} of the training sentences, for having more than {maxLength} tokens.");
+                $"Left out {leftOut:G6} of the training sentences, for having more than {maxLength} tokens.{remedy}");
         }
     }
 }

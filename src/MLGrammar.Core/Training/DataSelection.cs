@@ -39,10 +39,7 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
     /// </summary>
     public Corpus WithoutOutliers(Corpus corpus, DataRole role, LearnerOptions options)
     {
-        if (options.MaximumLength != Limits.DefaultSentenceLength)
-            return corpus;
-
-        int maxUsualLength = LengthOutliers.MaxUsualLength(corpus);
+        int maxUsualLength = options.MaximumLengthFor(corpus);
         Corpus kept = corpus.Where(example => example.Length <= maxUsualLength);
         if (kept == corpus)
             return corpus;
@@ -52,6 +49,13 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
         string fault = $"up to {longest} tokens where the others have at most {maxUsualLength}, which would take "
             + $"most of the time. To keep every one, set MaximumLength (--max-length) to {sufficientLimit}";
         return Narrow(corpus, kept, role, fault);
+    }
+
+    /// <summary>The sentences whose trees have no more than so many only children in a row.</summary>
+    public Corpus WithShortChains(Corpus corpus, DataRole role, int maxChain)
+    {
+        Corpus kept = corpus.Where(example => LongestChain(example.Tree!) <= maxChain);
+        return Narrow(corpus, kept, role, $"a chain of more than {maxChain} unary rules");
     }
 
     /// <summary>The sentences that have a tree.</summary>
@@ -91,6 +95,20 @@ internal sealed class DataSelection(int maximumLength, bool streams = false)
         string message = Invariant($"The weights of the {Name(role)} rows must sum to between {1 / MaxTotalWeight:G1} ")
             + Invariant($"and {MaxTotalWeight:G1}. Multiply them all by one number.");
         throw new UnsuitableDataException(message, role);
+    }
+
+    private static int LongestChain(Tree tree)
+    {
+        // A walk opens the nodes of a chain one straight after another.
+        int longest = 0;
+        int chain = 0;
+        foreach (var (node, closing) in tree.Walk())
+        {
+            chain = !closing && node.Children.Length == 1 ? chain + 1 : 0;
+            longest = Math.Max(longest, chain);
+        }
+
+        return longest;
     }
 
     private static string Name(DataRole role) => role == DataRole.Training ? "training" : "validation";

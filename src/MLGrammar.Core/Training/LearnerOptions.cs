@@ -1,3 +1,5 @@
+using MLGrammar.Training;
+
 namespace MLGrammar;
 
 /// <summary>The options that every learner has.</summary>
@@ -61,6 +63,17 @@ public abstract record LearnerOptions
 
     internal int ThreadCount =>
         Math.Min(Threads ?? Environment.ProcessorCount, MaxThreadsPerCore * Environment.ProcessorCount);
+
+    /// <summary>
+    /// Finds the length limit for a learner that parses a corpus. It is <see cref="MaximumLength"/>, unless that is at
+    /// its default and a few sentences are so much longer than the rest that they would take most of the time.
+    /// </summary>
+    public int MaximumLengthFor(Corpus corpus)
+    {
+        ArgumentNullException.ThrowIfNull(corpus);
+        bool isDefault = MaximumLength == Limits.DefaultSentenceLength;
+        return isDefault ? LengthOutliers.MaxUsualLength(corpus, MaximumLength) : MaximumLength;
+    }
 
     /// <summary>Checks the options.</summary>
     /// <exception cref="ArgumentException">An option is out of range; the message names it.</exception>

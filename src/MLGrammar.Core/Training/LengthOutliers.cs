@@ -22,19 +22,23 @@ internal static class LengthOutliers
     /// <summary>With ten symbols, the work at a chart's spans equals that at its splits at about this length.</summary>
     private const double BreakEvenLength = 30;
 
-    /// <summary>The length of the longest sentence that is no outlier.</summary>
-    public static int MaxUsualLength(Corpus corpus)
+    /// <summary>
+    /// Lowers a length limit so that it shuts out the outliers among the sentences within it, if any.
+    /// </summary>
+    public static int MaxUsualLength(Corpus corpus, int limit)
     {
         Tally[] lengths =
         [
             .. corpus.Examples
+                .Where(example => example.Length <= limit)
                 .AggregateBy(example => example.Length, length => new Tally(length), (tally, next) => tally.Plus(next))
                 .Select(entry => entry.Value)
                 .OrderByDescending(tally => tally.Length),
         ];
         double totalCost = lengths.Sum(tally => tally.Cost);
+        double totalWeight = lengths.Sum(tally => tally.Weight);
 
-        int maxLength = lengths[0].Length;
+        int maxLength = limit;
         int count = 0;
         double weight = 0;
         double cost = 0;
@@ -43,7 +47,7 @@ internal static class LengthOutliers
             count += tally.Count;
             weight += tally.Weight;
             cost += tally.Cost;
-            bool areFew = weight <= (count == 1 ? MaxShareOfOne : MaxShare) * corpus.Weight;
+            bool areFew = weight <= (count == 1 ? MaxShareOfOne : MaxShare) * totalWeight;
             if (!areFew || tally.Length <= MaxOrdinaryLength)
                 break;
 

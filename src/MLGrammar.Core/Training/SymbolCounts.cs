@@ -27,7 +27,10 @@ internal readonly record struct SymbolCounts(int Nonterminals, int Preterminals)
         return usable;
     }
 
-    private string Describe() => Preterminals == 0
-        ? $"{Nonterminals} nonterminals"
-        : $"{Nonterminals} nonterminals and {Preterminals} preterminals";
+    private string Describe() => this switch
+    {
+        { Preterminals: 0 } => $"{Nonterminals} nonterminals",
+        { Nonterminals: 0 } => $"{Preterminals} preterminals",
+        _ => $"{Nonterminals} nonterminals and {Preterminals} preterminals",
+    };
 }

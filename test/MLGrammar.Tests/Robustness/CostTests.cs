@@ -1,5 +1,4 @@
 using MLGrammar.Tests.Cli;
-using MLGrammar.Training;
 
 namespace MLGrammar.Tests.Robustness;
 
@@ -31,19 +30,35 @@ public sealed class CostTests : ToolFixture
     }
 
     [TestCase(new[] { 5, 6, 7, 200 }, 7)]
-    [TestCase(new[] { 5, 6, 7, 45 }, 45)]
-    [TestCase(new[] { 5, 200 }, 200)]
-    [TestCase(new[] { 10, 20, 40, 80, 160, 300 }, 300)]
-    [TestCase(new[] { 5, 6, 7, 200, 210, 220 }, 220)]
+    [TestCase(new[] { 5, 6, 7, 45 }, 500)]
+    [TestCase(new[] { 5, 200 }, 500)]
+    [TestCase(new[] { 10, 20, 40, 80, 160, 300 }, 500)]
+    [TestCase(new[] { 5, 6, 7, 200, 210, 220 }, 500)]
     public void OnlyAFewSentencesPastAGapAreOutliers(int[] lengths, int expected) =>
-        Assert.That(LengthOutliers.MaxUsualLength(Corpus.FromSentences(lengths.Select(Repeat))), Is.EqualTo(expected));
+        Assert.That(
+            new InsideOutsideOptions().MaximumLengthFor(Corpus.FromSentences(lengths.Select(Repeat))),
+            Is.EqualTo(expected));
 
     [Test]
-    public void ATinyCorpusGetsNoMoreSymbolsThanItCanUse()
-    {
-        Command run = TrainOnInput("a b c d e", "em", "--nonterminals", "368", "--iterations", "1").Succeeded();
+    public void CominoLeavesOutAnOutlier() =>
+        Assert.That(TrainOnInput(Usual + Repeat(200), "comino").Error, Does.Contain("warning: Left out 1 of"));
 
-        Assert.That(run.Error, Does.Contain("cannot use 368 nonterminals").And.Contain("32 symbols"));
+    [Test]
+    public void AnEndlessUnaryChainIsLeftOut()
+    {
+        string chain = $"{string.Concat(Enumerable.Repeat("(S ", 9_990))}a{new string(')', 9_990)}";
+
+        Command run = TrainOnFile(Files.Write("a.ptb", $"{chain}\n(S (A a) (B b))"), "latent-spectral").Succeeded();
+
+        Assert.That(run.Error, Does.Contain("chain of more than 200").And.Contain("from 1 sentence"));
+    }
+
+    [Test]
+    public void ATinyCorpusGetsNoMoreSymbolsThanItCanUse([Values("em", "neural")] string trainer)
+    {
+        Command run = TrainOnInput("a b c d e", trainer, "--nonterminals", "368", "--iterations", "1").Succeeded();
+
+        Assert.That(run.Error, Does.Contain("cannot use 368 nonterminals").And.Contain("has 32 nonterminals"));
     }
 
     [TestCase("--preterminals")]

@@ -30,6 +30,7 @@ public static class NeuralLearner
         var selection = new DataSelection(Math.Min(options.MaximumLength, MaxSentenceLength), streams: true);
         Corpus usable = selection.Usable(corpus, DataRole.Training).WithoutTrees();
         usable = selection.WithoutOutliers(usable, DataRole.Training, options);
+        options = WithUsableSymbols(options, usable, selection.Warnings);
         var rare = new RareWords(usable, options.RareWordThreshold);
         Corpus training = rare.Pooled;
         Corpus? heldOut = SelectValidation(selection, validation, training);
@@ -50,6 +51,17 @@ public static class NeuralLearner
             Notes = [DescribeSize(network.Settings), DescribeGuides(guides.Length, run.IsMirrored)],
             Warnings = [.. selection.Warnings, .. control.Warnings],
         }).WithSpelling(usable);
+    }
+
+    private static NeuralOptions WithUsableSymbols(NeuralOptions options, Corpus corpus, List<string> warnings)
+    {
+        var asked = new SymbolCounts(options.Nonterminals ?? 0, options.Preterminals ?? 0);
+        SymbolCounts usable = asked.UsableFor(corpus, warnings);
+        return options with
+        {
+            Nonterminals = options.Nonterminals is null ? null : usable.Nonterminals,
+            Preterminals = options.Preterminals is null ? null : usable.Preterminals,
+        };
     }
 
     private static Corpus? SelectValidation(DataSelection selection, Corpus? validation, Corpus training)

@@ -12,6 +12,12 @@ internal sealed class TreeTraining
     /// <summary>Counts are floats, which must hold the product of two.</summary>
     private const double MinWeightShare = 1e-15;
 
+    /// <summary>
+    /// Without cycles each link of a unary chain is a symbol, and the cost grows with their square. Real treebanks have
+    /// chains of under ten.
+    /// </summary>
+    private const int MaxAcyclicChain = 200;
+
     private readonly TreeLearnerOptions _options;
     private readonly DataSelection _selection;
 
@@ -29,13 +35,16 @@ internal sealed class TreeTraining
     }
 
     /// <summary>The usable training trees.</summary>
-    public Corpus Corpus { get; }
+    public Corpus Corpus { get; private set; }
 
     public List<string> Warnings => _selection.Warnings;
 
     /// <summary>Binarises the trees. The options' own Markov orders, if they give any, override the defaults.</summary>
     public Skeleton Binarize(bool acyclic, int defaultHorizontal = 0, int defaultVertical = 0)
     {
+        if (acyclic)
+            Corpus = _selection.WithShortChains(Corpus, DataRole.Training, MaxAcyclicChain);
+
         var style = new Binarization
         {
             Horizontal = _options.Horizontal ?? defaultHorizontal,
