@@ -20,7 +20,8 @@ internal sealed class RawTextReader(LoadedModel model, Tokenization? named, bool
 
     public IEnumerable<Sentence> Read(TextInput file)
     {
-        var rows = _tokenization == Tokenization.Auto ? file.ReadSentences(_grammar) : file.ReadSentences(_tokenization);
+        bool isLearned = _tokenization == Tokenization.Auto;
+        var rows = isLearned ? file.ReadSentences(_grammar) : file.ReadSentences(_tokenization);
         bool mayBeRaw = file.Format is null or SentenceFormat.Text or SentenceFormat.Table or SentenceFormat.JsonLines;
         foreach (var (text, tokens) in rows)
         {

@@ -1,5 +1,6 @@
 using MLGrammar.Formats;
 using MLGrammar.Text;
+using MLGrammar.Text.Raw;
 using MLGrammar.Trees;
 
 namespace MLGrammar;
@@ -105,14 +106,24 @@ public sealed class TextInput
 
     /// <summary>
     /// Reads the sentences with texts split by <see cref="Grammar.Tokenize"/>. For a grammar learned from trees, which
-    /// finds a word under any spelling, accents stay as they were written.
+    /// finds a word under any spelling, accents stay as they were written, and a row that could be raw or
+    /// tokenised is left as it is if those before it were tokenised.
     /// </summary>
     public IEnumerable<(string Text, string[] Tokens)> ReadSentences(Grammar grammar)
     {
         ArgumentNullException.ThrowIfNull(grammar);
-        LineSource source = Source with { KeepsAccents = grammar.Data.Conventions.Treebank is not null };
-        return new TextInput(source, Format, _column.Name)
-            .ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)]);
+        if (grammar.Data.Conventions.Treebank is not { } treebank)
+            return ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)]);
+
+        var verbatim = new TextInput(Source with { KeepsAccents = true }, Format, _column.Name);
+        return ReadAnew();
+
+        IEnumerable<(string, string[])> ReadAnew()
+        {
+            var tokenizer = new FileTokenizer(treebank);
+            foreach (var row in verbatim.ReadSentences(text => [.. tokenizer.Split(text).Select(token => token.Text)]))
+                yield return row;
+        }
     }
 
     private IEnumerable<(string Text, string[] Tokens)> ReadSentences(Func<string, string[]> tokenize)

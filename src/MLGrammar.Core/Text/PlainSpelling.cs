@@ -57,7 +57,7 @@ internal static class PlainSpelling
         if (Ascii.IsValid(lower))
             return lower;
 
-        return lower.Replace('İ', 'i').Replace('ı', 'i').Replace('ς', 'σ').Replace("ß", "ss", StringComparison.Ordinal);
+        return lower.Replace('İ', 'i').Replace('ı', 'i').Replace('ς', 'σ').Replace("ß", "ss");
     }
 
     private static string Of(Rune rune) => rune.Value switch
@@ -71,7 +71,8 @@ internal static class PlainSpelling
         'ĳ' => "ij",
         'Ĳ' => "IJ",
         '…' => "...",
-        >= FirstStyledLetter and <= LastStyledLetter => $"{Alphabet[(rune.Value - FirstStyledLetter) % Alphabet.Length]}",
+        >= FirstStyledLetter and <= LastStyledLetter =>
+            Alphabet.Substring((rune.Value - FirstStyledLetter) % Alphabet.Length, 1),
         _ when Rune.GetUnicodeCategory(rune) == UnicodeCategory.Format => "",
         _ when rune.IsBmp => $"{Of((char)rune.Value)}",
         _ => rune.ToString(),

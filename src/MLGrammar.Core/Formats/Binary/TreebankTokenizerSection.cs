@@ -5,7 +5,8 @@ namespace MLGrammar.Formats.Binary;
 
 /// <summary>
 /// The treebank's words, an array of their counts, and then each set of <see cref="TokenizerRules"/> as a list of
-/// texts, in the order of its parameters.
+/// texts, in the order of its parameters. If the words are of a script without spaces, an array of the
+/// <see cref="BoundaryModel"/>'s weights follows.
 /// </summary>
 internal sealed class TreebankTokenizerSection : IGrammarSection
 {
@@ -22,6 +23,9 @@ internal sealed class TreebankTokenizerSection : IGrammarSection
         var (cut, kept, prefixes, clitics, elisions, fusions) = tokenizer.Rules;
         foreach (HashSet<string> set in new[] { cut, kept, prefixes, clitics, elisions, fusions })
             writer.WriteTexts([.. set.Order(StringComparer.Ordinal)]);
+
+        if (tokenizer.Segmenter is { } segmenter)
+            writer.WriteArray<float>(segmenter.Boundaries.Weights);
     }
 
     public GrammarData Read(GrammarData grammar, BinaryReader reader)
@@ -32,7 +36,9 @@ internal sealed class TreebankTokenizerSection : IGrammarSection
             throw new ArgumentException("The tokenizer's words and counts do not agree.");
 
         var rules = new TokenizerRules(ReadSet(), ReadSet(), ReadSet(), ReadSet(), ReadSet(), ReadSet());
-        var tokenizer = new TreebankTokenizer(new WordCounts(words.Zip(counts).ToDictionary()), rules);
+        var wordCounts = new WordCounts(words.Zip(counts).ToDictionary());
+        BoundaryModel? boundaries = Segmenter.IsNeeded(wordCounts) ? new(reader.ReadArray<float>()) : null;
+        var tokenizer = new TreebankTokenizer(wordCounts, rules, boundaries);
         return grammar.WithConventions(grammar.Conventions with { Tokenizer = tokenizer });
 
         HashSet<string> ReadSet() => [.. reader.ReadTexts()];

@@ -56,6 +56,9 @@ internal sealed class Glyphs
 
     public string Text(int start, int end) => _text[_starts[start].._starts[end]];
 
+    /// <summary>One plain character for each of a range.</summary>
+    public char[] Plain(int start, int end) => [.. Enumerable.Range(start, end - start).Select(index => this[index])];
+
     public Token Token(int start, int end) => new(Text(start, end), _starts[start]);
 
     /// <summary>The index of the first character that starts at or after an offset in the text.</summary>

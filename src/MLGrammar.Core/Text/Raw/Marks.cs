@@ -45,6 +45,9 @@ internal static partial class Marks
 
     public static bool Closes(char mark) => char.GetUnicodeCategory(mark) == UnicodeCategory.ClosePunctuation;
 
+    /// <summary>Whether a mark may follow the one that ends a sentence.</summary>
+    public static bool IsCloser(char mark) => mark is '"' or '\'' || Closes(mark);
+
     public static bool EndsSentence(char mark) => ".!?…。؟۔।॥։።".Contains(mark);
 
     /// <summary>Whether two marks in a row are one token, as in "..." and "?!".</summary>

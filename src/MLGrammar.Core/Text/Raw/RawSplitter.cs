@@ -226,14 +226,18 @@ internal sealed class RawSplitter(TreebankTokenizer treebank, string source)
     }
 
     /// <summary>Whether a number is in a list such as [3,14].</summary>
-    private bool IsInCitation(int start) =>
-        _text[start - 1] == '[' || (_text[start - 1] is ',' or '-' or '–' && _tokens.TakeLast(MaxWordLength)
-            .LastOrDefault(token => token.Text is "[" or "]").Text == "[");
+    private bool IsInCitation(int start)
+    {
+        int index = start - 1;
+        while (start - index < MaxWordLength && _text[index] is (>= '0' and <= '9') or ',' or '-' or '–')
+            index--;
+        return _text[index] == '[';
+    }
 
     /// <summary>Whether a stop inside a run ends a sentence, as in "home.We" or where a script has no spaces.</summary>
     private bool IsStopWithoutSpace(int start, int index)
     {
-        if (Segmenter.IsUnspaced(_text[index - 1]) || Segmenter.IsUnspaced(_text[index + 1]))
+        if (Scripts.IsUnspaced(_text[index - 1]) || Scripts.IsUnspaced(_text[index + 1]))
             return true;
 
         return char.IsLower(_text[index - 1])

@@ -10,16 +10,32 @@ internal sealed class Seams
 
     private const int MaxEndingLength = 5;
 
-    /// <summary>With a shorter stem or ending, a cut may fit by chance.</summary>
+    /// <summary>With a shorter stem, a cut may fit by chance.</summary>
     private const int MinGuessedLength = 3;
 
     private readonly WordCounts _words;
     private readonly char _mark;
 
+    /// <summary>For each ending, how many of the words seen once have it and were left whole.</summary>
+    private readonly Dictionary<string, int> _uncut;
+
+    /// <summary>The share of the stems' tokens that are seen once, and so of those that will be new.</summary>
+    private readonly double _newStemShare;
+
     private Seams(WordCounts words, char mark)
     {
         _words = words;
         _mark = mark;
+
+        IEnumerable<string> endings =
+            from word in words.Exact
+            where word.Value == 1 && !IsMarked(word.Key)
+            from length in Enumerable.Range(1, Math.Min(MaxEndingLength, word.Key.Length))
+            select PlainSpelling.Caseless(word.Key[^length..]);
+        _uncut = endings.CountBy(ending => ending).ToDictionary();
+
+        int[] stems = [.. words.Exact.Where(word => word.Key.EndsWith(mark)).Select(word => word.Value)];
+        _newStemShare = stems.Count(count => count == 1) / stems.Sum(count => (double)count);
     }
 
     /// <summary>Null for a treebank that has none.</summary>
@@ -50,12 +66,18 @@ internal sealed class Seams
         if (endings <= _words.CountCaseless(ending) || stem.Length < 2)
             return 0;
 
+        double uncut = _uncut.GetValueOrDefault(PlainSpelling.Caseless(ending));
         long stems = _words.CountCaseless(stem + _mark);
         if (stems > 0)
-            return (double)stems * endings;
+            return endings > uncut ? (double)stems * endings : 0;
 
-        // A noun may be known only without its article. Such a guess counts for less than any stem that was seen.
-        bool mayGuess = Math.Min(stem.Length, ending.Length) >= MinGuessedLength && !_words.IsFrequent(stem);
-        return mayGuess && _words.CountCaseless(stem) > 0 ? (double)endings / _words.Total : 0;
+        // A known word before an ending that is a word too is two words: "gekk inn" is "went in".
+        bool isKnown = _words.CountCaseless(stem) > 0;
+        if (stem.Length < MinGuessedLength || (isKnown && _words.CountCaseless(ending) > 0))
+            return 0;
+
+        // A guess counts for less than any stem that was seen.
+        double cut = isKnown ? endings : endings * _newStemShare;
+        return cut > uncut ? cut / _words.Total : 0;
     }
 }

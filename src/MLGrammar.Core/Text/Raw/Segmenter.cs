@@ -4,7 +4,8 @@ namespace MLGrammar.Text.Raw;
 /// <remarks>
 /// It chooses the likeliest sequence of independent words. A known word has its relative frequency. A new one has the
 /// share of the words seen once, times P(spelling) = ∏ P(script | the two scripts before) P(character | script), with
-/// the end of the word as one more script. Both factors are estimated from the distinct words.
+/// the end of the word as one more script. Both factors are estimated from the distinct words. That alone
+/// would cut a new compound into known words, so each cut also gets the log odds of a <see cref="BoundaryModel"/>.
 /// </remarks>
 internal sealed class Segmenter
 {
@@ -20,43 +21,32 @@ internal sealed class Segmenter
     private readonly WordCounts _words;
     private readonly double _logNewShare;
     private readonly Dictionary<char, int> _characters = [];
-    private readonly int[] _scripts = new int[ScriptCount];
-    private readonly int[,] _histories = new int[ScriptCount, ScriptCount];
-    private readonly int[,,] _transitions = new int[ScriptCount, ScriptCount, ScriptCount];
+    private readonly int[] _scripts = new int[Scripts.Count];
+    private readonly int[,] _histories = new int[Scripts.Count, Scripts.Count];
+    private readonly int[,,] _transitions = new int[Scripts.Count, Scripts.Count, Scripts.Count];
 
-    private Segmenter(WordCounts words)
+    public Segmenter(WordCounts words, BoundaryModel boundaries)
     {
+        Boundaries = boundaries;
         _words = words;
         _logNewShare = Math.Log((words.Exact.Values.Count(count => count == 1) + 1.0) / (words.Total + 1));
         foreach (string word in words.Exact.Keys)
             CountSpelling(PlainSpelling.Of(word));
     }
 
-    private enum Script
+    public BoundaryModel Boundaries { get; }
+
+    /// <summary>Whether a treebank's language is written without spaces.</summary>
+    public static bool IsNeeded(WordCounts words)
     {
-        Edge,
-        Spaced,
-        Digit,
-        Han,
-        Hiragana,
-        Katakana,
-        SoutheastAsian,
+        long unspaced = words.Exact.Where(word => word.Key.Any(Scripts.IsUnspaced)).Sum(word => (long)word.Value);
+        return unspaced > MinUnspacedShare * words.Total;
     }
-
-    private static int ScriptCount => (int)Script.SoutheastAsian + 1;
-
-    /// <summary>Null for a treebank whose language is written with spaces.</summary>
-    public static Segmenter? Of(WordCounts words)
-    {
-        long unspaced = words.Exact.Where(word => word.Key.Any(IsUnspaced)).Sum(word => (long)word.Value);
-        return unspaced > MinUnspacedShare * words.Total ? new Segmenter(words) : null;
-    }
-
-    public static bool IsUnspaced(char character) => ScriptOf(character) >= Script.Han;
 
     /// <summary>Where each word of a range ends.</summary>
     public IEnumerable<int> WordEnds(Glyphs text, int start, int end)
     {
+        char[] plain = text.Plain(start, end);
         int[] places = [.. Enumerable.Range(start, end - start).Where(MayStartWord), end];
         double[] best = new double[places.Length];
         int[] previous = new int[places.Length];
@@ -72,6 +62,8 @@ internal sealed class Segmenter
                     previous[last] = first;
                 }
             }
+
+            best[last] += Boundaries.LogOdds(plain, places[last] - start);
         }
 
         Stack<int> ends = [];
@@ -79,19 +71,9 @@ internal sealed class Segmenter
             ends.Push(places[last]);
         return ends;
 
-        bool MayStartWord(int index) => index == start || IsUnspaced(text[index - 1]) || IsUnspaced(text[index]);
+        bool MayStartWord(int index) =>
+            index == start || Scripts.IsUnspaced(text[index - 1]) || Scripts.IsUnspaced(text[index]);
     }
-
-    private static Script ScriptOf(char character) => character switch
-    {
-        (>= '\u3400' and <= '\u9FFF') or (>= '\uF900' and <= '\uFAFF') or '々' or '〇' => Script.Han,
-        >= '\uD840' and <= '\uD888' => Script.Han,
-        >= '\u3041' and <= '\u309F' => Script.Hiragana,
-        >= '\u30A1' and <= '\u30FF' and not '・' => Script.Katakana,
-        (>= '\u0E00' and <= '\u0FFF') or (>= '\u1000' and <= '\u109F') => Script.SoutheastAsian,
-        >= '\u1780' and <= '\u17FF' => Script.SoutheastAsian,
-        _ => char.IsDigit(character) ? Script.Digit : Script.Spaced,
-    };
 
     /// <summary>Each script of a word and then its end, with the two scripts before.</summary>
     private static IEnumerable<(int Older, int Old, int Next)> Steps(string word)
@@ -100,7 +82,7 @@ internal sealed class Segmenter
         int old = (int)Script.Edge;
         for (int index = 0; index <= word.Length; index++)
         {
-            int next = (int)(index < word.Length ? ScriptOf(word[index]) : Script.Edge);
+            int next = (int)(index < word.Length ? Scripts.Of(word[index]) : Script.Edge);
             yield return (older, old, next);
             older = old;
             old = next;
@@ -112,7 +94,7 @@ internal sealed class Segmenter
         foreach (char character in word)
         {
             _characters[character] = _characters.GetValueOrDefault(character) + 1;
-            _scripts[(int)ScriptOf(character)]++;
+            _scripts[(int)Scripts.Of(character)]++;
         }
 
         foreach (var (older, old, next) in Steps(word))
@@ -131,13 +113,15 @@ internal sealed class Segmenter
 
         double logProbability = _logNewShare;
         foreach (var (older, old, next) in Steps(plain))
-            logProbability += Math.Log((_transitions[older, old, next] + 1.0) / (_histories[older, old] + ScriptCount));
+            logProbability += Math.Log(_transitions[older, old, next] + 1) - LogTotal(older, old);
         foreach (char character in plain)
         {
             double seen = _characters.GetValueOrDefault(character) + 1;
-            logProbability += Math.Log(seen / (_scripts[(int)ScriptOf(character)] + ScriptSize));
+            logProbability += Math.Log(seen / (_scripts[(int)Scripts.Of(character)] + ScriptSize));
         }
 
         return logProbability;
+
+        double LogTotal(int older, int old) => Math.Log(_histories[older, old] + Scripts.Count);
     }
 }

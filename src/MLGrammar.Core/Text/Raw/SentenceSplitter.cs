@@ -37,8 +37,6 @@ internal sealed class SentenceSplitter(TreebankTokenizer treebank, string text)
         return sentences;
     }
 
-    private static bool IsCloser(char mark) => mark is '"' or '\'' || Marks.Closes(mark);
-
     /// <summary>The mark that a token is, or is a run of; a space for a word.</summary>
     private char MarkAt(int index)
     {
@@ -80,7 +78,7 @@ internal sealed class SentenceSplitter(TreebankTokenizer treebank, string text)
     private bool EndsSentence(int first, int last)
     {
         int final = last;
-        while (final > first && IsCloser(MarkAt(final)))
+        while (final > first && Marks.IsCloser(MarkAt(final)))
             final--;
 
         string token = _tokens[final].Text;
@@ -92,7 +90,8 @@ internal sealed class SentenceSplitter(TreebankTokenizer treebank, string text)
             return token.Length > 1 && token[^1] == '.' && treebank.Stops.StartsSentence(token, next);
 
         // The number of an item in a list is no sentence.
-        if (final == first || (final == first + 1 && _tokens[first].Text is { Length: <= 2 } item && item.All(char.IsDigit)))
+        bool isItem = final == first + 1 && _tokens[first].Text is { Length: <= 2 } item && item.All(char.IsDigit);
+        if (final == first || isItem)
             return false;
 
         // In Japanese a particle follows a quotation, as "he said" does in English.

@@ -16,6 +16,9 @@ internal sealed class TokenizerLearner
     /// <summary>A pair that is seen less often may be chance.</summary>
     private const int MinFusionCount = 3;
 
+    /// <summary>A syllable may have a few hosts, as "na" has "gon" and "wan". Each has at least this share.</summary>
+    private const double MinBoundShare = 0.1;
+
     /// <summary>The second half of "gon na" is this short, and each half of "can not" this long.</summary>
     private const int SyllableLength = 3;
 
@@ -35,7 +38,7 @@ internal sealed class TokenizerLearner
 
     private TokenizerLearner(WordCounts words) => _words = words;
 
-    /// <param name="sentences">The leaves of each tree. They are read twice.</param>
+    /// <param name="sentences">The leaves of each tree. They are read several times.</param>
     public static TreebankTokenizer Learn(IEnumerable<string[]> sentences)
     {
         var words = new WordCounts(sentences.SelectMany(tokens => tokens).CountBy(word => word).ToDictionary());
@@ -45,7 +48,8 @@ internal sealed class TokenizerLearner
         foreach (var (word, count) in words.Exact)
             learner.CountAttachedMarks(word, count);
 
-        return new TreebankTokenizer(words, learner.Decide());
+        BoundaryModel? boundaries = Segmenter.IsNeeded(words) ? BoundaryModel.Learn(sentences) : null;
+        return new TreebankTokenizer(words, learner.Decide(), boundaries);
     }
 
     private static void Add(Dictionary<string, long> counts, string key, long count) =>
@@ -156,8 +160,8 @@ internal sealed class TokenizerLearner
         _words.CountCaseless(affix) > hosts.Where(host => host != affix).Sum(_words.CountCaseless);
 
     /// <summary>
-    /// Either one half hardly occurs without the other, or both are function words and too long to spell another word
-    /// by chance.
+    /// Either the second half is a syllable with few hosts, or both are function words and too long to spell another
+    /// word by chance.
     /// </summary>
     private bool IsFusion((string First, string Second) pair)
     {
@@ -168,7 +172,8 @@ internal sealed class TokenizerLearner
         if (!(first + second).All(char.IsLetter) || _words.CountCaseless(first + second) >= count)
             return false;
 
-        bool isBound = second.Length <= SyllableLength && 10 * count >= _words.CountCaseless(second)
+        bool isBound = second.Length <= SyllableLength
+            && count >= MinBoundShare * _words.CountCaseless(second)
             && !_words.IsFrequent(second);
         bool areFunctionWords = Math.Min(first.Length, second.Length) >= SyllableLength
             && _words.IsFrequent(first)
