@@ -100,7 +100,7 @@ internal sealed class SentenceSplitter(TreebankTokenizer treebank, string text)
         if (mark == '…' || (mark == '.' && token.Length > 1))
             return treebank.Words.HasUnusualCapital(next);
 
-        return !runsOn || (mark == '.' && !isQuoted);
+        return !runsOn || mark == '.';
     }
 
     private string NextWord(int index)
