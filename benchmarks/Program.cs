@@ -26,6 +26,8 @@ const string Usage = """
       auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
       spelling DATA MODEL          nonsense, BLiMP and F1 for a GUM parser, with its spelling model and without
       surprisal DATA [MODEL...]    the time of surprisal beside that of scoring
+      anomalies-hdfs DATA          the anomaly detector on HDFS sessions, beside simple rules
+      anomalies-raw LOGHUB NAME... the same on Loghub's raw samples, with some templates held out
       mpi FILE 1,2 TRAINER...      a trainer under mpirun, with those numbers of ranks
       mpi-costs DATA               the compute and messages of a pass, for the cost model
       scale                        an EM pass over a million and ten million sentences, and scoring
@@ -47,6 +49,14 @@ switch (args)
 
     case ["anchored", var data]:
         AnchoredBenchmark.Targets(LoadGrammars(Path.Combine(data, "anchored")));
+        return 0;
+
+    case ["anomalies-hdfs", var data]:
+        AnomalyBenchmark.Hdfs(data);
+        return 0;
+
+    case ["anomalies-raw", var folder, .. var names]:
+        AnomalyBenchmark.Loghub(folder, names);
         return 0;
 
     case ["anchored-large"]:

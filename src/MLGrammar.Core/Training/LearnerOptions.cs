@@ -52,6 +52,12 @@ public abstract record LearnerOptions
     /// </summary>
     public ICluster? Cluster { get; init; }
 
+    /// <summary>
+    /// Gets which tokens are learned as one word. ML.NET's trainers and the anomaly detector apply it, and save the
+    /// classes with the model; a bare grammar learner does not. By default only the detector finds classes.
+    /// </summary>
+    public TokenClassOptions? TokenClasses { get; init; }
+
     /// <summary><see cref="MaximumLength"/>, if it was set.</summary>
     internal int? GivenLength { get; init; }
 
@@ -83,6 +89,7 @@ public abstract record LearnerOptions
         Require(Threads is null or >= 1, nameof(Threads), Threads, "at least 1");
         bool hasPath = !string.IsNullOrEmpty(Checkpoint?.Path);
         Require(Checkpoint is null || hasPath, nameof(Checkpoint), "without one", "given a path");
+        TokenClasses?.Validate();
     }
 
     /// <summary>The most tokens in a sentence that the trained grammar is to read.</summary>

@@ -1,0 +1,57 @@
+namespace MLGrammar.Learners.Anomalies;
+
+/// <summary>Turns a measure into −log of the share of held-out normal rows that measure as much.</summary>
+/// <remarks>
+/// That puts every kind of evidence on one scale. Between the values that were seen it is linear. Beyond the largest
+/// the tail is taken to be exponential, so that a few normal rows are enough to tell "a little more" from "far more".
+/// </remarks>
+/// <param name="Values">The distinct measures, rising from 0.</param>
+/// <param name="Surprisals">The result at each.</param>
+/// <param name="Ceiling">The result just beyond the last: the log of one more than the number of rows.</param>
+/// <param name="Scale">The rise of the measure that adds 1 from there on.</param>
+internal sealed record Tail(double[] Values, double[] Surprisals, double Ceiling, double Scale)
+{
+    /// <summary>The scale is the mean excess of the highest rows: this share of all, but at least this many.</summary>
+    private const double TopShare = 0.01;
+    private const double MinTopRows = 10;
+
+    /// <summary>Measures that differ by less are taken as equal, so that rounding raises no alarm.</summary>
+    private const double Tolerance = 1e-4;
+
+    public static Tail Fit(IEnumerable<(double Value, double Weight)> sample, double minScale)
+    {
+        KeyValuePair<double, double>[] weights =
+        [
+            .. sample.Append((Value: 0, Weight: 0))
+                .AggregateBy(entry => entry.Value, 0.0, (sum, entry) => sum + entry.Weight)
+                .OrderBy(entry => entry.Key),
+        ];
+        double[] values = Array.ConvertAll(weights, entry => entry.Key);
+        double[] atLeast = Array.ConvertAll(weights, entry => entry.Value);
+        for (int index = atLeast.Length - 2; index >= 0; index--)
+            atLeast[index] += atLeast[index + 1];
+
+        double total = atLeast[0];
+        double[] surprisals = Array.ConvertAll(atLeast, weight => total > 0 ? Math.Log(total / weight) : 0);
+
+        double topRows = Math.Max(MinTopRows, TopShare * total);
+        int cut = Math.Max(0, Array.FindLastIndex(atLeast, weight => weight > topRows));
+        double excess = weights[(cut + 1)..].Sum(entry => entry.Value * (entry.Key - values[cut]));
+        double scale = excess > 0 ? excess / atLeast[cut + 1] : 0;
+        return new Tail(values, surprisals, Math.Log(total + 1), Math.Max(minScale, scale));
+    }
+
+    public double Surprisal(double value)
+    {
+        if (value > Values[^1] + Tolerance)
+            return Ceiling + ((value - Values[^1]) / Scale);
+
+        int index = Array.BinarySearch(Values, Math.Clamp(value, 0, Values[^1]));
+        if (index >= 0)
+            return Surprisals[index];
+
+        int above = ~index;
+        double share = (value - Values[above - 1]) / (Values[above] - Values[above - 1]);
+        return double.Lerp(Surprisals[above - 1], Surprisals[above], share);
+    }
+}
