@@ -1,4 +1,4 @@
-// Learns the grammar of a job log and flags the lines that break it, beside a bigram model.
+// Learns from the normal lines of a job log and flags those that break its nesting, beside a bigram model.
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MLGrammar;
@@ -11,47 +11,39 @@ Grammar jobs = Grammar.Parse("""
 string[][] log = jobs.Sample(seed: 1)
     .Select(tree => tree.Words())
     .Where(words => words.Length <= 20)
-    .Take(1_400)
+    .Take(2_000)
     .ToArray();
 string[][] training = log[..1_000];
 string[][] normal = log[1_000..1_200];
-string[][] odd = [.. log[1_200..].Where(words => words.Any(IsClosing)).Select(Spoil)];
+string[][] odd = [.. log[1_200..].Where(HasBothEndings).Select(Spoil)];
 
 var ml = new MLContext(seed: 1);
-GrammarTransformer model = ml.Grammar().Trainers.InsideOutside(nonterminals: 12).Fit(Load(training));
+AnomalyDetectorTransformer model = ml.Grammar().Trainers.AnomalyDetector().Fit(ml.Data.LoadFromEnumerable(Label(training, 0)));
+
+IDataView test = ml.Data.LoadFromEnumerable(Label(normal, 0).Concat(Label(odd, 1)));
+double detectorAuc = ml.AnomalyDetection.Evaluate(model.Transform(test)).AreaUnderRocCurve;
 var bigrams = new BigramModel(training);
-
-double grammarAuc = Auc(GrammarScores(normal), GrammarScores(odd));
 double bigramAuc = Auc(bigrams.Scores(normal), bigrams.Scores(odd));
-Console.WriteLine($"AUC {grammarAuc:F3} with the grammar, {bigramAuc:F3} with bigrams");
+Console.WriteLine($"AUC {detectorAuc:F3} with the detector, {bigramAuc:F3} with bigrams");
+Console.WriteLine($"Flagged {CountFlagged(odd)} of {odd.Length} odd lines, {CountFlagged(normal)} of 200 normal ones");
 
-// The most surprising token of a line says where it went wrong.
-var predictor = new Predictor(model.Grammar);
 foreach (string[] words in odd[..3])
-{
-    Surprisal worst = predictor.Read(words).MaxBy(entry => entry.Nats)!;
-    string expected = string.Join(" or ", worst.Expected.Select(entry => entry.Word));
-    Console.WriteLine($"{string.Join(' ', words)}: found {worst.Token}, expected {expected}");
-}
+    Console.WriteLine($"{string.Join(' ', words)}: {model.Detector.Detect(words).Reason}");
 
-return grammarAuc > bigramAuc ? 0 : 1;
+return detectorAuc > bigramAuc ? 0 : 1;
 
-IDataView Load(string[][] lines) => ml.Data.LoadFromEnumerable(lines.Select(words => new Line(words)));
+int CountFlagged(string[][] lines) => lines.Count(words => model.Detector.Detect(words).IsAnomaly);
 
-double[] GrammarScores(string[][] lines)
-{
-    IDataView scored = model.Transform(Load(lines));
-    return [.. scored.GetColumn<float>("Score")];
-}
+static IEnumerable<Line> Label(string[][] lines, float label) => lines.Select(words => new Line(words, label));
 
-static bool IsClosing(string word) => word is "unlock" or "commit";
+static bool HasBothEndings(string[] words) => words.Contains("unlock") && words.Contains("commit");
 
-// In an odd line, the last lock or transaction ends in the wrong way.
+// In an odd line, the last lock and the last transaction end in each other's way. No count changes.
 static string[] Spoil(string[] words)
 {
     string[] spoiled = [.. words];
-    int last = Array.FindLastIndex(words, IsClosing);
-    spoiled[last] = words[last] == "unlock" ? "commit" : "unlock";
+    spoiled[Array.LastIndexOf(words, "unlock")] = "commit";
+    spoiled[Array.LastIndexOf(words, "commit")] = "unlock";
     return spoiled;
 }
 
@@ -63,7 +55,7 @@ static double Auc(double[] normalScores, double[] oddScores)
     return (wins + (0.5 * ties)) / (normalScores.Length * oddScores.Length);
 }
 
-internal sealed record Line(string[] Tokens);
+internal sealed record Line(string[] Tokens, float Label);
 
 /// <summary>The baseline, which predicts each word from the one before it.</summary>
 internal sealed class BigramModel(string[][] training)

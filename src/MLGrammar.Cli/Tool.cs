@@ -50,6 +50,7 @@ internal static class Tool
         {
             TrainCommand.Create(terminal),
             new ScoreCommand(terminal).Create(),
+            new DetectCommand(terminal).Create(),
             new ParseCommand(terminal).Create(),
             new TokenizeCommand(terminal).Create(),
             new EvaluateCommand(terminal).Create(),

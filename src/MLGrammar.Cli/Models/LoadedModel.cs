@@ -42,6 +42,8 @@ internal sealed record LoadedModel(
         ITransformer saved = context.Grammar().Load(stream, name, out DataViewSchema? schema);
         ITransformer[] steps = [.. Flatten(saved)];
         int last = Array.FindLastIndex(steps, step => step is GrammarTransformer);
+        if (last < 0 && steps.Any(step => step is AnomalyDetectorTransformer))
+            throw new InputFormatException(name, null, "this model is an anomaly detector; use it with detect");
         if (last < 0)
             throw new InputFormatException(name, null, "this ML.NET model holds no grammar");
 

@@ -12,4 +12,8 @@ internal sealed record Sentence(string Text, string[] Tokens)
     /// <summary>Where its text starts in that row.</summary>
     [NoColumn]
     public int Start { get; init; }
+
+    /// <summary>A case of an event table, at its index among the cases.</summary>
+    public static Sentence Of(EventCase entry, int index) =>
+        new(string.Join(' ', entry.Events), [.. entry.Events]) { Row = index + 1 };
 }

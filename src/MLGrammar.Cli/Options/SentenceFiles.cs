@@ -37,6 +37,8 @@ internal sealed class SentenceFiles(Terminal terminal)
     private readonly Option<bool> _split = Declare.Flag(
         "--split-sentences", "Take each line or row as a paragraph, and answer each of its sentences.");
 
+    private readonly EventTableOptionGroup _events = new();
+
     /// <summary>Adds the options of a command that applies a model.</summary>
     public void AddWithSplittingTo(Command command)
     {
@@ -44,7 +46,16 @@ internal sealed class SentenceFiles(Terminal terminal)
         command.Add(_split);
     }
 
-    public void AddTo(Command command) => command.AddOptions(_format, _column, _tokenize);
+    public void AddTo(Command command)
+    {
+        command.AddOptions(_format, _column, _tokenize);
+        _events.AddTo(command);
+    }
+
+    /// <summary>The cases of a table with a row for each event; null unless the options say that it is one.</summary>
+    public IReadOnlyList<EventCase>? ReadCases(ParseResult parsed, string path) => _events.IsGiven(parsed)
+        ? _events.Read(parsed, terminal.OpenRepeatable(path).Text.With(NamedFormat(parsed)), parsed.GetValue(_column))
+        : null;
 
     public Tokenization? NamedTokenization(ParseResult parsed) => parsed.GetValue(_tokenize) switch
     {
@@ -58,15 +69,26 @@ internal sealed class SentenceFiles(Terminal terminal)
     /// <remarks>The format is never guessed from the content, since a line to be parsed may hold anything.</remarks>
     public IEnumerable<Sentence> ReadSentences(ParseResult parsed, string path, LoadedModel model)
     {
+        if (ReadCases(parsed, path) is { } cases)
+            return cases.Select(Sentence.Of);
+
         var reader = new RawTextReader(model, NamedTokenization(parsed), parsed.GetValue(_split), terminal.Error);
         bool isFolder = Directory.Exists(path);
         return terminal.OpenAll(path).SelectMany(file => reader.Read(Configure(parsed, file, isFolder)));
     }
 
+    /// <summary>The rows to apply a detector to. They are logs, so nothing is said of how prose is split.</summary>
+    public IEnumerable<Sentence> ReadRows(ParseResult parsed, string path, Tokenization ofModel) =>
+        Configure(parsed, terminal.Open(path), isInFolder: false)
+            .ReadSentences(NamedTokenization(parsed) ?? ofModel)
+            .Select(row => new Sentence(row.Text, row.Tokens));
+
     /// <summary>Training or validation data. If no option or name tells its format, its first lines do.</summary>
     public IDataView Load(
         ParseResult parsed, MLContext context, string path, Tokenization tokenization, bool needsTrees)
     {
+        if (ReadCases(parsed, path) is { } cases)
+            return context.Data.LoadEventCases(cases);
         if (Directory.Exists(path) && NamedFormat(parsed) is null or SentenceFormat.Trees)
             return context.Data.LoadTreebank(terminal.OpenAll(path));
 

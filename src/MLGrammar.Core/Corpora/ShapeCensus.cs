@@ -26,8 +26,12 @@ internal sealed class ShapeCensus
     private const double MinAlphabetShare = 1.0 / 3;
     private const double MaxAlphabetSingletons = 0.25;
 
+    /// <summary>Where there are more other words, they name the events, and a closed set is of days or hosts.</summary>
+    private const int MaxWordsBesideIds = 30;
+
     private readonly Dictionary<TokenShape, Tally> _tallies = [];
     private readonly Corpus _corpus;
+    private readonly int _plainWords;
     private double _lateRows;
 
     public ShapeCensus(Corpus corpus)
@@ -35,6 +39,7 @@ internal sealed class ShapeCensus
         _corpus = corpus;
         double[] counts = corpus.SumByWord(example => example.Occurrences);
         Tally?[] tallies = [.. corpus.Words.Select((word, index) => Count(word, counts[index]))];
+        _plainWords = tallies.Count(tally => tally is null);
         CountLateTokens(tallies);
     }
 
@@ -59,7 +64,7 @@ internal sealed class ShapeCensus
             && tally.Tokens >= MinIdsPerRow * _corpus.SampleSize;
         return shape.Kind switch
         {
-            ValueKind.Short => isAlphabet || isClosed,
+            ValueKind.Short => isAlphabet || (isClosed && _plainWords <= MaxWordsBesideIds),
             ValueKind.Long => isAlphabet,
             _ => isAlphabet && isClosed,
         };

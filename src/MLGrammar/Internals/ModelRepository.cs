@@ -14,14 +14,16 @@ internal static class ModelRepository
     /// <summary>This number never changes, because <see cref="ModelFormat"/> has a version of its own.</summary>
     private const uint FixedVersion = 0x00010001;
 
+    private static VersionInfo Version => VersionOf("MLGRAMMR", LoaderSignature);
+
     /// <summary>The assembly is named without its version, so that any release can load the model.</summary>
-    private static VersionInfo Version => new(
-        modelSignature: "MLGRAMMR",
+    public static VersionInfo VersionOf(string modelSignature, string loaderSignature) => new(
+        modelSignature: modelSignature,
         verWrittenCur: FixedVersion,
         verReadableCur: FixedVersion,
         verWeCanReadBack: FixedVersion,
         loaderAssemblyName: "MLGrammar",
-        loaderSignature: LoaderSignature);
+        loaderSignature: loaderSignature);
 
     public static void Save(TransformerState state, ModelSaveContext context)
     {

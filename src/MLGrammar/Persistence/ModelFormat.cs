@@ -14,10 +14,10 @@ internal static class ModelFormat
 
     private static int HeaderSize => Signature.Length + sizeof(int) + SHA256.HashSizeInBytes;
 
-    public static void Write(TransformerState state, BinaryWriter writer)
-    {
-        ReadOnlySpan<byte> payload = Encode(state);
+    public static void Write(TransformerState state, BinaryWriter writer) => WritePayload(Encode(state), writer);
 
+    public static void WritePayload(ReadOnlySpan<byte> payload, BinaryWriter writer)
+    {
         writer.Write(Signature);
         writer.Write(Version);
         writer.Write(SHA256.HashData(payload));
@@ -38,7 +38,7 @@ internal static class ModelFormat
         }
     }
 
-    private static byte[] ReadVerifiedPayload(BinaryReader reader)
+    public static byte[] ReadVerifiedPayload(BinaryReader reader)
     {
         Stream stream = reader.BaseStream;
         bool hasHeader = stream.Length - stream.Position >= HeaderSize;

@@ -79,20 +79,22 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         using var cancellation = new HostCancellation(_host, _options.CancellationToken);
         using IChannel log = _host.Start("Training");
         Corpus corpus = ReadCorpus(input, "training data", cancellation.Token);
+        var classes = new TokenClassing(corpus, _options.TokenClasses);
+        corpus = classes.Read(corpus);
         LogSize(log, corpus);
         TOptions options = OptionsForRun(log, cancellation);
         Corpus? validationCorpus = validation is null
             ? null
-            : ReadCorpus(validation, "validation data", cancellation.Token);
+            : classes.Read(ReadCorpus(validation, "validation data", cancellation.Token));
 
         TrainingResult result = Train(corpus, options, validationCorpus).WithSpelling(corpus);
         TrainingSummary summary = result.Summary with
         {
-            Warnings = [.. TokenizationWarnings(input.Schema), .. result.Summary.Warnings],
+            Warnings = [.. TokenizationWarnings(input.Schema), .. SingleTokenRows.Warn(corpus), .. result.Summary.Warnings],
         };
         LogRemarks(log, summary);
 
-        var state = new TransformerState(result.Grammar, ColumnsToSave(input.Schema))
+        var state = new TransformerState(classes.AddTo(result.Grammar), ColumnsToSave(input.Schema))
         {
             Summary = summary,
             MaximumLength = _options.LengthFor(result.Grammar),

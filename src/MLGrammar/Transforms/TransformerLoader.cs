@@ -11,6 +11,14 @@ using MLGrammar.Transforms;
     "Grammar Transformer",
     ModelRepository.LoaderSignature)]
 
+[assembly: LoadableClass(
+    typeof(AnomalyDetectorTransformer),
+    typeof(TransformerLoader.OfDetector),
+    null,
+    typeof(SignatureLoadModel),
+    "Grammar Anomaly Detector",
+    DetectorRepository.LoaderSignature)]
+
 namespace MLGrammar.Transforms;
 
 /// <summary>Lets the stock <c>Model.Load</c> make a transformer from a saved model.</summary>
@@ -23,4 +31,11 @@ internal static class TransformerLoader
     /// <summary>ML.NET finds this method by its name.</summary>
     internal static GrammarTransformer Create(IHostEnvironment environment, ModelLoadContext context) =>
         new(environment, ModelRepository.Load(context));
+
+    /// <summary>The same for an anomaly detector.</summary>
+    internal static class OfDetector
+    {
+        internal static AnomalyDetectorTransformer Create(IHostEnvironment environment, ModelLoadContext context) =>
+            new(environment, DetectorRepository.Load(context));
+    }
 }

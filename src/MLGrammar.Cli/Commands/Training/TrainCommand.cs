@@ -19,5 +19,6 @@ internal static class TrainCommand
         new HankelCommand(terminal).Create(),
         new CominoCommand(terminal).Create(),
         new NeuralCommand(terminal).Create(),
+        new DetectorCommand(terminal).Create(),
     };
 }

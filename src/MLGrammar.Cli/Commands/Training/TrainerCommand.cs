@@ -33,6 +33,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     private readonly Option<int?> _maxLength = Common.MaxLength();
     private readonly CheckpointOptionGroup _checkpoints = new(terminal);
     private readonly MpiOption _mpi = new(terminal);
+    private readonly TokenClassOptionGroup _tokenClasses = new(findsByDefault: false);
     private readonly SentenceFiles _files = new(terminal);
 
     protected delegate GrammarTransformer Fit(IDataView training, IDataView? validation);
@@ -52,6 +53,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
 
         command.Add(_file);
         _files.AddTo(command);
+        _tokenClasses.AddTo(command);
         command.AddOptions(_output, _validation, _seed, _threads, _maxLength);
         command.SetAction(Run);
         return command;
@@ -134,6 +136,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         {
             Seed = parsed.GetValue(_seed) ?? 0,
             Threads = parsed.GetValue(_threads),
+            TokenClasses = _tokenClasses.Read(parsed),
             Checkpoint = Features.HasFlag(TrainerFeatures.Checkpoints) ? _checkpoints.Read(parsed, paths.Output) : null,
         };
     }

@@ -111,8 +111,9 @@ public sealed class AnomalyDetector
         IEnumerable<string> reasons =
             from sign in surprisals.Index()
             where sign.Item >= least
-            orderby sign.Item descending
-            select _profile.Evidence[sign.Index].Explain(row, wording);
-        return string.Join("; ", reasons.Take(2).Distinct());
+            group sign by _profile.Evidence[sign.Index].Topic into topic
+            orderby topic.Max(sign => sign.Item) descending
+            select _profile.Evidence[topic.First().Index].Explain(row, wording);
+        return string.Join("; ", reasons.Take(2));
     }
 }

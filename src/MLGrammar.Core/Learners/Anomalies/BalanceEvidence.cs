@@ -17,6 +17,8 @@ internal sealed class BalanceEvidence : IEvidence
         }
     }
 
+    public Topic Topic => Topic.Counts;
+
     public double MinScale => 0.5;
 
     public double Measure(Observation row) => FindBroken(row)?.Strength ?? 0;

@@ -13,11 +13,13 @@ internal sealed class BracketEvidence : IEvidence
     /// <summary>The pair of each event that opens or closes one.</summary>
     private readonly Dictionary<int, EventPair> _pairs = [];
 
-    public BracketEvidence(Observation[] rows, EventPair[] balanced)
+    public BracketEvidence(Observation[] rows, EventPair[] balanced, bool isRawLog)
     {
-        // Events that every row has equally often are balanced by accident, so those that vary choose first.
+        // Events that every row has equally often are balanced by accident, so those that vary choose first. In a
+        // raw line the others are just the words of one message.
         HashSet<int> varying = FindVarying(rows);
         IEnumerable<EventPair> candidates = balanced
+            .Where(pair => !isRawLog || varying.Contains(pair.First))
             .OrderByDescending(pair => varying.Contains(pair.First))
             .Where(pair => !_pairs.ContainsKey(pair.First) && !_pairs.ContainsKey(pair.Second));
         foreach (EventPair pair in candidates.Take(MaxTries))
@@ -26,6 +28,8 @@ internal sealed class BracketEvidence : IEvidence
                 TryAdd(pair with { First = pair.Second, Second = pair.First }, rows);
         }
     }
+
+    public Topic Topic => Topic.Order;
 
     public double MinScale => 0.5;
 

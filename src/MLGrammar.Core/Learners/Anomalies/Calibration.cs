@@ -46,12 +46,14 @@ internal sealed record Calibration(Tail[] Tails, double Threshold, bool FlagsNew
     public static double Combine(double[] surprisals) => double.Lerp(surprisals.Max(), surprisals.Sum(), SupportWeight);
 
     /// <summary>
-    /// A fresh row exceeds the kth highest of n scores with probability k / (n + 1). Where n is too small for the rate,
-    /// the highest is raised by the missing factor's log, which is the scores' unit.
+    /// A fresh row exceeds the kth highest of n scores with probability k / (n + 1), with a standard error of √k in k.
+    /// So k is lowered by that much, or by half at most. Where that leaves under 1, the highest score is raised by the
+    /// log of the missing factor, which is the scores' unit.
     /// </summary>
     private static double FindThreshold((double Score, double Weight)[] scores, double falseAlarmRate)
     {
-        double allowed = falseAlarmRate * (scores.Sum(entry => entry.Weight) + 1);
+        double expected = falseAlarmRate * (scores.Sum(entry => entry.Weight) + 1);
+        double allowed = Math.Max(expected - Math.Sqrt(expected), expected / 2);
         if (allowed < 1)
             return scores.Select(entry => entry.Score).DefaultIfEmpty().Max() - Math.Log(allowed);
 

@@ -30,6 +30,8 @@ internal sealed class CountEvidence : IEvidence
         _prototypes = [.. byFrequency.Take(MaxPrototypes)];
     }
 
+    public Topic Topic => Topic.Counts;
+
     public double MinScale => 0.1;
 
     public double Measure(Observation row) => _seen.Contains(row.Counts) ? 0 : FindNearest(row.Counts).Distance;
@@ -43,8 +45,8 @@ internal sealed class CountEvidence : IEvidence
             let usual = nearest.GetValueOrDefault(word)
             where found != usual
             orderby Math.Abs(Math.Log((found + 1.0) / (usual + 1.0))) descending, word
-            select $"{found} of {wording.Event(word)} where the nearest normal row has {usual}";
-        return $"odd count: {string.Join(", ", differences.Take(Wording.MaxListed - 1))}";
+            select $"{found} of {wording.Event(word)} instead of {usual}";
+        return $"odd count, against the nearest normal row: {string.Join(", ", differences.Take(Wording.MaxListed))}";
     }
 
     private static int Hash(EventCount[] counts)

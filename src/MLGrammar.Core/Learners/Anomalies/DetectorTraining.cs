@@ -96,8 +96,7 @@ internal sealed class DetectorTraining
 
     private void DescribeModel(Grammar? grammar)
     {
-        if (SingleTokenRows.Warning(_corpus) is { } warning)
-            _warnings.Add(warning);
+        _warnings.AddRange(SingleTokenRows.Warn(_corpus));
         if (_mask.MasksValues)
             _notes.Add("The rows look like raw log lines, so their times, numbers, ids and addresses are masked.");
         if (_mask.EventIds.Count > 0)

@@ -21,6 +21,8 @@ internal sealed class GrammarEvidence(Grammar? grammar, IReadOnlyList<string> wo
     private readonly ConcurrentBag<Parser> _idleParsers = [];
     private readonly Lazy<Predictor> _predictor = new(() => new Predictor(grammar!));
 
+    public Topic Topic => Topic.Order;
+
     public double MinScale => 1;
 
     public double Measure(Observation row) => Math.Max(0, LogRatio(row.Events));

@@ -27,12 +27,15 @@ internal static class GrammarSearch
     /// <summary>Close means a held-out surprisal that is over the trigram's by less than this share of it.</summary>
     private const double MaxShortfall = 0.15;
 
+    /// <summary>Ten times EM's own, since the last passes change no alarm.</summary>
+    private const double Tolerance = 1e-4;
+
     public static Grammar? Run(Folds folds, Vocabulary words, AnomalyDetectorOptions options)
     {
-        Row[] training = folds.Outside(0, HeldOutFolds);
         if (words.Count > MaxWords)
             return null;
 
+        Row[] training = folds.Outside(0, HeldOutFolds);
         var random = new Random(options.Seed ?? 0);
         Corpus sample = Sample(training, words, random);
         Corpus heldOut = Sample(folds.Inside(0, HeldOutFolds), words, random);
@@ -76,7 +79,7 @@ internal static class GrammarSearch
             Restarts = restarts,
             RareWordThreshold = 1,
             HeldOutFraction = 0,
-            Tolerance = 1e-4,
+            Tolerance = Tolerance,
             Seed = random.Next(),
             Threads = options.Threads,
             Progress = options.Progress,

@@ -3,6 +3,8 @@ namespace MLGrammar.Learners.Anomalies;
 /// <summary>One way in which a row can be odd, learned from normal rows. Thread-safe.</summary>
 internal interface IEvidence
 {
+    Topic Topic { get; }
+
     /// <summary>
     /// The least rise of the measure that makes a row e times rarer. It serves where normal rows show too little
     /// spread to tell.

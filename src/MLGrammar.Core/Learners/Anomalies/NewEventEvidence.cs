@@ -3,6 +3,8 @@ namespace MLGrammar.Learners.Anomalies;
 /// <summary>How many of a row's events were never seen in training.</summary>
 internal sealed class NewEventEvidence : IEvidence
 {
+    public Topic Topic => Topic.Events;
+
     public double MinScale => 0.25;
 
     public double Measure(Observation row) => Math.Log(1 + row.NewEventCount);

@@ -33,6 +33,8 @@ internal sealed class OrderEvidence : IEvidence
         }
     }
 
+    public Topic Topic => Topic.Order;
+
     public double MinScale => 1;
 
     public double Measure(Observation row) => -Math.Log(FindLeastLikely(row.Events).Probability);

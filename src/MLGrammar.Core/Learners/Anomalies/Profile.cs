@@ -20,7 +20,7 @@ internal sealed class Profile
         Evidence =
         [
             new NewEventEvidence(),
-            new BracketEvidence(normal, balanced),
+            new BracketEvidence(normal, balanced, isRawLog),
             new GrammarEvidence(grammar, words, order),
             new ShortnessEvidence(normal),
             new BalanceEvidence(balanced),
@@ -29,6 +29,7 @@ internal sealed class Profile
         ];
     }
 
+    /// <summary>On each topic, the kinds with the more precise reasons come first.</summary>
     public IEvidence[] Evidence { get; }
 
     public Observation Observe(int[] events, double weight = 1) => new(_slots.Read(events), weight);

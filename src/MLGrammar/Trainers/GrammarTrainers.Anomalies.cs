@@ -1,0 +1,24 @@
+namespace Microsoft.ML;
+
+public sealed partial class GrammarTrainers
+{
+    /// <summary>Makes a trainer that learns from normal sessions or log lines, to flag the odd ones.</summary>
+    /// <param name="falseAlarmRate">The share of normal rows that may be flagged.</param>
+    /// <param name="columns">Other names for the columns.</param>
+    /// <example>
+    /// <code>
+    /// var model = ml.Grammar().Trainers.AnomalyDetector().Fit(ml.Data.LoadSentences("normal.log"));
+    /// Console.WriteLine(model.Detector.Detect("start lock commit done").Reason);
+    /// </code>
+    /// </example>
+    public AnomalyDetectorTrainer AnomalyDetector(double falseAlarmRate = 0.001, AnomalyColumns? columns = null) =>
+        AnomalyDetector(new AnomalyDetectorTrainer.Options
+        {
+            FalseAlarmRate = falseAlarmRate,
+            Columns = columns ?? new(),
+        });
+
+    /// <summary>Makes a trainer that learns from normal sessions or log lines, to flag the odd ones.</summary>
+    public AnomalyDetectorTrainer AnomalyDetector(AnomalyDetectorTrainer.Options options) =>
+        new(this, NotNull(options));
+}
