@@ -1,6 +1,7 @@
 using System.Globalization;
 using MLGrammar.Formats;
 using MLGrammar.Formats.Ebnf;
+using MLGrammar.Formats.GrammarText;
 using MLGrammar.Model;
 
 namespace MLGrammar;

@@ -21,7 +21,10 @@ public sealed class GrammarBuilder
 
     /// <summary>Adds a rule. The weights of a rule that is given twice are summed.</summary>
     /// <param name="head">The left side.</param>
-    /// <param name="body">One or more symbols and words.</param>
+    /// <param name="body">
+    /// Symbols and words. With none, the rule is empty, and the grammar is built with each rule that could use it
+    /// written with and without it.
+    /// </param>
     /// <param name="weights">
     /// One weight, or with latent states a tensor laid out as <see cref="Rule.Weights"/>. Weights may be negative.
     /// </param>

@@ -1,4 +1,5 @@
 using MLGrammar.Formats;
+using MLGrammar.Formats.GrammarText;
 using MLGrammar.Text;
 using MLGrammar.Text.Raw;
 using MLGrammar.Trees;

@@ -138,8 +138,6 @@ internal sealed class GrammarData
         return words;
     }
 
-    /// <summary>Refuses a grammar with negative weights.</summary>
-
     /// <summary>The rules of a plain grammar that have a weight and can end in words.</summary>
     public int[] UsefulRules()
     {
@@ -158,6 +156,7 @@ internal sealed class GrammarData
         bool CanEnd(int rule) => Table.Body(rule).ToArray().All(item => item < 0 || productive.Contains(item));
     }
 
+    /// <summary>Refuses a grammar with negative weights.</summary>
     /// <param name="action">What the caller would do to the grammar, as a participle such as "sampled".</param>
     public void RequireUnsigned(string action)
     {

@@ -25,6 +25,18 @@ internal sealed class GrammarDataBuilder
 
     public GrammarDataBuilder() => _distinctRules = new(EqualityComparer<int>.Create(SameRule, HashRule));
 
+    /// <summary>Whether a symbol may have no rules, and so derive nothing. In a program that is a mistake.</summary>
+    public bool AllowsSymbolsWithoutRules { get; init; }
+
+    /// <summary>Adds a symbol that leaves no node in a parse, under a free name.</summary>
+    public Symbol AddHelper(string stem)
+    {
+        string name = $"{stem}_{_symbols.Count}";
+        while (_names.Contains(name))
+            name += "_";
+        return AddSymbol(name, labels: []);
+    }
+
     public Symbol AddSymbol(string name, int states = 1, IEnumerable<string>? labels = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
@@ -69,12 +81,38 @@ internal sealed class GrammarDataBuilder
             throw new ArgumentException($"The start symbol '{start}' must have one state.");
 
         HashSet<int> heads = [.. _heads];
-        if (_symbols.Find(symbol => !heads.Contains(symbol.Index)) is { } withoutRules)
+        if (!AllowsSymbolsWithoutRules && _symbols.Find(symbol => !heads.Contains(symbol.Index)) is { } withoutRules)
             throw new ArgumentException($"The symbol '{withoutRules}' has no rules.");
+
+        if (_heads.Count == 0)
+            throw new ArgumentException("The grammar has no rule with a word or symbol on its right side.");
+        if (Enumerable.Range(0, _heads.Count).Any(rule => Body(rule).IsEmpty))
+            return BuildWithoutEmptyRules(start);
 
         var rules = new RuleLists([.. _heads], [.. _bodyStarts], [.. _bodies]);
         var table = new RuleTable([.. _symbols], new Vocabulary(_words), start, rules, [.. _weightStarts]);
         return GrammarData.Checked(table, [.. _weights]);
+    }
+
+    private GrammarData BuildWithoutEmptyRules(Symbol start)
+    {
+        if (_stateCount > _symbols.Count)
+            throw new ArgumentException("A grammar with latent states cannot have an empty right side.");
+
+        var builder = new GrammarDataBuilder { AllowsSymbolsWithoutRules = true, _stateCount = _stateCount };
+        builder._symbols.AddRange(_symbols);
+        builder._names.UnionWith(_names);
+
+        List<PlainRule> written = [.. Enumerable.Range(0, _heads.Count).Select(ToPlainRule)];
+        var (rules, emptyWeights) = EmptyRules.Remove(written, builder.AddHelper);
+        foreach (PlainRule rule in rules)
+            builder.AddRule(rule.Head, rule.Body, rule.Weight);
+        return builder.Build(start).WithEmptyProbability(emptyWeights.GetValueOrDefault(start));
+
+        PlainRule ToPlainRule(int rule) =>
+            new(_symbols[_heads[rule]], Array.ConvertAll(Body(rule).ToArray(), ToItem), _weights[rule]);
+
+        RuleItem ToItem(int item) => item < 0 ? _words[~item] : _symbols[item];
     }
 
     private void CheckRule(Symbol head, ReadOnlySpan<RuleItem> body, ReadOnlySpan<double> weights)
@@ -85,13 +123,6 @@ internal sealed class GrammarDataBuilder
         {
             if (item.Word is null)
                 tensorSize *= Own(item.Symbol).States;
-        }
-
-        if (body.IsEmpty)
-        {
-            throw new ArgumentException(
-                $"A rule of '{head}' has an empty right side. "
-                + $"Write each rule that uses '{head}' with and without it instead.");
         }
 
         if (weights.Length != tensorSize)

@@ -28,6 +28,9 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
     /// <summary>Whether the bytes come from a pipe, whose writer may be waiting, so no reader may look ahead.</summary>
     public bool IsLive { get; init; }
 
+    /// <summary>Whether undecodable bytes are let by, for the reader to check where it matters.</summary>
+    public bool KeepsUndecodable { get; init; }
+
     /// <summary>Whether accents stay as written, for a reader that shows the user's own text.</summary>
     public bool KeepsAccents { get; init; }
 
@@ -139,6 +142,12 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
                 + "save it as UTF-8, or name its encoding");
         }
 
+        if (!KeepsUndecodable)
+            RequireDecoded(text, line, encoding);
+    }
+
+    public void RequireDecoded(string text, int line, Encoding encoding)
+    {
         if (text.Contains(Encodings.Undecodable))
         {
             throw Error(

@@ -1,5 +1,3 @@
-using MLGrammar;
-
 namespace Microsoft.ML;
 
 public sealed partial class GrammarTrainers

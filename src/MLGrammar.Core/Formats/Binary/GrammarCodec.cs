@@ -63,7 +63,7 @@ internal static class GrammarCodec
     /// <summary>Reads the rules with one state for each symbol. Each set of weights brings its own states.</summary>
     private static RuleTable ReadTable(BinaryReader reader)
     {
-        var builder = new GrammarDataBuilder();
+        var builder = new GrammarDataBuilder { AllowsSymbolsWithoutRules = true };
 
         // These are lists because a bad index into one is an ArgumentException, which is reported as damage.
         var symbols = new List<Symbol>();
@@ -81,6 +81,8 @@ internal static class GrammarCodec
         {
             Symbol head = symbols[reader.ReadInt32()];
             RuleItem[] body = Array.ConvertAll(reader.ReadArray<int>(), ToItem);
+            if (body.Length == 0)
+                throw new ArgumentException("A rule has an empty right side.");
             builder.AddRule(head, body, weights: 0);
         }
 

@@ -1,66 +1,33 @@
-using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.GrammarText;
 
 /// <summary>The syntax of one line in NLTK's form: <c>S -> 'a' S 'b' [0.4] | 'c' [0.6]</c>.</summary>
 /// <remarks>
 /// NLTK cannot spell a word that holds both kinds of quote; here the enclosing one is doubled. Each Take method reads
-/// something from the front of a text, and leaves the rest. A fault is a <see cref="FormatException"/>, to which the
-/// caller adds the line.
+/// something from the front of a text, and leaves the rest.
 /// </remarks>
-internal static partial class NltkSyntax
+/// <param name="heads">The names that have rules anywhere in the file.</param>
+internal sealed class NltkSyntax(HashSet<string> heads) : IRuleSyntax
 {
     private const string Arrow = "->";
 
-    /// <summary>The names that NLTK accepts for a symbol.</summary>
-    [GeneratedRegex(@"^[\w/][\w/^<>-]*\z")]
-    public static partial Regex SymbolName { get; }
-
-    /// <summary>The shortest digits that read back exactly, with no exponent, which NLTK does not accept.</summary>
-    public static string FormatWeight(double weight)
-    {
-        string sign = weight < 0 ? "-" : "";
-        string magnitude = Math.Abs(weight).ToString("R", CultureInfo.InvariantCulture);
-        if (magnitude.Split('E') is not [var mantissa, var power])
-            return sign + magnitude;
-
-        string digits = mantissa.Replace(".", "", StringComparison.Ordinal);
-        int exponent = int.Parse(power, CultureInfo.InvariantCulture);
-        if (exponent >= 0)
-            return sign + digits.PadRight(exponent + 1, '0');
-
-        string leadingZeros = new('0', -exponent - 1);
-        return $"{sign}0.{leadingZeros}{digits}";
-    }
-
-    public static double ParseWeight(ReadOnlySpan<char> text)
-    {
-        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double weight);
-        if (!isNumber || !double.IsFinite(weight))
-        {
-            string found = InputFormatException.Excerpt(text);
-            throw new FormatException($"the weight {found} is not a finite number such as 0.25 or 1e-5");
-        }
-
-        return weight;
-    }
+    private string? _previousHead;
 
     /// <summary>Reads <c>head -> alternatives</c>, or <c>| alternatives</c> that continue the previous head.</summary>
-    public static List<WrittenRule> ReadLine(ReadOnlySpan<char> text, string? previousHead, int line)
+    public IEnumerable<WrittenRule> Read(string text, int line)
     {
-        string head = TakeHead(ref text, previousHead);
+        ReadOnlySpan<char> rest = text;
+        _previousHead = TakeHead(ref rest, _previousHead);
         var rules = new List<WrittenRule>();
         while (true)
         {
-            WrittenItem[] body = TakeBody(ref text);
-            double? weight = TakeWeight(ref text);
-            rules.Add(new WrittenRule(head, body, weight, line));
-            if (!text.StartsWith('|'))
+            var (body, weight) = TakeAlternative(ref rest);
+            rules.Add(new WrittenRule(_previousHead, body, weight, line));
+            if (!rest.StartsWith('|'))
                 return rules;
 
-            text = text[1..];
+            rest = rest[1..];
         }
     }
 
@@ -82,7 +49,9 @@ internal static partial class NltkSyntax
         // The arrow may also be written -->.
         ReadOnlySpan<char> left = text[..arrow];
         string[] names = Tokenizers.SplitAtWhiteSpace((left.EndsWith('-') ? left[..^1] : left).ToString());
-        if (names.Length != 1 || IsQuote(names[0][0]))
+        if (names is [var word] && IsQuote(word[0]))
+            throw new FormatException("a word stands before '->', as in a dependency grammar; those are not read");
+        if (names.Length != 1)
         {
             string found = InputFormatException.Excerpt(left.Trim());
             throw new FormatException($"expected one symbol before '->', but found {found}");
@@ -92,52 +61,52 @@ internal static partial class NltkSyntax
         return names[0];
     }
 
-    private static WrittenItem[] TakeBody(ref ReadOnlySpan<char> text)
+    /// <summary>As in NLTK, the weight may stand anywhere among the items.</summary>
+    private (WrittenItem[] Body, double? Weight) TakeAlternative(ref ReadOnlySpan<char> text)
     {
         var body = new List<WrittenItem>();
-        text = text.TrimStart();
-        while (!EndsAlternative(text) && text[0] != '[')
+        double? weight = null;
+        for (text = text.TrimStart(); !EndsAlternative(text); text = text.TrimStart())
         {
             if (IsQuote(text[0]))
                 body.Add(new WrittenItem(TakeWord(ref text), ItemKind.Word));
-            else
+            else if (text[0] != '[')
                 body.Add(new WrittenItem(TakeSymbol(ref text), ItemKind.Symbol));
-
-            text = text.TrimStart();
+            else if (weight is null)
+                weight = TakeWeight(ref text);
+            else
+                throw new FormatException("an alternative has two weights; is a '|' missing?");
         }
 
-        return [.. body];
+        return ([.. body], weight);
     }
 
-    /// <summary>Takes the weight that ends an alternative, if there is one.</summary>
-    private static double? TakeWeight(ref ReadOnlySpan<char> text)
+    private static double TakeWeight(ref ReadOnlySpan<char> text)
     {
-        if (!text.StartsWith('['))
-            return null;
-
         int close = text.IndexOf(']');
         if (close < 0)
             throw new FormatException("a '[' is never closed");
 
-        double weight = ParseWeight(text[1..close]);
-        text = text[(close + 1)..].TrimStart();
-        if (!EndsAlternative(text))
-        {
-            string found = InputFormatException.Excerpt(text);
-            throw new FormatException($"expected '|' or the end of the line after a weight, but found {found}");
-        }
-
+        double weight = Weights.Parse(text[1..close]);
+        text = text[(close + 1)..];
         return weight;
     }
 
-    private static string TakeSymbol(ref ReadOnlySpan<char> text)
+    private string TakeSymbol(ref ReadOnlySpan<char> text)
     {
         int end = 1;
         while (end < text.Length && !IsDelimiter(text[end]))
             end++;
 
+        // A quote starts a word, as in A"b", unless it belongs to a name that has rules, such as N'.
         string name = text[..end].ToString();
-        text = text[end..];
+        int quote = name.AsSpan().IndexOfAny('\'', '"');
+        if (quote > 0 && !heads.Contains(name))
+            name = name[..quote];
+        if (name.Contains(Arrow, StringComparison.Ordinal) && !heads.Contains(name))
+            throw new FormatException("there is a second '->'; give each rule a line of its own");
+
+        text = text[name.Length..];
         return name;
     }
 
@@ -173,9 +142,6 @@ internal static partial class NltkSyntax
             }
             else
             {
-                if (word.Length == 0)
-                    throw new FormatException("a word is empty; rules cannot derive the empty string");
-
                 text = rest[1..];
                 return word.ToString();
             }

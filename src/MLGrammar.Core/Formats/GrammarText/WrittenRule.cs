@@ -1,4 +1,4 @@
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.GrammarText;
 
 /// <summary>What the spelling of an item says that it is.</summary>
 internal enum ItemKind

@@ -1,13 +1,10 @@
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.GrammarText;
 
 /// <summary>The lines of grammar text that say what rules cannot. To other programs they are comments.</summary>
 internal static class GrammarDirectives
 {
     /// <summary>Names the start symbol: <c>#%start S</c>.</summary>
     public const string Start = "#%start";
-
-    /// <summary>NLTK's own way to name the start symbol, which is read but never written.</summary>
-    public const string NltkStart = "%start";
 
     /// <summary>Gives a symbol's <see cref="Symbol.Labels"/>, if not just its name: <c>#%label NP_3 NP</c>.</summary>
     public const string Label = "#%label";

@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using MLGrammar.Model;
 
-namespace MLGrammar.Formats;
+namespace MLGrammar.Formats.GrammarText;
 
 /// <summary>Writes a grammar as text, one rule to a line.</summary>
 /// <remarks>
@@ -17,26 +17,37 @@ internal sealed partial class GrammarWriter
     private readonly GrammarFormat _format;
     private readonly string[] _stateNames;
 
+    /// <summary>
+    /// Whether the weights were changed for NLTK. Then the empty string is a rule of the start symbol.
+    /// </summary>
+    private readonly bool _isMended;
+
     /// <exception cref="NotSupportedException">The form cannot spell one of the words.</exception>
     public GrammarWriter(GrammarData grammar, GrammarFormat format)
     {
-        _grammar = grammar;
-        _table = grammar.Table;
+        GrammarData? mended = format == GrammarFormat.Nltk ? NltkWeights.Mend(grammar) : null;
+        _isMended = mended is not null;
+        _grammar = mended ?? grammar;
+        _table = _grammar.Table;
         _format = format;
 
         RequireSpellableWords();
         _stateNames = NameStates();
     }
 
+    /// <summary>The names that NLTK accepts. Python's \w, unlike .NET's, leaves out combining marks.</summary>
+    [GeneratedRegex(@"^[\p{L}\p{N}_/][\p{L}\p{N}_/^<>-]*\z")]
+    private static partial Regex NltkName { get; }
+
     /// <summary>A character that is replaced when a name is made up for a symbol.</summary>
-    [GeneratedRegex(@"[^\w/^]")]
+    [GeneratedRegex(@"[^\p{L}\p{N}_/^]")]
     private static partial Regex UnsafeCharacter { get; }
 
     public void Write(TextWriter writer)
     {
         if (_format == GrammarFormat.WeightFirst)
             writer.Write($"{GrammarDirectives.Start} {_stateNames[_table.Start.FirstState]}\n");
-        if (_grammar.EmptyProbability != 0)
+        if (_grammar.EmptyProbability != 0 && !_isMended)
             writer.Write($"{GrammarDirectives.Empty} {RoundTrip(_grammar.EmptyProbability)}\n");
         if (_grammar.Conventions.Spelling is { } spelling)
         {
@@ -46,6 +57,11 @@ internal sealed partial class GrammarWriter
 
         WriteLabels(writer);
         WriteRules(writer);
+        if (_grammar.EmptyProbability != 0 && _isMended)
+        {
+            string weight = Weights.FormatPositional(_grammar.EmptyProbability);
+            writer.Write($"{_stateNames[_table.Start.FirstState]} -> [{weight}]\n");
+        }
     }
 
     private static string RoundTrip(double weight) => weight.ToString("R", CultureInfo.InvariantCulture);
@@ -75,14 +91,21 @@ internal sealed partial class GrammarWriter
         foreach (int index in Enumerable.Range(0, _table.WeightCount).OrderBy(index => SortKey(heads[index])))
         {
             // Most entries of a latent grammar's tensors are zero, and are left out.
-            // A state still needs one rule, to be a symbol when it is read.
+            // A state still needs one rule, to be a symbol when it is read, but NLTK refuses one that weighs nothing.
             double weight = _grammar.Weights[index];
-            if (_grammar.IsLatent && weight == 0 && hasRule[heads[index]])
+            if (weight == 0 && (_isMended || (_grammar.IsLatent && hasRule[heads[index]])))
                 continue;
 
             rule.MoveTo(index);
             hasRule[rule.Head] = true;
             writer.Write(SpellRule(rule, weight));
+        }
+
+        // In the weight-first form, a name without a rule would read as a word.
+        for (int state = 0; _format == GrammarFormat.WeightFirst && state < hasRule.Length; state++)
+        {
+            if (!hasRule[state])
+                writer.Write($"0 {_stateNames[state]} -> {_stateNames[state]}\n");
         }
     }
 
@@ -91,7 +114,7 @@ internal sealed partial class GrammarWriter
         string body = string.Join(' ', rule.Body.ToArray().Select(SpellItem));
         string production = $"{_stateNames[rule.Head]} -> {body}";
         return _format == GrammarFormat.Nltk
-            ? $"{production} [{NltkSyntax.FormatWeight(weight)}]\n"
+            ? $"{production} [{Weights.FormatPositional(weight)}]\n"
             : $"{RoundTrip(weight)} {production}\n";
     }
 
@@ -161,7 +184,7 @@ internal sealed partial class GrammarWriter
         if (name.Contains("->", StringComparison.Ordinal))
             return false;
 
-        return _format == GrammarFormat.Nltk ? NltkSyntax.SymbolName.IsMatch(name) : !HasWhiteSpace(name);
+        return _format == GrammarFormat.Nltk ? NltkName.IsMatch(name) : !HasWhiteSpace(name);
     }
 
     private static bool HasWhiteSpace(string text) => text.Any(char.IsWhiteSpace);
