@@ -22,7 +22,7 @@ internal static class DyckBenchmark
     private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] LearnersBySeed =
     [
         ("SpectralAutomaton", (trees, seed) =>
-            SpectralAutomatonLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
+            SpectralAutomatonLearner.Train(trees, new() { Refine = false, Seed = seed, Threads = 1 })),
         ("SupervisedHankel", (trees, seed) =>
             SupervisedHankelLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
         ("Hankel, convex step", (trees, seed) => HankelWithSeed(trees, seed, HankelRefinement.None)),
@@ -33,7 +33,7 @@ internal static class DyckBenchmark
     private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] LearnersByBasisSize =
     [
         ("SpectralAutomaton", (trees, size) =>
-            SpectralAutomatonLearner.Train(trees, new() { BasisSize = size, Threads = 1 })),
+            SpectralAutomatonLearner.Train(trees, new() { Refine = false, BasisSize = size, Threads = 1 })),
         ("SupervisedHankel", (trees, size) =>
             SupervisedHankelLearner.Train(trees, new() { Basis = HankelBasis.Frequent(size, size), Threads = 1 })),
         ("Hankel, convex step", (trees, size) => HankelWithBasis(trees, size, HankelRefinement.None)),

@@ -1,6 +1,6 @@
 namespace MLGrammar.Corpora;
 
-/// <summary>Cuts a corpus of a few long rows into shorter ones, so that a part of it can be held out.</summary>
+/// <summary>Cuts long rows into shorter ones, so that a part of a corpus can be held out or sampled.</summary>
 internal static class Pieces
 {
     /// <summary>With so many rows, whole ones can be held out.</summary>
@@ -10,10 +10,28 @@ internal static class Pieces
     private const int MinLength = 100;
 
     /// <summary>The corpus itself, unless it has few rows and some of them are long.</summary>
-    public static Corpus Of(Corpus corpus)
+    public static Corpus Of(Corpus corpus) =>
+        corpus.Examples.Count >= EnoughRows ? corpus : Cut(corpus, DistinctTokens(corpus) / EnoughRows);
+
+    /// <summary>The same, or else random pieces with about so many tokens if the corpus has more.</summary>
+    public static Corpus Sample(Corpus corpus, double maxTokens, Random random)
     {
-        int length = (int)Math.Max(MinLength, corpus.Examples.Sum(example => (double)example.Length) / EnoughRows);
-        if (corpus.Examples.Count >= EnoughRows || corpus.Examples.All(example => example.Length < 2 * length))
+        double share = maxTokens / DistinctTokens(corpus);
+        if (share >= 1)
+            return Of(corpus);
+
+        Corpus pieces = Cut(corpus, maxTokens / EnoughRows);
+        var (_, sample) = pieces.Split(share, random);
+        return sample.Examples.Count > 0 ? sample : pieces;
+    }
+
+    private static double DistinctTokens(Corpus corpus) => corpus.Examples.Sum(example => (double)example.Length);
+
+    /// <summary>Cuts each row into equal pieces of at least about the given length.</summary>
+    private static Corpus Cut(Corpus corpus, double wantedLength)
+    {
+        int length = (int)Math.Max(MinLength, wantedLength);
+        if (corpus.Examples.All(example => example.Length < 2 * length))
             return corpus;
 
         IEnumerable<Example> pieces =

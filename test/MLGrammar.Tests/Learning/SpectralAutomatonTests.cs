@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML;
+using MLGrammar.Learners.Hankel.Automata;
 using MLGrammar.Model;
 
 namespace MLGrammar.Tests.Learning;
@@ -47,6 +48,70 @@ public class SpectralAutomatonTests
         Assert.That(Languages.Distance(learned, target, MaxLength), Is.LessThan(sampleError / 2));
 
         double Frequency(string text) => (double)sample.Count(text.Equals) / sample.Length;
+    }
+
+    [Test]
+    public void ALongSessionGivesADistributionNearItsSource()
+    {
+        // Two hidden modes that mostly stay as they are, and mostly show their own letter.
+        Matrix<double> moves = Matrix<double>.Build.DenseOfArray(new[,] { { 0.95, 0.05 }, { 0.05, 0.95 } }) * 0.99999;
+        var source = new Grammar(Automaton.ToGrammar(
+            Vector<double>.Build.Dense(2, 0.5),
+            [("a", Shows(0.8, 0.2)), ("b", Shows(0.2, 0.8))],
+            Vector<double>.Build.Dense(2, 0.00001)));
+        var random = new Random(1);
+        var builder = new CorpusBuilder();
+        builder.Add(Session(20_000));
+        string[] fresh = Session(100_000);
+
+        Grammar learned = SpectralAutomatonLearner.Train(builder.Build(), new() { States = 2 }).Grammar;
+
+        double truth = new Parser(source).Read(fresh).LogProbability;
+        Assert.That(learned.IsTight);
+        Assert.That(new Parser(learned).Read(fresh).LogProbability, Is.EqualTo(truth).Within(0.2).Percent);
+
+        Matrix<double> Shows(params double[] chances) => moves * Matrix<double>.Build.DenseOfDiagonalArray(chances);
+
+        string[] Session(int length)
+        {
+            bool mode = false;
+            return [.. Enumerable.Range(0, length).Select(_ => Draw())];
+
+            string Draw()
+            {
+                mode ^= random.NextDouble() < 0.05;
+                return mode ^ (random.NextDouble() < 0.2) ? "a" : "b";
+            }
+        }
+    }
+
+    [Test]
+    public void ExpectedCountsAreTheLikelihoodsGradient([Values(3, 2_048, 5_000)] int length)
+    {
+        var random = new Random(1);
+        Corpus corpus = Corpus.FromSentences(["a b " + string.Join(' ', random.GetItems(["a", "b"], length - 2))]);
+        var counts = new ProbabilisticAutomaton(words: 2, states: 3);
+        foreach (ref double count in counts.Matrix(1))
+            count = random.NextDouble();
+        ProbabilisticAutomaton model = counts.Estimate(priorCount: 1);
+
+        var (expected, before) = new ForwardBackward(model, default).Count(corpus);
+        const double Step = 1e-7;
+        model.Row(1, 2)[0] *= 1 + Step;
+        double after = new ForwardBackward(model, default).LogLikelihood(corpus);
+
+        Assert.That(expected.Row(1, 2)[0], Is.EqualTo((after - before) / Step).Within(0.01).Percent);
+    }
+
+    [Test]
+    public void RefinementDecidesWhetherWeightsMayBeNegative([Values] bool refine)
+    {
+        Corpus corpus = Corpus.FromSentences(Known.Sentences(Known.Nested, 200));
+
+        Grammar grammar = SpectralAutomatonLearner.Train(corpus, new() { Refine = refine }).Grammar;
+
+        Assert.That(grammar.IsTight, Is.EqualTo(refine));
+        Assert.That(new Parser(grammar).Read("b b c c a").LogProbability > -100, Is.EqualTo(refine));
     }
 
     [Test]

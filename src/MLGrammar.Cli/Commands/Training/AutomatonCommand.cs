@@ -22,12 +22,17 @@ internal sealed class AutomatonCommand(Terminal terminal) : TrainerCommand<Spect
     private readonly Option<bool> _skipEmpty = Declare.Flag(
         "--skip-empty", "Ignore blank lines, which otherwise count as the empty string.");
 
+    private readonly Option<string?> _refine = Declare.Choice(
+        "--refine",
+        "Whether EM removes negative weights. By default, em, unless the statistics, basis and states are all given.",
+        ["none", "em"]);
+
     private readonly HankelOptionGroup _hankelOptions = new();
 
     protected override Command Define()
     {
-        var command = new Command("automaton", "A weighted automaton from sentences, by the spectral method.");
-        command.AddOptions(_statistics, _basis, _skipEmpty);
+        var command = new Command("automaton", "A weighted automaton from sentences, by the spectral method and EM.");
+        command.AddOptions(_statistics, _basis, _refine, _skipEmpty);
         _hankelOptions.AddTo(command);
         return command;
     }
@@ -38,6 +43,7 @@ internal sealed class AutomatonCommand(Terminal terminal) : TrainerCommand<Spect
         {
             Statistics = ReadStatistics(parsed),
             BasisSize = parsed.GetValue(_basis),
+            Refine = parsed.GetValue(_refine) is { } refinement ? refinement == "em" : null,
             EmptyString = !parsed.GetValue(_skipEmpty),
         };
         return _hankelOptions.Apply(parsed, options);

@@ -40,7 +40,7 @@ internal sealed class SpectralRun
         Random = new Random(Seeds.Of(options));
         Team = new Team(options.ThreadCount);
         _settings = settings;
-        _selection = new DataSelection(options.MaximumLength);
+        _selection = new DataSelection(options.TakesLongRows ? options.LongRowLength : options.MaximumLength);
 
         Corpus usable = _selection.Usable(corpus, DataRole.Training);
         if (settings.ParsesAll)
@@ -78,6 +78,8 @@ internal sealed class SpectralRun
     public Team Team { get; }
 
     public List<string> Notes { get; } = [];
+
+    public List<string> Warnings => _selection.Warnings;
 
     /// <summary>The empty string's share of the sample.</summary>
     public double EmptyShare => _settings.EmptyWeight / (_settings.EmptyWeight + All.Weight);
@@ -139,6 +141,10 @@ internal sealed class SpectralRun
         return oneScore - otherScore;
     }
 
+    /// <summary>The usable validation sentences, in the words of <see cref="All"/>.</summary>
+    public Corpus Readable(Corpus validation) =>
+        _selection.Known(_selection.Usable(validation, DataRole.Validation), All.Vocabulary, DataRole.Validation);
+
     public CoverageCheck CheckCoverage(Grammar grammar) => CoverageCheck.Of(grammar, All, _settings.MaxScoredLength);
 
     public void Report(TrainingStep step)
@@ -178,10 +184,7 @@ internal sealed class SpectralRun
             return (All, All);
 
         if (validation is not null)
-        {
-            Corpus usable = _selection.Usable(validation, DataRole.Validation);
-            return (All, _selection.Known(usable, All.Vocabulary, DataRole.Validation));
-        }
+            return (All, Readable(validation));
 
         if (Math.Min(All.Weight, SampleSize) < MinSizeForHoldOut)
             return (All, All);

@@ -47,6 +47,8 @@ internal sealed class AutomatonBlocks : ISpectralEstimate
 
     public Factorization Factors { get; }
 
+    public AutomatonBasis Basis => _basis;
+
     public Grammar ToGrammar(int states)
     {
         Matrix<double> inverse = Factors.Inverse(states);
@@ -67,6 +69,52 @@ internal sealed class AutomatonBlocks : ISpectralEstimate
 
         return new Grammar(Automaton.ToGrammar(initial, _words.Zip(transitions), final));
     }
+
+    /// <summary>
+    /// The direction of the automaton's vector before each word of each sentence, and after the last. Where the vector
+    /// vanishes, or predicts a negative total, it starts again from that of the empty prefix.
+    /// </summary>
+    public IEnumerable<float[]> Directions(int states, Corpus sample)
+    {
+        Matrix<double> inverse = Factors.Inverse(states);
+        double[][] transitions = [.. _words.Select((_, word) => (inverse * BlockOf(word, states)).ToRowMajorArray())];
+        double[] total = [.. Enumerable.Range(0, states).Select(ColumnSum)];
+        float[] initial = SphericalKMeans.Unit(Array.ConvertAll(_initial[..states], value => (float)value));
+        double[] product = new double[states];
+        foreach (Example example in sample.Examples)
+        {
+            float[] current = initial;
+            yield return current;
+            for (int position = 0; position < example.Length; position++)
+            {
+                double[] transition = transitions[example.Words[position]];
+                current = Step(current, transition) ?? Step(initial, transition) ?? initial;
+                yield return current;
+            }
+        }
+
+        float[]? Step(float[] vector, double[] transition)
+        {
+            Array.Clear(product);
+            for (int from = 0; from < states; from++)
+                ShortVectors.AddMultiple(product, transition.AsSpan(from * states, states), vector[from]);
+
+            double length = Math.Sqrt(ShortVectors.Dot(product, product));
+            if (ShortVectors.Dot(product, total) <= 0 || !double.IsNormal(length))
+                return null;
+
+            float[] direction = new float[states];
+            for (int state = 0; state < states; state++)
+                direction[state] = (float)(product[state] / length);
+            return direction;
+        }
+    }
+
+    /// <summary>
+    /// A state's part in the sum of a row of H. The scales are folded into the vectors, and are undone.
+    /// </summary>
+    private double ColumnSum(int state) => Enumerable.Range(0, _basis.Columns)
+        .Sum(column => Factors.Right[column][state] / Math.Pow(Factors.ColumnScales[column], 2));
 
     private static void SumRows(TallMatrix vectors, List<int> rows, double[] sum)
     {

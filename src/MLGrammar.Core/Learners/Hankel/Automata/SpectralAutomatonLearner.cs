@@ -4,8 +4,8 @@ using MLGrammar.Learners.Hankel.Automata;
 namespace MLGrammar;
 
 /// <summary>
-/// Learns a weighted finite automaton by the spectral method (Balle et al. 2014). It is a right-linear grammar, which
-/// parsers run in linear time.
+/// Learns a weighted finite automaton by the spectral method (Balle et al. 2014), and refines it by EM. It is a
+/// right-linear grammar, which parsers run in linear time.
 /// </summary>
 public static class SpectralAutomatonLearner
 {
@@ -15,10 +15,13 @@ public static class SpectralAutomatonLearner
     /// <summary>An automaton scores a sentence in linear time, so even long ones are scored.</summary>
     private const int MaxScoredLength = 500;
 
+    /// <summary>EM only starts from the estimate, so one middling basis serves.</summary>
+    private const int BasisSizeForEm = 256;
+
     /// <summary>How many rows, and how many columns, the bases that are tried have.</summary>
     private static readonly int[] BasisSizes = [8, 32, 128, 512];
 
-    /// <summary>Trains an automaton, whose weights may be negative.</summary>
+    /// <summary>Trains an automaton. Unless it is refined, its weights may be negative.</summary>
     /// <param name="corpus">Sentences. Trees are ignored.</param>
     /// <param name="options">The options; the defaults need no tuning.</param>
     /// <param name="validation">
@@ -34,7 +37,25 @@ public static class SpectralAutomatonLearner
         options.Validate();
         var run = new SpectralRun(corpus, validation, options, SettingsFor(options, corpus));
         Factorizer factorize = run.FactorizerFor(run.MaxStates(DefaultMaxStates, statesPerRule: 2));
+        return options.Refines ? Refined(run, options, factorize, validation) : Spectral(run, options, factorize);
+    }
 
+    private static TrainingResult Refined(
+        SpectralRun run, SpectralAutomatonOptions options, Factorizer factorize, Corpus? validation)
+    {
+        var em = new AutomatonEm(run, validation);
+        WeightedSentence[] sample = WeightedSentence.AllOf(em.Training, emptyShare: 0);
+        AutomatonBlocks[] estimates = Array.ConvertAll(
+            BasesToTry(sample, options), basis => new AutomatonBlocks(sample, basis, run.All.Words, factorize));
+        var (model, origin) = em.Refine(estimates);
+
+        run.Notes.Add($"The automaton was learned from the statistics of {origin.Basis.StatisticsName}.");
+        Grammar grammar = model.ToGrammar(run.All.Words, mass: 1 - run.EmptyShare);
+        return run.Finish("SpectralAutomaton", grammar, ((ISpectralEstimate)origin).Summarize(model.States));
+    }
+
+    private static TrainingResult Spectral(SpectralRun run, SpectralAutomatonOptions options, Factorizer factorize)
+    {
         WeightedSentence[] all = WeightedSentence.AllOf(run.All, run.EmptyShare);
         WeightedSentence[] training = run.HoldsOutData ? WeightedSentence.AllOf(run.Training, run.EmptyShare) : all;
         var (chosen, blocks, states) = RankSelection.ChooseBasisAndStates(run, BasesToTry(all, options), Estimate);
@@ -48,7 +69,7 @@ public static class SpectralAutomatonLearner
 
     private static SpectralRunSettings SettingsFor(SpectralAutomatonOptions options, Corpus corpus) => new()
     {
-        MakesChoices = options.Statistics is null || options.BasisSize is null || options.States is null,
+        MakesChoices = options.LeavesChoices && !options.Refines,
         MaxScoredLength = MaxScoredLength,
         EmptyWeight = options.EmptyString ? corpus.EmptyWeight : 0,
     };
@@ -56,7 +77,8 @@ public static class SpectralAutomatonLearner
     private static AutomatonBasis[] BasesToTry(WeightedSentence[] sample, SpectralAutomatonOptions options)
     {
         AutomatonStatistics[] kinds = options.Statistics is { } kind ? [kind] : Enum.GetValues<AutomatonStatistics>();
-        int[] sizes = options.BasisSize is { } size ? [size] : BasisSizes;
+        int[] defaultSizes = options.Refines ? [BasisSizeForEm] : BasisSizes;
+        int[] sizes = options.BasisSize is { } size ? [size] : defaultSizes;
         return [.. kinds.SelectMany(statistics => AutomatonBasis.OfSizes(sample, statistics, sizes))];
     }
 }

@@ -18,6 +18,18 @@ public record SpectralAutomatonOptions : HankelLearnerOptions
     /// </summary>
     public bool EmptyString { get; init; } = true;
 
+    /// <summary>
+    /// Gets whether EM refines the spectral estimate into a distribution without negative weights. By default it does,
+    /// unless the statistics, the basis and the states are all given.
+    /// </summary>
+    public bool? Refine { get; init; }
+
+    internal bool LeavesChoices => Statistics is null || BasisSize is null || States is null;
+
+    internal bool Refines => Refine ?? LeavesChoices;
+
+    internal override bool TakesLongRows => Refines;
+
     /// <inheritdoc/>
     public override void Validate()
     {
