@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using static MLGrammar.Benchmarks.Measures;
 
 namespace MLGrammar.Benchmarks;
@@ -15,15 +14,15 @@ internal static class AutoBenchmark
     /// <summary>Parsing takes cubic time, so a few very long test strings would cost more than all the rest.</summary>
     private const int MaxTestLength = 60;
 
-    public static void Run(string folder, int trainingSize, TimeSpan budget)
+    public static void Run(string folder, int trainingSize, TimeSpan budget, bool withSingles)
     {
         AutoCandidate[] singles = AutoCandidate.Defaults
-            .Where(candidate => !candidate.NeedsTrees && candidate.Name != "anchored")
+            .Where(candidate => withSingles && !candidate.NeedsTrees && candidate.Name != "anchored")
             .DistinctBy(candidate => candidate.Name)
             .ToArray();
         IEnumerable<string> names = singles.Select(candidate => candidate.Name);
 
-        Header(["Target", .. names, "auto", "Its choice", "Behind the best", "Seconds"]);
+        Header(["Target", .. names, "auto", "Its choice", "Behind the best", "CPU seconds"]);
         foreach (string path in Directory.GetFiles(folder, "*.pcfg").Order())
             Compare(path, singles, trainingSize, budget);
     }
@@ -39,14 +38,13 @@ internal static class AutoBenchmark
         var oneThread = new AutoOptions { Threads = 1 };
         double[] singleScores = [.. singles.Select(single => divergence.Of(single.Train(sample, oneThread).Grammar))];
 
-        var clock = Stopwatch.StartNew();
-        var (grammar, summary) = AutoLearner.Train(sample, oneThread with { Budget = budget });
-        double seconds = clock.Elapsed.TotalSeconds;
+        var ((grammar, summary), seconds) = Timed(() => AutoLearner.Train(sample, oneThread with { Budget = budget }));
         double autoScore = divergence.Of(grammar);
 
         string targetName = Path.GetFileNameWithoutExtension(path).Split('-')[0].ToUpperInvariant();
         string choice = summary.Trials.Single(trial => trial.Outcome == "won").Name;
         IEnumerable<string> scores = singleScores.Append(autoScore).Select(score => $"{score:F3}");
-        Row([targetName, .. scores, choice, $"{autoScore - singleScores.Min():F3}", $"{seconds:F0}"]);
+        string behind = singles.Length > 0 ? $"{autoScore - singleScores.Min():F3}" : "";
+        Row([targetName, .. scores, choice, behind, $"{seconds:F1}"]);
     }
 }

@@ -24,6 +24,8 @@ const string Usage = """
       comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
       neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
       auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
+      auto-alone FOLDER STRINGS SECONDS  the same without the single ones
+      sessions DATA  n-gram models, the automaton and the automatic trainer on normal HDFS sessions
       spelling DATA MODEL          nonsense, BLiMP and F1 for a GUM parser, with its spelling model and without
       surprisal DATA [MODEL...]    the time of surprisal beside that of scoring
       anomalies-hdfs DATA          the anomaly detector on HDFS sessions, beside simple rules
@@ -117,8 +119,12 @@ switch (args)
         NeuralBenchmark.Run(data, text, Integer(seeds), options);
         return 0;
 
-    case ["auto", var grammars, var strings, var seconds]:
-        AutoBenchmark.Run(grammars, Integer(strings), TimeSpan.FromSeconds(Integer(seconds)));
+    case ["auto" or "auto-alone", var grammars, var strings, var seconds]:
+        AutoBenchmark.Run(grammars, Integer(strings), TimeSpan.FromSeconds(Integer(seconds)), args[0] == "auto");
+        return 0;
+
+    case ["sessions", var data]:
+        SessionsBenchmark.Run(data);
         return 0;
 
     case ["spelling", var data, var model]:

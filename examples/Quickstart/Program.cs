@@ -1,9 +1,11 @@
 // Learns a grammar from plain sentences, saves and loads it, and parses with it.
 using Microsoft.ML;
+using MLGrammar;
 
 var ml = new MLContext(seed: 1);
 IDataView sentences = ml.Data.LoadSentences(Path.Combine(AppContext.BaseDirectory, "kitchen.txt"));
-GrammarTransformer trained = ml.Grammar().Trainers.InsideOutside(nonterminals: 12).Fit(sentences);
+var options = new AutoTrainer.Options { Progress = new Progress<TrainingStep>(Console.WriteLine) };
+GrammarTransformer trained = ml.Grammar().Trainers.Auto(options).Fit(sentences);
 ml.Grammar().Save(trained, sentences.Schema, "kitchen.zip");
 
 GrammarModel model = GrammarModel.Load("kitchen.zip");

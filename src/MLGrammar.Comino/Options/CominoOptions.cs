@@ -48,6 +48,9 @@ public record CominoOptions : LearnerOptions
     public bool InlineHelpers { get; init; } = true;
 
     /// <summary>Whether d or i tells Algorithm 1 when to stop.</summary>
+    /// <summary>The most ways to cut a span in two that the part being learned from may grow to have.</summary>
+    internal long MaxGrownCuts { get; init; } = long.MaxValue;
+
     internal bool HasStoppingRule => DistanceThreshold is not null || StartClasses is not null;
 
     /// <summary>Whether the paper's Algorithm 1 finds the classes, in place of the search.</summary>

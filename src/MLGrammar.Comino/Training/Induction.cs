@@ -42,6 +42,8 @@ internal sealed class Induction(Sample sample, Corpus? validation, CominoOptions
             if (!unparsed.Intersect(sample.Learnable).Any())
                 return best;
             part = sample.Grow(part, unparsed);
+            if (part.Sum(sentence => sentence.CutCount) > options.MaxGrownCuts)
+                throw new UnsuitableDataException("No small grammar covers the sentences.");
         }
     }
 

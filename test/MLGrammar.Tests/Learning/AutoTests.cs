@@ -111,6 +111,83 @@ public class AutoTests
     }
 
     [Test]
+    public void TheSavedModelIsTheOneJudgedAndScoresEverySentence(
+        [Values("S -> 'c' [1]", "S -> 'a' S [0.5] | 'c' [0.5]")] string rules)
+    {
+        string[] heldOut = ["c", "a c b", "b b a", "a c"];
+        var options = new AutoOptions { Candidates = [Fixed("narrow", rules)] };
+
+        var (grammar, summary) = AutoLearner.Train(Sample, options, Corpus.FromSentences(heldOut));
+
+        var parser = new Parser(Grammar.Parse(grammar.ToString()));
+        double[] scores = Array.ConvertAll(heldOut, sentence => parser.Read(sentence).LogProbability);
+        Assert.That(scores, Is.All.GreaterThan(double.NegativeInfinity));
+        Assert.That(summary.Trials.Single().Score, Is.EqualTo(scores.Average()).Within(1e-9));
+        Assert.That(grammar.IsTight);
+        Assert.That(parser.Read("c").BestTree()!.ToString(), Is.EqualTo("(S c)"));
+        Assert.That(parser.Read("b b a").BestTree()!.ToString(), Does.Contain("(FALLBACK b b a)"));
+    }
+
+    [Test]
+    public void AWinnerWithALowerFigureIsExplained()
+    {
+        AutoCandidate near = Fixed("near", "S -> 'a' S 'b' [0.47] | 'c' [0.53]");
+        AutoCandidate exact = Fixed("exact", "S -> 'a' S 'b' [0.5] | 'c' [0.5]");
+        Corpus heldOut = Corpus.FromSentences(["c", "a a c b b"]);
+
+        TrainingSummary summary = AutoLearner.Train(Sample, new() { Candidates = [near, exact] }, heldOut).Summary;
+
+        Assert.That(summary.Notes, Has.One.StartsWith("near won although exact has a higher figure"));
+    }
+
+    [Test]
+    public void AHopelessTrialIsDroppedEarly()
+    {
+        int passes = 0;
+        var stuck = AutoCandidate.Of<AutoOptions>("stuck", NeverImproves, new());
+
+        TrainingSummary summary = Compare(new() { Candidates = [Truth, stuck] });
+
+        Assert.That(Outcomes(summary), Is.EqualTo(new[] { "won", "was dropped early" }));
+        Assert.That(passes, Is.LessThan(20));
+
+        TrainingResult NeverImproves(Corpus corpus, AutoOptions options, Corpus? validation)
+        {
+            for (; passes < 100; passes++)
+            {
+                options.Progress!.Report(new() { Stage = "EM", LogLikelihood = -1e4, Completion = passes / 100.0 });
+                options.CancellationToken.ThrowIfCancellationRequested();
+            }
+
+            return new(Known.Pair, new() { Learner = "stuck" });
+        }
+    }
+
+    [Test]
+    public void LongSessionsGetALinearModel()
+    {
+        string[] session = [.. Enumerable.Range(0, 6_000).Select(index => $"e{index % 3}")];
+
+        var (grammar, summary) = AutoLearner.Train(Corpus.FromSentences([string.Join(' ', session)]));
+
+        Assert.That(summary.Trials.Single(trial => trial.Name == "em").Outcome, Does.Contain("too long"));
+        Assert.That(new Parser(grammar).Read(session).LogProbability, Is.GreaterThan(-20));
+    }
+
+    [Test]
+    public void AVeryDeepTreeIsKeptFromTheLatentLearners([Values] bool isAlone)
+    {
+        const int Depth = 9_990;
+        Tree deep = Tree.Parse(string.Concat(Enumerable.Repeat("(S ", Depth)) + "(A a)" + new string(')', Depth));
+        IEnumerable<Tree> others = Enumerable.Repeat(Tree.Parse("(S (A a) (B b))"), isAlone ? 0 : 5);
+
+        var (grammar, summary) = AutoLearner.Train(Corpus.FromTrees([deep, .. others]));
+
+        Assert.That(grammar.Symbols, Has.Count.LessThan(10));
+        Assert.That(summary.Warnings.Any(warning => warning.Contains("more nodes than words")), Is.EqualTo(!isAlone));
+    }
+
+    [Test]
     public void PluginsAreFound() => Assert.That(AutoCandidate.Defaults[0].Name, Is.EqualTo("comino"));
 
     [Test]

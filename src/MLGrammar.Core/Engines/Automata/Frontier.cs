@@ -4,7 +4,9 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Engines.Automata;
 
-/// <summary>The states in which a sparse automaton can be after some words, each with the weight of getting there.</summary>
+/// <summary>
+/// The states in which a sparse automaton can be after some words, each with the weight of getting there.
+/// </summary>
 /// <remarks>
 /// A node is a state at a position. Weights are wide, so a path that falls far behind is still there when the others
 /// end.

@@ -92,7 +92,9 @@ internal sealed class RightLinearEngine(GrammarData grammar, RightLinearRules ru
         return sums;
     }
 
-    /// <summary>The backward pass: each edge with its forward weight × its weight × its backward weight / total.</summary>
+    /// <summary>
+    /// The backward pass: each edge with its forward weight × its weight × its backward weight / total.
+    /// </summary>
     private IEnumerable<(Frontier.Node Source, int Rule, double Uses)> RuleUses()
     {
         WideReal total = Forward(FrontierMode.Lattice);

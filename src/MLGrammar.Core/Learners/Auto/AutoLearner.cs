@@ -1,5 +1,4 @@
 using MLGrammar.Learners.Auto;
-using MLGrammar.Training;
 
 namespace MLGrammar;
 
@@ -24,35 +23,26 @@ public static class AutoLearner
 
         bool byTrees = IsTreebank(corpus);
         var selector = new ModelSelector(options, byTrees);
-        var selection = new DataSelection(options.MaximumLength);
-        corpus = Usable(corpus, DataRole.Training);
-        Fold[] folds = validation is null
-            ? Folds.Of(corpus, Seeds.ForRun(options))
-            : [new Fold(corpus, Usable(validation, DataRole.Validation))];
-
-        Trial[] trials = SuitableTrials(corpus, options, byTrees);
-        selector.Compare(trials, folds);
+        var data = new AutoData(corpus, validation, options, byTrees);
+        Trial[] trials = SuitableTrials(data, options, byTrees);
+        selector.Compare(trials, data.Folds());
 
         var report = new AutoReport(trials, byTrees);
-        Trial winner = ModelSelector.Winner(trials)
+        Trial winner = Standings.Winner(trials)
             ?? Array.FindLast(trials, trial => trial.UnscoredModel is not null)
             ?? throw report.NoModel(options);
-        TrainingResult? retrained = selector.Retrain(winner, corpus);
+        var (training, warnings) = data.For(winner.Candidate);
+        TrainingResult? retrained = selector.Retrain(winner, training);
         var (grammar, summary) = retrained ?? winner.Model ?? winner.UnscoredModel!;
-        return new(grammar, report.Summarize(winner, summary, selection.Warnings, retrained is not null));
-
-        Corpus Usable(Corpus data, DataRole role)
-        {
-            Corpus usable = selection.Usable(data, role);
-            return byTrees ? selection.WithTrees(usable, role) : usable;
-        }
+        return new(grammar, report.Summarize(winner, summary, warnings, retrained is not null));
     }
 
-    private static Trial[] SuitableTrials(Corpus corpus, AutoOptions options, bool byTrees) =>
+    private static Trial[] SuitableTrials(AutoData data, AutoOptions options, bool byTrees) =>
     [
-        .. from candidate in options.Candidates ?? [.. AutoCandidate.Defaults, BuiltInCandidates.LastResort]
-           where candidate.NeedsTrees == byTrees && candidate.Suits(corpus)
-           select new Trial(candidate),
+        .. from candidate in options.Candidates ?? AutoCandidate.Defaults
+           where candidate.NeedsTrees == byTrees && candidate.Suits(data.Compared)
+           let fits = candidate.IsLinear || !data.NeedsLinearTime
+           select new Trial(candidate) { ExitReason = fits ? null : "was not tried: the rows are too long for it" },
     ];
 
     /// <summary>Whether most sentences have a tree. Trees with one label throughout are only brackets.</summary>

@@ -14,6 +14,8 @@ public record AutoOptions : LearnerOptions
     /// </summary>
     public IReadOnlyList<AutoCandidate>? Candidates { get; init; }
 
+    internal override bool TakesLongRows => true;
+
     /// <inheritdoc/>
     public override void Validate()
     {

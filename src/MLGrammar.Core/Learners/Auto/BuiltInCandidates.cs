@@ -21,7 +21,14 @@ internal static class BuiltInCandidates
 
     /// <summary>The spectral learners have a matrix or a block of rules for each word.</summary>
     private const int MaxAutomatonWords = 1_000;
-    private const int MaxHankelWords = 50;
+    private const int MaxHankelWords = 10;
+
+    /// <summary>
+    /// A latent grammar has a symbol for each level of a unary chain, and with thousands of levels one parse outlasts
+    /// any budget. Real trees have two or three nodes for each word.
+    /// </summary>
+    private const int MaxNodesPerWord = 8;
+    private const int SpareNodes = 100;
 
     /// <summary>In order of preference: a later one must be clearly better to win.</summary>
     public static AutoCandidate[] All { get; } =
@@ -34,25 +41,26 @@ internal static class BuiltInCandidates
             "em, larger",
             InsideOutsideLearner.Train,
             new InsideOutsideOptions { Nonterminals = LargerNonterminals },
-            corpus => corpus.Words.Count >= MinWordsForLarger && !HasManyWords(corpus)),
+            corpus => corpus.Words.Count >= MinWordsForLarger && !HasManyWords(corpus)).AsReserve(),
         AutoCandidate.Of(
             "automaton",
             SpectralAutomatonLearner.Train,
             new SpectralAutomatonOptions { EmptyString = false },
             corpus => corpus.Words.Count <= MaxAutomatonWords),
         AutoCandidate.Of<HankelOptions>(
-            "hankel", HankelLearner.Train, new(), corpus => corpus.Words.Count <= MaxHankelWords),
-        AutoCandidate.Of<LatentSplitMergeOptions>("latent-em", LatentSplitMergeLearner.Train, new(), needsTrees: true),
+            "hankel", HankelLearner.Train, new(), corpus => corpus.Words.Count <= MaxHankelWords).AsReserve(),
+        AutoCandidate.Of<NGramOptions>("ngram", NGramLearner.Train, new()),
+        AutoCandidate.Of<LatentSplitMergeOptions>(
+            "latent-em", LatentSplitMergeLearner.Train, new(), HasNoDeepTree, needsTrees: true),
         AutoCandidate.Of<LatentSpectralOptions>(
-            "latent-spectral", LatentSpectralLearner.Train, new(), needsTrees: true),
+            "latent-spectral", LatentSpectralLearner.Train, new(), HasNoDeepTree, needsTrees: true),
         AutoCandidate.Of<TreebankOptions>("treebank", TreebankLearner.Train, new(), needsTrees: true),
     ];
 
-    /// <summary>It ends at once on any data, so that a short budget still gives a model.</summary>
-    public static AutoCandidate LastResort { get; } = AutoCandidate.Of(
-        "em, briefly",
-        InsideOutsideLearner.Train,
-        new InsideOutsideOptions { Nonterminals = 6, Iterations = 3, Restarts = 1 });
+    public static bool IsTooDeep(Example example) =>
+        example.Tree?.Constituents().Count() > SpareNodes + (MaxNodesPerWord * example.Length);
+
+    private static bool HasNoDeepTree(Corpus corpus) => !corpus.Examples.Any(IsTooDeep);
 
     private static bool HasManyWords(Corpus corpus) => corpus.Words.Count >= ManyWords;
 

@@ -28,6 +28,8 @@ internal sealed class Deadline : IDisposable
 
     public CancellationToken CancellationToken => _cancellation.Token;
 
+    public void Cancel() => _cancellation.Cancel();
+
     public void Dispose()
     {
         _finished.Set();

@@ -1,27 +1,18 @@
-using MLGrammar.Corpora;
 using MLGrammar.Execution;
 using MLGrammar.Training;
 using MLGrammar.Trees;
 
 namespace MLGrammar.Learners.Auto;
 
-/// <summary>Scores any grammar on each held-out example of a fold, on the same terms.</summary>
+/// <summary>Scores a grammar, just as it would be saved, on each held-out example of a fold.</summary>
 /// <remarks>A tree's score is its labelled F1, and a sentence's is its log probability.</remarks>
-internal sealed class FoldScorer(Fold fold, bool byTrees, Team team, int maximumLength)
+internal sealed class FoldScorer(Fold fold, bool byTrees, Team team, LearnerOptions options)
 {
     /// <summary>A signed grammar's total weight is estimated on strings up to this length.</summary>
     private const int MaxWeighedLength = 30;
 
-    /// <summary>The fallback has the weight of this many training sentences.</summary>
-    private const double FallbackCount = 0.1;
-
-    /// <summary>
-    /// Every grammar gives this share of its weight to a bigram model, so that a sentence without a parse has a finite
-    /// cost.
-    /// </summary>
-    private readonly double _fallbackShare = FallbackCount / (1 + fold.Training.SampleSize);
-
-    private readonly Lazy<BigramModel> _bigrams = new(() => new BigramModel(fold.Training));
+    /// <summary>What a token costs in a sentence that has no score, so that means can still be compared.</summary>
+    private const double UnscoredLogProbability = -100;
 
     private HeldOutScore ShortStrings => field ??= new(fold.Training, fold.HeldOut, MaxWeighedLength, new Random(0));
 
@@ -38,11 +29,11 @@ internal sealed class FoldScorer(Fold fold, bool byTrees, Team team, int maximum
         {
             cancellation.ThrowIfCancellationRequested();
             Example example = fold.HeldOut.Examples[index];
-            Parser parser = parsers[worker] ??= new Parser(grammar, maximumLength);
+            Parser parser = parsers[worker] ??= new Parser(grammar, options.LengthFor(grammar));
             parser.Read(Array.ConvertAll(example.Words.ToArray(), word => fold.HeldOut.Words[word]));
             scores[index] = byTrees
                 ? F1(example.Tree, parser.BestTree())
-                : WithFallback(parser.LogProbability - logExcess, example);
+                : Math.Max(parser.LogProbability - logExcess, UnscoredLogProbability * example.Length);
         });
         return scores;
     }
@@ -61,11 +52,4 @@ internal sealed class FoldScorer(Fold fold, bool byTrees, Team team, int maximum
            where label is not ("" or TreebankLabels.Root)
            select (label, span.Start, span.End),
     ];
-
-    private double WithFallback(double logProbability, Example example)
-    {
-        double own = logProbability + Math.Log(1 - _fallbackShare);
-        double fallback = _bigrams.Value.LogProbability(example.Words) + Math.Log(_fallbackShare);
-        return Math.Max(own, fallback) + Math.Log(1 + Math.Exp(-Math.Abs(own - fallback)));
-    }
 }

@@ -28,10 +28,11 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
     private const double FoldTimeMargin = 3;
 
     /// <summary>
-    /// The lead, in standard errors, that wins against an earlier candidate, and that ends a rival's trial.
+    /// A trial's training figure must come within so many standard errors, and this share, of the leader's held-out
+    /// one. They are of different sentences, so the margin is wide.
     /// </summary>
-    private const double StandardErrorsToWin = 1;
-    private const double StandardErrorsToDrop = 3;
+    private const double StandardErrorsInTarget = 2;
+    private const double ShareInTarget = 0.05;
 
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly Team _team = new(options.ThreadCount);
@@ -39,33 +40,27 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
     private TimeSpan TimeLeft =>
         options.StopToken.IsCancellationRequested ? TimeSpan.Zero : (UsableShare * options.Budget) - _clock.Elapsed;
 
-    /// <summary>The first trial that the best does not clearly beat; null if none has a score.</summary>
-    public static Trial? Winner(Trial[] trials)
-    {
-        Trial[] scored = Array.FindAll(trials, trial => trial.IsRunning && trial.Scores.Count > 0);
-        if (scored.Length == 0)
-            return null;
-
-        Trial best = Array.Find(scored, trial => !scored.Any(rival => rival.Beats(trial, 0))) ?? scored[0];
-        return Array.Find(scored, trial => !best.Beats(trial, StandardErrorsToWin));
-    }
-
     /// <summary>Scores the trials on one fold after another, until one is left or the time is up.</summary>
     public void Compare(Trial[] trials, Fold[] folds)
     {
         int scoredExamples = 0;
-        foreach (Fold fold in folds.Select(Prepare))
+        foreach (var (index, fold) in folds.Select(Prepare).Index())
         {
             // One that has missed a fold runs no more, so that scores stay paired.
             Trial[] running = Array.FindAll(trials, trial => trial.IsRunning && trial.Scores.Count == scoredExamples);
             if (!IsWorthAnotherFold(running))
                 return;
 
-            var scorer = new FoldScorer(fold, byTrees, _team, options.MaximumLength);
-            foreach (Trial trial in running)
-                RunOnFold(trial, fold, scorer, isLast: trial == running[^1], hasFallback: Winner(trials) is not null);
+            Trial[] queue = [.. running.OrderBy(trial => Turn(trial.Candidate))];
+            foreach (Trial trial in queue)
+            {
+                if (index == 0 && trial.Candidate.IsReserve && !NeedsReserves(running))
+                    trial.ExitReason = "was not needed";
+                else
+                    RunOnFold(trial, fold, index, isLast: trial == queue[^1], leader: Standings.Winner(trials));
+            }
 
-            DropLosers(running);
+            Standings.DropLosers(trials, foldsDone: index + 1);
             scoredExamples += fold.HeldOut.Examples.Count;
         }
     }
@@ -80,20 +75,39 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
         double learningShare = winner.WasCutShort ? LearningShare : 1;
         using var deadline = new Deadline(options, TimeLeft, learningShare, stopCancels: true);
         TrainingResult? result = null;
-        Attempt(winner, deadline, shared => result = winner.Candidate.Train(corpus, shared));
+        var monitor = new TrialMonitor($"{winner.Candidate.Name} won", target: null, Report, deadline);
+        Attempt(winner, deadline, monitor, shared => result = Train(winner, corpus, shared, isTrial: false));
         return result;
     }
 
-    private static void DropLosers(Trial[] trials)
+    /// <summary>The quick ones go first: they make sure of a model, and set a mark for the slow ones.</summary>
+    private static int Turn(AutoCandidate candidate) => candidate switch
     {
-        foreach (Trial trial in trials.Where(trial => trial.IsRunning))
-        {
-            if (trials.Any(rival => rival.IsRunning && rival.Beats(trial, StandardErrorsToDrop)))
-            {
-                trial.ExitReason = "lost";
-                trial.Model = null;
-            }
-        }
+        { IsBaseline: true } => 0,
+        { IsReserve: true } => 2,
+        _ => 1,
+    };
+
+    /// <summary>
+    /// Not if the first choice leads, nor if a linear model does, which shows no nesting to be found.
+    /// </summary>
+    private static bool NeedsReserves(Trial[] running) =>
+        Standings.Winner(running) is not { } leader || !(leader == running[0] || leader.Candidate.IsLinear);
+
+    /// <summary>The model that would be saved: the candidate's, with a fallback if it may lack some sentence.</summary>
+    private TrainingResult Train(Trial trial, Corpus corpus, LearnerOptions shared, bool isTrial)
+    {
+        TrainingResult result = trial.Candidate.Train(corpus, shared, isTrial);
+        if (byTrees || trial.Candidate.IsSmooth || result.Grammar.Data.Cascade is not null)
+            return result;
+
+        trial.IsSigned |= result.Grammar.IsSigned;
+        if (result.Grammar.IsSigned)
+            return result;
+
+        string note = $"A sentence that the learned rules lack gets a low score, and the label {Fallback.Label}.";
+        TrainingSummary summary = result.Summary with { Notes = [.. result.Summary.Notes, note] };
+        return new TrainingResult(Fallback.AddTo(result.Grammar, corpus), summary);
     }
 
     private Fold Prepare(Fold fold) =>
@@ -108,31 +122,45 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
         return running.Length > 1 && FoldTimeMargin * lastFoldSeconds <= TimeLeft.TotalSeconds;
     }
 
-    private void RunOnFold(Trial trial, Fold fold, FoldScorer scorer, bool isLast, bool hasFallback)
+    private void RunOnFold(Trial trial, Fold fold, int foldIndex, bool isLast, Trial? leader)
     {
-        if (options.StopToken.IsCancellationRequested)
+        if (options.StopToken.IsCancellationRequested || (leader is not null && TimeLeft <= TimeSpan.Zero))
         {
             trial.Abandon("was not tried");
             return;
         }
 
-        TimeSpan limit = isLast && !hasFallback ? TimeLeft : TrialShare * TimeLeft;
-        using var deadline = new Deadline(options, limit, LearningShare, stopCancels: hasFallback);
-        Attempt(trial, deadline, shared =>
+        TimeSpan limit = isLast && leader is null ? TimeLeft : TrialShare * TimeLeft;
+        using var deadline = new Deadline(options, limit, LearningShare, stopCancels: leader is not null);
+        double? target = foldIndex == 0 ? TargetFor(leader, fold) : null;
+        var monitor = new TrialMonitor(trial.Candidate.Name, target, Report, deadline);
+        Attempt(trial, deadline, monitor, shared =>
         {
-            TrainingResult result = trial.Candidate.Train(fold.Training, shared);
+            TrainingResult result = Train(trial, fold.Training, shared, isTrial: true);
             trial.UnscoredModel = result;
             trial.WasCutShort |= shared.StopToken.IsCancellationRequested;
 
+            var scorer = new FoldScorer(fold, byTrees, _team, options);
             double[] scores = scorer.Score(result.Grammar, shared.CancellationToken);
             trial.Scores.AddRange(scores.Zip(fold.HeldOut.Examples, (score, example) => (score, example.Occurrences)));
             trial.Model ??= result;
             trial.UnscoredModel = null;
         });
+
+        string standing = AutoReport.Standing(trial, byTrees);
+        Report(new TrainingStep { Stage = $"{trial.Candidate.Name}, fold {foldIndex + 1}: {standing}" });
     }
 
+    /// <summary>The training log-likelihood that a trial must be able to reach.</summary>
+    private double? TargetFor(Trial? leader, Fold fold) =>
+        byTrees ? null : leader?.LowerBound(StandardErrorsInTarget) * (1 + ShareInTarget) * fold.Training.Weight;
+
+    /// <summary>Passes a step on, with the share of the budget that is spent.</summary>
+    private void Report(TrainingStep step) =>
+        options.Progress?.Report(step with { Completion = Math.Min(1, _clock.Elapsed / options.Budget) });
+
     /// <summary>Does some work for a trial, and records its time and why it failed, if it did.</summary>
-    private void Attempt(Trial trial, Deadline deadline, Action<LearnerOptions> work)
+    private void Attempt(Trial trial, Deadline deadline, TrialMonitor monitor, Action<LearnerOptions> work)
     {
         options.CancellationToken.ThrowIfCancellationRequested();
         TimeSpan began = _clock.Elapsed;
@@ -142,12 +170,12 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
             {
                 CancellationToken = deadline.CancellationToken,
                 StopToken = deadline.StopToken,
-                Progress = new TrialProgress(trial.Candidate.Name, _clock, options),
+                Progress = monitor,
             });
         }
         catch (OperationCanceledException) when (!options.CancellationToken.IsCancellationRequested)
         {
-            trial.Abandon("ran out of time");
+            trial.Abandon(monitor.GaveUp ? "was dropped early: it could not catch up" : "ran out of time");
         }
         catch (UnsuitableDataException refusal)
         {
@@ -164,15 +192,5 @@ internal sealed class ModelSelector(AutoOptions options, bool byTrees)
             trial.LastTime = _clock.Elapsed - began;
             trial.TotalTime += trial.LastTime;
         }
-    }
-
-    /// <summary>Passes a trial's steps on under its name, with the share of the budget that is spent.</summary>
-    private sealed class TrialProgress(string name, Stopwatch clock, AutoOptions options) : IProgress<TrainingStep>
-    {
-        public void Report(TrainingStep value) => options.Progress?.Report(value with
-        {
-            Stage = $"{name}: {value.Stage}",
-            Completion = Math.Min(1, clock.Elapsed / options.Budget),
-        });
     }
 }

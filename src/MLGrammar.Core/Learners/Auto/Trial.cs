@@ -21,6 +21,9 @@ internal sealed class Trial(AutoCandidate candidate)
     /// <summary>Whether it was still learning, on some fold, when it was asked to stop.</summary>
     public bool WasCutShort { get; set; }
 
+    /// <summary>Whether it gave a model of sentences with negative weights, under which some have no score.</summary>
+    public bool IsSigned { get; set; }
+
     public TimeSpan TotalTime { get; set; }
 
     /// <summary>What its last training took.</summary>
@@ -34,7 +37,7 @@ internal sealed class Trial(AutoCandidate candidate)
 
     public bool IsRunning => ExitReason is null;
 
-    public double? MeanScore => Scores.Count == 0 ? null : Mean(Scores);
+    public double? MeanScore => Scores.Count == 0 ? null : Estimate(Scores).Mean;
 
     /// <summary>Takes it out of the running, unless it has a model from an earlier fold.</summary>
     public void Abandon(string reason)
@@ -46,14 +49,26 @@ internal sealed class Trial(AutoCandidate candidate)
     /// <summary>Whether it leads on the examples that both have seen, by some standard errors.</summary>
     public bool Beats(Trial other, double standardErrors)
     {
-        List<(double Score, double Weight)> leads =
-            [.. Scores.Zip(other.Scores, (own, rival) => (own.Score - rival.Score, own.Weight))];
-        double mean = Mean(leads);
-        double squares = leads.Sum(lead => lead.Weight * Math.Pow(lead.Score - mean, 2));
-        double standardError = Math.Sqrt(squares) / leads.Sum(lead => lead.Weight);
+        var (mean, standardError) = LeadOver(other);
         return mean > MinLead + (standardErrors * standardError);
     }
 
-    private static double Mean(List<(double Score, double Weight)> scores) =>
-        scores.Sum(entry => entry.Score * entry.Weight) / scores.Sum(entry => entry.Weight);
+    /// <summary>Its mean lead on the examples that both have seen.</summary>
+    public (double Mean, double StandardError) LeadOver(Trial other) =>
+        Estimate([.. Scores.Zip(other.Scores, (own, rival) => (own.Score - rival.Score, own.Weight))]);
+
+    /// <summary>Its mean score, less some standard errors.</summary>
+    public double LowerBound(double standardErrors)
+    {
+        var (mean, standardError) = Estimate(Scores);
+        return mean - (standardErrors * standardError);
+    }
+
+    private static (double Mean, double StandardError) Estimate(List<(double Score, double Weight)> scores)
+    {
+        double weight = scores.Sum(entry => entry.Weight);
+        double mean = scores.Sum(entry => entry.Score * entry.Weight) / weight;
+        double squares = scores.Sum(entry => entry.Weight * Math.Pow(entry.Score - mean, 2));
+        return (mean, Math.Sqrt(squares) / weight);
+    }
 }

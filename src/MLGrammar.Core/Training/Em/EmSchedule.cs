@@ -29,7 +29,6 @@ internal sealed record EmSchedule
 
     /// <summary>Restarts are added while one pass of each costs under this many multiplications in all.</summary>
     private const double RestartBudget = 1.5e9;
-    private const int MaxRestarts = 20;
 
     /// <summary>
     /// Smoothing is a quarter of the share of tokens whose word is seen under five times, within bounds.
@@ -64,17 +63,17 @@ internal sealed record EmSchedule
         {
             Online = online,
             UpdatesPerPass = updatesPerPass,
-            Restarts = options.Restarts ?? (plain ? 1 : AffordableRestarts(corpus, plan)),
+            Restarts = options.Restarts ?? (plain ? 1 : AffordableRestarts(corpus, plan, options.MaxRestarts)),
             MaxPasses = options.Iterations ?? (online ? onlinePasses : MaxBatchPasses),
             HeldOutFraction = options.HeldOutFraction ?? (holdsOut ? DefaultHeldOutFraction : 0),
             Smoothing = options.Smoothing ?? (plain ? 0 : DefaultSmoothing(corpus)),
         };
     }
 
-    private static int AffordableRestarts(Corpus corpus, ChartPlan plan)
+    private static int AffordableRestarts(Corpus corpus, ChartPlan plan, int maxRestarts)
     {
         double passCost = corpus.Examples.Sum(example => plan.Cost(example.Length));
-        return (int)Math.Clamp(RestartBudget / passCost, 1, MaxRestarts);
+        return (int)Math.Clamp(RestartBudget / passCost, 1, maxRestarts);
     }
 
     /// <summary>Next to nothing in a little language, where every word is frequent.</summary>

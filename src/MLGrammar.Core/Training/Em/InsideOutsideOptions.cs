@@ -58,6 +58,9 @@ public record InsideOutsideOptions : LearnerOptions
     /// </summary>
     public int RareWordThreshold { get; init; } = 2;
 
+    /// <summary>Bounds the starts that are made if <see cref="Restarts"/> is not given.</summary>
+    internal int MaxRestarts { get; init; } = 20;
+
     /// <inheritdoc/>
     public override void Validate()
     {

@@ -47,7 +47,9 @@ internal sealed class KneserNey
         return _discounts[_runs[run].Length][bucket] * Math.Min(1, count);
     }
 
-    /// <summary>D(k) = k − (k + 1) Y n(k + 1) / n(k), where n(k) runs have the count k, and Y = n₁ / (n₁ + 2 n₂).</summary>
+    /// <summary>
+    /// D(k) = k − (k + 1) Y n(k + 1) / n(k), where n(k) runs have the count k, and Y = n₁ / (n₁ + 2 n₂).
+    /// </summary>
     private double[] EstimateDiscounts(int length)
     {
         double[] runsWithCount = new double[Buckets + 2];

@@ -153,6 +153,8 @@ internal sealed class NGramCounts
         return run;
     }
 
-    /// <summary>A sentence with its closing boundary, and the run of the current length that ends at each word.</summary>
+    /// <summary>
+    /// A sentence with its closing boundary, and the run of the current length that ends at each word.
+    /// </summary>
     private readonly record struct Row(int[] Words, int[] Runs, double Count);
 }

@@ -132,7 +132,9 @@ internal sealed class NGramModel
         }
     }
 
-    /// <summary>Reads a word, updates the chance of each length of context, and returns the word's probability.</summary>
+    /// <summary>
+    /// Reads a word, updates the chance of each length of context, and returns the word's probability.
+    /// </summary>
     private double Step(ref int context, int word, Span<double> chances)
     {
         Span<double> next = stackalloc double[Order];

@@ -8,7 +8,7 @@ public sealed record TrainingStep
     /// <summary>Gets the part of training that the pass belongs to, such as "start 2".</summary>
     public required string Stage { get; init; }
 
-    /// <summary>Gets the number of the pass within its stage, from one.</summary>
+    /// <summary>Gets the number of the pass within its stage, from one; zero for a stage's result.</summary>
     public int Iteration { get; init; }
 
     /// <summary>
@@ -28,7 +28,7 @@ public sealed record TrainingStep
     /// <inheritdoc/>
     public override string ToString()
     {
-        string text = Invariant($"{Stage}, pass {Iteration}");
+        string text = Iteration == 0 ? Stage : Invariant($"{Stage}, pass {Iteration}");
         if (LogLikelihood is { } training)
             text += Invariant($": log-likelihood {training:F3}");
         if (Residual is { } residual)
