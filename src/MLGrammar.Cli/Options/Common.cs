@@ -17,8 +17,8 @@ internal static class Common
 
     public static Option<int?> MaxLength() => Declare.Integer(
         "--max-length",
-        $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}, and at most {Limits.SentenceLength}; "
-            + $"for automata and n-gram models, {Limits.SequenceLength}.",
+        $"The most tokens in a sentence. By default, {Limits.DefaultSentenceLength}, "
+            + $"and at most {Limits.SentenceLength}; for automata and n-gram models, {Limits.SequenceLength}.",
         min: 1,
         max: Limits.SequenceLength);
 

@@ -51,7 +51,8 @@ internal sealed class AutoReport(Trial[] trials, bool byTrees)
     private IEnumerable<string> Explanations(Trial winner) =>
         from rival in trials
         where rival.MeanScore > winner.MeanScore
-        select $"{winner.Candidate.Name} won although {rival.Candidate.Name} has a higher figure: {Why(winner, rival)}.";
+        let reason = Why(winner, rival)
+        select $"{winner.Candidate.Name} won although {rival.Candidate.Name} has a higher figure: {reason}.";
 
     private string Why(Trial winner, Trial rival)
     {

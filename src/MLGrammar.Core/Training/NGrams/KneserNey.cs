@@ -65,7 +65,8 @@ internal sealed class KneserNey
         {
             bool hasData = runsWithCount[1] > 0 && runsWithCount[count] > 0 && runsWithCount[count + 1] > 0;
             double estimate = count - ((count + 1) * ratio * runsWithCount[count + 1] / runsWithCount[count]);
-            discounts[count] = hasData ? Math.Clamp(estimate, MinShare * count, MaxShare * count) : DefaultShare * count;
+            double share = hasData ? Math.Clamp(estimate / count, MinShare, MaxShare) : DefaultShare;
+            discounts[count] = share * count;
         }
 
         return discounts;
