@@ -18,7 +18,7 @@ internal sealed record LoadedModel(
 {
     public Grammar Grammar => Transformer.Grammar;
 
-    /// <summary>How it splits text. That is <see cref="Tokenization.Auto"/> only if the grammar has a tokenizer.</summary>
+    /// <summary>How it splits text. That is Auto only if the grammar has a tokenizer.</summary>
     public Tokenization Tokenization => Transformer.Columns.Tokenization switch
     {
         Tokenization.Auto when !Grammar.HasTokenizer => Tokenization.WhiteSpace,

@@ -41,7 +41,7 @@ internal sealed class RawTextReader(LoadedModel model, Tokenization? named, bool
         }
     }
 
-    /// <summary>Whether the grammar is of words with full stops, and not of characters, events or a file format.</summary>
+    /// <summary>Whether the grammar is of words and full stops, not of characters, events or a format.</summary>
     private static bool IsForProse(LoadedModel model) =>
         model.Grammar.Lexer is null
         && model.Tokenization != Tokenization.Characters

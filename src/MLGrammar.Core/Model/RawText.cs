@@ -9,7 +9,7 @@ internal static class RawText
     /// <summary>A shorter token that ends in a stop may be an abbreviation that the grammar lacks: "ed.".</summary>
     private const int MinStoppedLength = 4;
 
-    /// <summary>Letters that are no word of the grammar are a new word, not an abbreviation, from this length.</summary>
+    /// <summary>From this length, unknown letters are a new word and not an abbreviation.</summary>
     private const int MinNewWordLength = 6;
 
     /// <summary>For grammars without a tokenizer, one that is guessed from their words alone.</summary>

@@ -43,13 +43,15 @@ internal sealed partial class FullStops(WordCounts words)
         long without = isKnown ? words.Count(stem) : words.CountCaseless(stem);
         if (withStop > without)
             return true;
+        if (withStop > 0 && next.Length > 0 && char.IsDigit(next[0]))
+            return true;
         if (next.Length == 0 || stem.Length > MaxNewLength || !stem.All(char.IsLetter))
             return false;
         if (next[0] is ',' or ';' or ':')
             return true;
         if (words.HasUnusualCapital(next) && (stem.Length > 1 || words.IsFrequent(next)))
             return false;
-        if (char.IsDigit(next[0]) && (withStop > 0 || (char.IsUpper(stem[0]) && without < MinOrdinaryCount)))
+        if (char.IsDigit(next[0]) && char.IsUpper(stem[0]) && without < MinOrdinaryCount)
             return true;
         if (char.IsUpper(next[0]))
             return Unpronounceable.IsMatch(stem) ? stem != "I" || withStop > 0 : IsNewTitle(stem);
@@ -69,6 +71,6 @@ internal sealed partial class FullStops(WordCounts words)
             && (words.IsFrequent(next) || !words.IsOpen);
     }
 
-    /// <summary>A short new word between a capital and a name, as in "Gen. Lee". Only a large treebank can tell.</summary>
+    /// <summary>A new word with a capital, as in "Gen. Lee". Only a large treebank can tell.</summary>
     private bool IsNewTitle(string stem) => words.IsOpen && char.IsUpper(stem[0]) && words.CountCaseless(stem) == 0;
 }
