@@ -30,6 +30,9 @@ internal abstract class SentenceCommand(Terminal terminal)
 
     protected Terminal Terminal { get; } = terminal;
 
+    /// <summary>Whether the command parses, so that a sentence can be too long for it.</summary>
+    protected virtual bool Parses => true;
+
     public Command Create()
     {
         Command command = Define();
@@ -86,7 +89,7 @@ internal abstract class SentenceCommand(Terminal terminal)
         MpiCluster? cluster = _mpi.Join(parsed, modelPath, file);
 
         LoadedModel model = LoadModel(parsed, modelPath);
-        var warnings = new LengthWarnings(model, Terminal.NameOf(file), Terminal.Error);
+        var warnings = new LengthWarnings(model, Terminal.NameOf(file), Parses ? Terminal.Error : TextWriter.Null);
         IEnumerable<NumberedSentence> sentences = Number(warnings.Watch(_files.ReadSentences(parsed, file, model)));
         Func<Answerer> createAnswerer = Begin(parsed, model);
 

@@ -11,6 +11,8 @@ internal sealed class TokenizeCommand(Terminal terminal) : SentenceCommand(termi
     private readonly Option<bool> _offsets = Declare.Flag(
         "--offsets", "Write a row of TSV for each token, with its place in the input's row in UTF-16 code units.");
 
+    protected override bool Parses => false;
+
     protected override Command Define() =>
         new("tokenize", "Write each sentence's tokens as the model splits them.") { _offsets };
 
