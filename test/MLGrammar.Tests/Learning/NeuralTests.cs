@@ -1,5 +1,6 @@
 using MLGrammar.Execution;
 using MLGrammar.Learners.Neural;
+using MLGrammar.Training.Networks;
 
 namespace MLGrammar.Tests.Learning;
 

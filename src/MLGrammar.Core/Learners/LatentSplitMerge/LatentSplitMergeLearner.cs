@@ -1,7 +1,5 @@
-using MLGrammar.Learners.LatentSplitMerge;
-using MLGrammar.Model;
-using MLGrammar.Numerics;
 using MLGrammar.Training;
+using MLGrammar.Training.SplitMerge;
 using MLGrammar.Training.Treebanks;
 
 namespace MLGrammar;
@@ -23,38 +21,10 @@ public static class LatentSplitMergeLearner
         options ??= new();
         var training = new TreeTraining(corpus, options);
         Skeleton skeleton = training.Binarize(acyclic: true);
-        var assembler = new GrammarAssembler(skeleton, withGlue: true);
-
         var control = new RunControl(options, corpus, null);
-        var run = new SplitMergeRun(training, skeleton, control, options);
-        run.Train();
+
+        var (grammar, steps, note) = SplitMergeGrammar.Train(training, skeleton, control, options);
         training.Warnings.AddRange(control.Warnings);
-
-        TensorRules[] product = TakeModels(run.Models, assembler);
-        TensorRules[] coarse = [.. run.CoarseModels.Select(assembler.WithGlue)];
-        Grammar grammar = assembler.Latent(product[0], coarse, partners: product[1..]);
-
-        string note = DescribeSize(grammar, product.Length);
-        return training.Finish("LatentSplitMerge", grammar, run.Steps, validation, note);
-    }
-
-    /// <summary>Empties the list, letting each model go once it is copied, since a product's are large.</summary>
-    private static TensorRules[] TakeModels(List<LatentModel> models, GrammarAssembler assembler)
-    {
-        var tensors = new TensorRules[models.Count];
-        for (int index = 0; index < tensors.Length; index++)
-        {
-            tensors[index] = assembler.WithGlue(models[0]);
-            models.RemoveAt(0);
-        }
-
-        LargeArrays.Release(tensors[0].Values.Length);
-        return tensors;
-    }
-
-    private static string DescribeSize(Grammar grammar, int grammarCount)
-    {
-        string which = grammarCount > 1 ? $" in the first of {grammarCount} grammars" : "";
-        return $"There are {grammar.Table.StateCount} states and {grammar.Weights.Length} weights{which}.";
+        return training.Finish("LatentSplitMerge", grammar, steps, validation, note);
     }
 }

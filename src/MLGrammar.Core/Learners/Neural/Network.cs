@@ -1,4 +1,5 @@
 using MLGrammar.Execution;
+using MLGrammar.Training.Networks;
 
 namespace MLGrammar.Learners.Neural;
 

@@ -1,6 +1,7 @@
 using MLGrammar.Execution;
 using MLGrammar.Numerics;
 using MLGrammar.Training.Checkpoints;
+using MLGrammar.Training.Networks;
 
 namespace MLGrammar.Learners.Neural;
 
@@ -17,7 +18,11 @@ internal sealed class NetworkTrainer(Network network, SpanPrior prior, Team team
     /// <summary>The share at which they are gone, so that the rest trains the grammar that will be kept.</summary>
     private const double BoostFadeEnd = 0.6;
 
-    private readonly Adam _adam = new(network.Graph.Parameters, team);
+    /// <summary>Adam's mean gradient is short-lived, since the expected counts shift as the grammar changes.</summary>
+    private const float Beta1 = 0.75f;
+    private const float Beta2 = 0.999f;
+
+    private readonly Adam _adam = new(network.Graph.Parameters, team, Beta1, Beta2);
     private readonly CountExchange _exchange = new(network, team.Cluster);
     private readonly OrderedSum<FactoredChart> _charts = new(team, () => new FactoredChart(network));
 

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using MLGrammar.Execution;
 using MLGrammar.Numerics;
+using MLGrammar.Training.Networks;
 
 namespace MLGrammar.Learners.Neural;
 

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using MLGrammar.Model;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>Splits latent states by sharing out their expected counts (Petrov et al. 2006).</summary>
 internal static class StateSplitting

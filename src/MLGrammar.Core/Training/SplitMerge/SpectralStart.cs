@@ -4,7 +4,7 @@ using MLGrammar.Model;
 using MLGrammar.Numerics;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>
 /// Starts EM from clusters of each symbol's nodes, by the directions of their spectral projections (Narayan and Cohen

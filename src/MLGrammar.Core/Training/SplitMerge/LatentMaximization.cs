@@ -5,7 +5,7 @@ using MLGrammar.Execution;
 using MLGrammar.Model;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>The M step of <see cref="LatentEm"/>: smoothed weights from expected counts.</summary>
 /// <remarks>

@@ -3,21 +3,19 @@ using System.Runtime.CompilerServices;
 using MLGrammar.Execution;
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Learners.Neural;
+namespace MLGrammar.Training.Networks;
 
 /// <summary>Gradient ascent by Adam (Kingma and Ba 2015).</summary>
 /// <remarks>
 /// Each entry keeps running means of its gradient, m, and of the gradient's square, v. A step adds
 /// learning rate × m / (√v + ε) to it.
 /// </remarks>
-internal sealed unsafe class Adam(List<Node> parameters, Team team)
+/// <param name="parameters">The matrices to learn.</param>
+/// <param name="team">The threads.</param>
+/// <param name="beta1">How much of m a step keeps. More smooths out noise, and follows a change more slowly.</param>
+/// <param name="beta2">How much of v a step keeps.</param>
+internal sealed unsafe class Adam(List<Node> parameters, Team team, float beta1, float beta2)
 {
-    /// <summary>How much of m a step keeps. More smooths out noise, and follows a change more slowly.</summary>
-    private const float Beta1 = 0.75f;
-
-    /// <summary>How much of v a step keeps.</summary>
-    private const float Beta2 = 0.999f;
-
     /// <summary>Keeps an entry that has had no gradient from dividing by zero.</summary>
     private const float Epsilon = 1e-8f;
 
@@ -32,7 +30,7 @@ internal sealed unsafe class Adam(List<Node> parameters, Team team)
     public void Step(int step, float learningRate)
     {
         // The running means start at zero, which biases them in the first steps.
-        float biasCorrection = MathF.Sqrt(1 - MathF.Pow(Beta2, step)) / (1 - MathF.Pow(Beta1, step));
+        float biasCorrection = MathF.Sqrt(1 - MathF.Pow(beta2, step)) / (1 - MathF.Pow(beta1, step));
         foreach (Moments moments in _moments)
         {
             float rate = learningRate * biasCorrection * moments.Parameter.LearningRateScale;
@@ -41,7 +39,7 @@ internal sealed unsafe class Adam(List<Node> parameters, Team team)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void UpdateRows(Moments moments, int start, int end, float rate)
+    private void UpdateRows(Moments moments, int start, int end, float rate)
     {
         float* values = moments.Parameter.Value.At(start);
         float* gradients = moments.Parameter.Gradient.At(start);
@@ -52,8 +50,8 @@ internal sealed unsafe class Adam(List<Node> parameters, Team team)
         for (int at = 0; at < count; at += Vector<float>.Count)
         {
             Vector<float> gradient = Vector.Load(gradients + at);
-            Vector<float> mean = (Beta1 * Vector.Load(means + at)) + ((1 - Beta1) * gradient);
-            Vector<float> square = (Beta2 * Vector.Load(squares + at)) + ((1 - Beta2) * gradient * gradient);
+            Vector<float> mean = (beta1 * Vector.Load(means + at)) + ((1 - beta1) * gradient);
+            Vector<float> square = (beta2 * Vector.Load(squares + at)) + ((1 - beta2) * gradient * gradient);
             mean.Store(means + at);
             square.Store(squares + at);
 

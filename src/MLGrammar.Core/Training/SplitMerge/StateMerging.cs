@@ -3,7 +3,7 @@ using MLGrammar.Engines.Pruned;
 using MLGrammar.Model;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>Undoes the splits that did least for the likelihood (Petrov et al. 2006).</summary>
 /// <remarks>

@@ -6,7 +6,7 @@ using MLGrammar.Model;
 using MLGrammar.Numerics;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>EM over the latent states of given trees (Matsuzaki et al. 2005).</summary>
 /// <remarks>

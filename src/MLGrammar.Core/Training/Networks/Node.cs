@@ -1,9 +1,9 @@
 using System.Numerics.Tensors;
 using MLGrammar.Numerics;
 
-namespace MLGrammar.Learners.Neural;
+namespace MLGrammar.Training.Networks;
 
-/// <summary>A matrix in a <see cref="ComputationGraph"/>, and the gradient of the log-likelihood at it.</summary>
+/// <summary>A matrix in a neural network, and the gradient of the log-likelihood at it.</summary>
 /// <param name="Value">The matrix.</param>
 /// <param name="LearningRateScale">What the learning rate is multiplied by, if this is a parameter.</param>
 internal sealed record Node(FloatMatrix Value, float LearningRateScale = 1)

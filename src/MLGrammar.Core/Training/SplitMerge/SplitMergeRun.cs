@@ -1,9 +1,8 @@
 using MLGrammar.Model;
-using MLGrammar.Training;
 using MLGrammar.Training.Checkpoints;
 using MLGrammar.Training.Treebanks;
 
-namespace MLGrammar.Learners.LatentSplitMerge;
+namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>Trains the grammars of a product, one after another.</summary>
 /// <remarks>

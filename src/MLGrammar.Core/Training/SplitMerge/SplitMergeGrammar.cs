@@ -1,0 +1,45 @@
+using MLGrammar.Model;
+using MLGrammar.Numerics;
+using MLGrammar.Training.Treebanks;
+
+namespace MLGrammar.Training.SplitMerge;
+
+/// <summary>A latent PCFG from a <see cref="SplitMergeRun"/>, ready to parse.</summary>
+/// <param name="Grammar">The grammar, with those that prune for it and its partners.</param>
+/// <param name="Steps">The passes of EM.</param>
+/// <param name="Note">A sentence about its size, for the summary.</param>
+internal sealed record SplitMergeGrammar(Grammar Grammar, List<TrainingStep> Steps, string Note)
+{
+    public static SplitMergeGrammar Train(
+        TreeTraining training, Skeleton skeleton, RunControl control, LatentSplitMergeOptions options)
+    {
+        var assembler = new GrammarAssembler(skeleton, withGlue: true);
+        var run = new SplitMergeRun(training, skeleton, control, options);
+        run.Train();
+
+        TensorRules[] product = TakeModels(run.Models, assembler);
+        TensorRules[] coarse = [.. run.CoarseModels.Select(assembler.WithGlue)];
+        Grammar grammar = assembler.Latent(product[0], coarse, partners: product[1..]);
+        return new(grammar, run.Steps, DescribeSize(grammar, product.Length));
+    }
+
+    /// <summary>Empties the list, letting each model go once it is copied, since a product's are large.</summary>
+    private static TensorRules[] TakeModels(List<LatentModel> models, GrammarAssembler assembler)
+    {
+        var tensors = new TensorRules[models.Count];
+        for (int index = 0; index < tensors.Length; index++)
+        {
+            tensors[index] = assembler.WithGlue(models[0]);
+            models.RemoveAt(0);
+        }
+
+        LargeArrays.Release(tensors[0].Values.Length);
+        return tensors;
+    }
+
+    private static string DescribeSize(Grammar grammar, int grammarCount)
+    {
+        string which = grammarCount > 1 ? $" in the first of {grammarCount} grammars" : "";
+        return $"There are {grammar.Table.StateCount} states and {grammar.Weights.Length} weights{which}.";
+    }
+}
