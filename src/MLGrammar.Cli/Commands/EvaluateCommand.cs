@@ -19,10 +19,12 @@ internal sealed class EvaluateCommand(Terminal terminal)
     private readonly Option<bool> _induced = Declare.Flag(
         "--induced", "Score an induced grammar's parses: every node counts, and labels are aligned first.");
 
+    private readonly LemmasOption _lemmas = new();
+
     public Command Create()
     {
         var command = new Command("evaluate", "Score trees against gold ones.") { _gold, _test };
-        command.AddOptions(_json, _evalb, _induced);
+        command.AddOptions(_json, _evalb, _induced, _lemmas.Option);
         command.Validators.Add(result =>
         {
             if (result.GetResult(_evalb) is not null && result.GetValue(_induced))
@@ -56,7 +58,7 @@ internal sealed class EvaluateCommand(Terminal terminal)
         if (parsed.GetValue(_evalb) is { } parametersPath)
             return EvalbReport.Score(terminal.Open(goldPath), terminal.Open(testPath), terminal.Open(parametersPath));
 
-        IReadOnlyList<TextInput> goldFiles = terminal.OpenAll(goldPath);
+        TextInput[] goldFiles = [.. terminal.OpenAll(goldPath).Select(file => _lemmas.Apply(parsed, file))];
         var comparison = new TreeComparison(goldFiles, Terminal.NameOf(goldPath), terminal.Open(testPath));
         return parsed.GetValue(_induced) ? comparison.ScoreRecovery() : comparison.ScoreBrackets();
     }

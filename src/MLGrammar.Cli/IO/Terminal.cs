@@ -58,7 +58,7 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
     public TextInput Open(string path)
     {
         TextInput text = path == StandardInput ? new TextInput(NameOf(path), TakeInput) : TextInput.FromFile(path);
-        return text.With(encoding: Encoding);
+        return Configure(text);
     }
 
     /// <summary>Like <see cref="Open"/>, but a treebank's folder gives each of its files.</summary>
@@ -67,7 +67,7 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
         if (path == StandardInput)
             return [Open(path)];
 
-        return [.. TextInput.FromTreebank(path).Select(file => file.With(encoding: Encoding))];
+        return [.. TextInput.FromTreebank(path).Select(Configure)];
     }
 
     /// <summary>
@@ -81,7 +81,7 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
         bool canReopen = path != StandardInput && stream.CanSeek;
         Func<Stream> openBytes = canReopen ? () => File.OpenRead(path) : CopyToMemory(stream);
 
-        return (openBytes, new TextInput(NameOf(path), openBytes).With(encoding: Encoding));
+        return (openBytes, Configure(new TextInput(NameOf(path), openBytes)));
     }
 
     private static Func<Stream> CopyToMemory(Stream stream)
@@ -110,6 +110,9 @@ internal sealed class Terminal(Stream input, TextWriter output, TextWriter error
     private static TextWriter OpenError(UTF8Encoding utf8) => Console.IsErrorRedirected
         ? TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true })
         : Console.Error;
+
+    private TextInput Configure(TextInput text) =>
+        text.With(encoding: Encoding).WithWarnings(warning => Error.WriteLine($"warning: {warning}"));
 
     private Stream TakeInput()
     {

@@ -22,7 +22,8 @@ internal sealed class RawTextReader(LoadedModel model, Tokenization? named, bool
     {
         bool isLearned = _tokenization == Tokenization.Auto;
         var rows = isLearned ? file.ReadSentences(_grammar) : file.ReadSentences(_tokenization);
-        bool mayBeRaw = file.Format is null or SentenceFormat.Text or SentenceFormat.Table or SentenceFormat.JsonLines;
+        bool mayBeRaw = file.Format is null or SentenceFormat.Text or SentenceFormat.Table
+            or SentenceFormat.JsonLines or SentenceFormat.Json;
         foreach (var (text, tokens) in rows)
         {
             _rows++;

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Microsoft.ML;
-using MLGrammar.Cli.IO;
 using MLGrammar.Cli.Models;
 
 namespace MLGrammar.Cli.Options;
@@ -14,6 +13,9 @@ internal sealed class SentenceFiles(Terminal terminal)
         ["csv"] = SentenceFormat.Table,
         ["tsv"] = SentenceFormat.Table,
         ["jsonl"] = SentenceFormat.JsonLines,
+        ["json"] = SentenceFormat.Json,
+        ["conll"] = SentenceFormat.Conll,
+        ["abbadingo"] = SentenceFormat.Abbadingo,
         ["conllu"] = SentenceFormat.Conllu,
         ["pautomac"] = SentenceFormat.PAutomaC,
         ["trees"] = SentenceFormat.Trees,
@@ -22,12 +24,15 @@ internal sealed class SentenceFiles(Terminal terminal)
     };
 
     private readonly Option<string?> _format = Declare.Choice(
-        "--format", "What FILE holds. By default it is inferred from the name.", [.. Formats.Keys]);
+        "--format", "What FILE holds. By default it is told from its content and name.", [.. Formats.Keys]);
 
     private readonly Option<string?> _column = Declare.Text(
         "--column",
-        "The column of a table, or member of JSON, with the sentences. By default, text, sentence or tokens.",
+        "The column of a table, by name or number, or the member of JSON, with the sentences. "
+        + "By default, text, sentence or tokens.",
         helpName: "NAME");
+
+    private readonly LemmasOption _lemmas = new();
 
     private readonly Option<string?> _tokenize = Declare.Choice(
         "--tokenize",
@@ -48,7 +53,7 @@ internal sealed class SentenceFiles(Terminal terminal)
 
     public void AddTo(Command command)
     {
-        command.AddOptions(_format, _column, _tokenize);
+        command.AddOptions(_format, _column, _lemmas.Option, _tokenize);
         _events.AddTo(command);
     }
 
@@ -66,57 +71,46 @@ internal sealed class SentenceFiles(Terminal terminal)
     };
 
     /// <summary>The sentences to apply a model to, read as they are needed.</summary>
-    /// <remarks>The format is never guessed from the content, since a line to be parsed may hold anything.</remarks>
     public IEnumerable<Sentence> ReadSentences(ParseResult parsed, string path, LoadedModel model)
     {
         if (ReadCases(parsed, path) is { } cases)
             return cases.Select(Sentence.Of);
 
         var reader = new RawTextReader(model, NamedTokenization(parsed), parsed.GetValue(_split), terminal.Error);
-        bool isFolder = Directory.Exists(path);
-        return terminal.OpenAll(path).SelectMany(file => reader.Read(Configure(parsed, file, isFolder)));
+        return terminal.OpenAll(path).SelectMany(file => reader.Read(Configure(parsed, file)));
     }
 
     /// <summary>The rows to apply a detector to. They are logs, so nothing is said of how prose is split.</summary>
     public IEnumerable<Sentence> ReadRows(ParseResult parsed, string path, Tokenization ofModel) =>
-        Configure(parsed, terminal.Open(path), isInFolder: false)
+        Configure(parsed, terminal.Open(path))
             .ReadSentences(NamedTokenization(parsed) ?? ofModel)
             .Select(row => new Sentence(row.Text, row.Tokens));
 
-    /// <summary>Training or validation data. If no option or name tells its format, its first lines do.</summary>
+    /// <summary>Training or validation data, with its trees if it has any that the trainer may use.</summary>
     public IDataView Load(
         ParseResult parsed, MLContext context, string path, Tokenization tokenization, bool needsTrees)
     {
         if (ReadCases(parsed, path) is { } cases)
             return context.Data.LoadEventCases(cases);
-        if (Directory.Exists(path) && NamedFormat(parsed) is null or SentenceFormat.Trees)
-            return context.Data.LoadTreebank(terminal.OpenAll(path));
+        if (Directory.Exists(path) && parsed.GetValue(_format) is null or "trees" or "tagged" or "conll" or "conllu")
+            return context.Data.LoadTreebank([.. terminal.OpenAll(path).Select(file => Configure(parsed, file))]);
 
-        TextInput input = Configure(parsed, terminal.OpenRepeatable(path).Text, isInFolder: false);
-        SentenceFormat? format = input.Format;
-        if (format is null && parsed.GetValue(_column) is null)
-            format = FormatGuesser.Guess(input, needsTrees, terminal.Error);
+        TextInput input = Configure(parsed, terminal.OpenRepeatable(path).Text);
+        SentenceFormat format = input.Recognize(tokenization);
+        bool mayHaveTags = format is SentenceFormat.Tagged or SentenceFormat.Conll or SentenceFormat.Conllu
+            || (format == SentenceFormat.Text && input.Format is null);
+        if (needsTrees && !mayHaveTags && format is not (SentenceFormat.Trees or SentenceFormat.Brackets))
+            throw new InputFormatException(input.Name, null, "this trainer needs trees or tags, and the file has none");
 
-        return format switch
-        {
-            SentenceFormat.Trees => context.Data.LoadTreebank(input),
-            SentenceFormat.Brackets => context.Data.LoadBracketedSentences(input),
-            SentenceFormat.Tagged => context.Data.LoadTaggedSentences(input),
-            SentenceFormat.Conllu when needsTrees => context.Data.LoadTaggedSentences(input),
-            _ => context.Data.LoadSentences(input, tokenization),
-        };
+        bool usesTrees = needsTrees
+            || format is SentenceFormat.Trees or SentenceFormat.Brackets
+            || input.Format == SentenceFormat.Tagged;
+        return usesTrees ? context.Data.LoadTreebank(input) : context.Data.LoadSentences(input, tokenization);
     }
 
     private SentenceFormat? NamedFormat(ParseResult parsed) =>
         parsed.GetValue(_format) is { } name ? Formats[name] : null;
 
-    /// <summary>Applies the options. A file in a folder holds trees, unless they or its name say otherwise.</summary>
-    private TextInput Configure(ParseResult parsed, TextInput input, bool isInFolder)
-    {
-        SentenceFormat? format = NamedFormat(parsed);
-        if (isInFolder)
-            format ??= input.Format ?? SentenceFormat.Trees;
-
-        return input.With(format, parsed.GetValue(_column));
-    }
+    private TextInput Configure(ParseResult parsed, TextInput input) =>
+        _lemmas.Apply(parsed, input.With(NamedFormat(parsed), parsed.GetValue(_column)));
 }

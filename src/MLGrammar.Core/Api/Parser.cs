@@ -287,7 +287,7 @@ public sealed class Parser
         ReleaseSpareMemory(length);
         if (length == 0)
             return _emptySentence;
-        if (!Fits(length))
+        if (!Fits(length) || Text.LineSource.IsLongLine(_tokens))
             return RefusalEngine.TooLong;
         if (length > _words.Length)
             _words = new int[Math.Max(2 * length, Limits.DefaultSentenceLength)];

@@ -1,5 +1,7 @@
+using System.Collections.Concurrent;
 using MLGrammar.Formats;
 using MLGrammar.Formats.GrammarText;
+using MLGrammar.Formats.Recognition;
 using MLGrammar.Text;
 using MLGrammar.Text.Raw;
 using MLGrammar.Trees;
@@ -11,32 +13,37 @@ namespace MLGrammar;
 /// byte-order mark; any line ending; accents composed or not. Reading is lazy and opens the source anew each time.
 /// Faults raise <see cref="InputFormatException"/>.
 /// </summary>
+/// <remarks>
+/// What the source holds is told by <see cref="With"/>, or else by its first lines and its name. A stream that cannot
+/// seek, such as a pipe, is never read ahead, so its content can bring only a warning.
+/// </remarks>
 public sealed class TextInput
 {
-    private readonly WantedColumn _column;
+    private readonly Settings _settings;
 
     /// <summary>Names any source of bytes.</summary>
     /// <param name="name">What error messages call the source.</param>
     /// <param name="open">Opens the bytes. The stream is disposed after reading.</param>
     public TextInput(string name, Func<Stream> open)
-        : this(new LineSource(name, open))
+        : this(new LineSource(name, open), new Settings())
     {
     }
 
-    private TextInput(LineSource source, SentenceFormat? format = null, string? column = null)
+    private TextInput(LineSource source, Settings settings)
     {
         Source = source;
-        Format = format ?? FileNames.FormatOf(source.Name);
-        _column = new WantedColumn(column);
+        _settings = settings;
     }
 
     /// <summary>Gets what error messages call the source.</summary>
     public string Name => Source.Name;
 
     /// <summary>Gets how the source holds sentences, if <see cref="With"/> or the name's extension says so.</summary>
-    public SentenceFormat? Format { get; }
+    public SentenceFormat? Format => _settings.Format ?? FileNames.FormatOf(Name);
 
     internal LineSource Source { get; }
+
+    private FormatRequest Request => new(_settings.Format, new(_settings.Column)) { IsInFolder = _settings.IsInFolder };
 
     /// <summary>Names a file, which must exist.</summary>
     /// <exception cref="FileNotFoundException">There is no such file.</exception>
@@ -54,26 +61,26 @@ public sealed class TextInput
 
     /// <summary>
     /// Names a treebank's files: the path itself, or the files at any depth of a folder, in order of name. If some of
-    /// those have a treebank's extension, the others are left out, as hidden files always are.
+    /// those have a treebank's extension, the others are left out, as hidden files and a README always are.
+    /// Otherwise, if some hold trees or tags, the others are read as empty, with a warning.
     /// </summary>
     /// <exception cref="FileNotFoundException">There is no such file, or the folder has none.</exception>
+    /// <exception cref="UnauthorizedAccessException">A folder cannot be read.</exception>
     public static IReadOnlyList<TextInput> FromTreebank(string path)
     {
         if (!Directory.Exists(path))
             return [FromFile(path)];
 
-        var atAnyDepth = new EnumerationOptions { RecurseSubdirectories = true };
-        IEnumerable<string> paths = Directory.EnumerateFiles(path, "*", atAnyDepth).Order(StringComparer.Ordinal);
-        TextInput[] files = [.. paths.Select(FromFile)];
-        if (files.Length == 0)
-            throw new FileNotFoundException($"{path}: the folder has no files", path);
-
-        TextInput[] treeFiles = Array.FindAll(files, file => file.Format == SentenceFormat.Trees);
-        return treeFiles.Length > 0 ? treeFiles : files;
+        return
+        [
+            .. from file in TreebankFolder.List(path)
+               select new TextInput(FromFile(file.Path).Source, new Settings { IsInFolder = true, IsStray = file.IsStray }),
+        ];
     }
 
     /// <summary>Names a string.</summary>
-    public static TextInput FromString(string text, string name = "text") => new(LineSource.FromString(text, name));
+    public static TextInput FromString(string text, string name = "text") =>
+        new(LineSource.FromString(text, name), new Settings());
 
     /// <summary>Splits a sentence at white space.</summary>
     public static string[] Tokenize(string sentence) => Tokenizers.SplitAtWhiteSpace(sentence);
@@ -86,24 +93,53 @@ public sealed class TextInput
     /// <param name="format">How it holds sentences.</param>
     /// <param name="column">
     /// The column of a table, or the member of JSON objects, that holds them; by default text, sentence or tokens.
+    /// A table's column may also be given by its number, counted from one.
     /// </param>
     /// <param name="encoding">The name of its encoding, such as windows-1252. A byte-order mark overrides it.</param>
     /// <exception cref="ArgumentException">There is no such encoding.</exception>
     public TextInput With(SentenceFormat? format = null, string? column = null, string? encoding = null)
     {
         LineSource source = encoding is null ? Source : Source with { Encoding = Encodings.Find(encoding) };
-        return new TextInput(source, format ?? Format, column ?? _column.Name);
+        Settings settings = _settings with { Format = format ?? _settings.Format, Column = column ?? _settings.Column };
+        return new TextInput(source, settings);
+    }
+
+    /// <summary>Returns the same source, with the way its trees hold lemmas given instead of inferred.</summary>
+    public TextInput WithLemmas(LemmaStyle lemmas) => new(Source, _settings with { Lemmas = lemmas });
+
+    /// <summary>Returns the same source, which reports what it doubts or leaves out while it is read.</summary>
+    /// <param name="warn">Takes each warning once, as a line that names the source.</param>
+    public TextInput WithWarnings(Action<string> warn)
+    {
+        ArgumentNullException.ThrowIfNull(warn);
+        var given = new ConcurrentDictionary<string, bool>();
+        return new TextInput(Source with { Warnings = WarnOnce }, _settings);
+
+        void WarnOnce(string warning)
+        {
+            if (given.TryAdd(warning, true))
+                warn(warning);
+        }
+    }
+
+    /// <summary>Opens the source and tells which format its sentences would be read in.</summary>
+    /// <param name="tokenization">Text that is split into characters is never read by its content.</param>
+    public SentenceFormat Recognize(Tokenization tokenization = Tokenization.WhiteSpace)
+    {
+        using var file = new RecognizedFile(Source, Request with { IsLiteral = IsLiteral(tokenization) });
+        return file.Format;
     }
 
     /// <summary>Reads every line, blank ones too.</summary>
     public IEnumerable<string> ReadLines() => Source.ReadLines();
 
     /// <summary>
-    /// Reads the sentences in any <see cref="Format"/>, by default as lines. Where the format has tokens of its own,
-    /// they are kept.
+    /// Reads the sentences in whatever format the source has. Where that has tokens of its own, they are kept. A line
+    /// past <see cref="Limits.LineLength"/> gives a stand-in that is too long for any model.
     /// </summary>
     public IEnumerable<(string Text, string[] Tokens)> ReadSentences(
-        Tokenization tokenization = Tokenization.WhiteSpace) => ReadSentences(text => Tokenize(text, tokenization));
+        Tokenization tokenization = Tokenization.WhiteSpace) =>
+        ReadSentences(text => Tokenize(text, tokenization), IsLiteral(tokenization));
 
     /// <summary>
     /// Reads the sentences with texts split by <see cref="Grammar.Tokenize"/>. For a grammar learned from trees, which
@@ -113,54 +149,38 @@ public sealed class TextInput
     public IEnumerable<(string Text, string[] Tokens)> ReadSentences(Grammar grammar)
     {
         ArgumentNullException.ThrowIfNull(grammar);
+        bool isOfFormat = grammar.Lexer is not null;
         if (grammar.Data.Conventions.Treebank is not { } treebank)
-            return ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)]);
+            return ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)], isOfFormat);
 
-        var verbatim = new TextInput(Source with { KeepsAccents = true }, Format, _column.Name);
+        var verbatim = new TextInput(Source with { KeepsAccents = true }, _settings);
         return ReadAnew();
 
         IEnumerable<(string, string[])> ReadAnew()
         {
             var tokenizer = new FileTokenizer(treebank);
-            foreach (var row in verbatim.ReadSentences(text => [.. tokenizer.Split(text).Select(token => token.Text)]))
+            string[] Split(string text) => [.. tokenizer.Split(text).Select(token => token.Text)];
+            foreach (var row in verbatim.ReadSentences(Split, isLiteral: false))
                 yield return row;
         }
     }
 
-    private IEnumerable<(string Text, string[] Tokens)> ReadSentences(Func<string, string[]> tokenize)
+    /// <summary>
+    /// Reads trees in Penn brackets, one to a line or indented, each with the line where it starts. Comments and markup
+    /// between them are skipped.
+    /// </summary>
+    public IEnumerable<(Tree Tree, int Line)> ReadTrees()
     {
-        bool namesColumn = _column.Name is not null;
-        SentenceFormat format = Format ?? (namesColumn ? SentenceFormat.Table : SentenceFormat.Text);
-        if (namesColumn && format is not (SentenceFormat.Table or SentenceFormat.JsonLines))
-            throw Error(null, $"only a table or JSON has {_column.Description}");
-
-        return format switch
-        {
-            SentenceFormat.Text => FromTexts(ReadLines(), tokenize),
-            SentenceFormat.Table => FromTexts(TableFormat.Read(Source, _column), tokenize),
-            SentenceFormat.JsonLines => JsonLinesFormat.Read(Source, _column, tokenize),
-            SentenceFormat.PAutomaC => FromTokens(PAutomaCSample.Read(Source)),
-            SentenceFormat.Trees => FromLeaves(ReadTreebank()),
-            SentenceFormat.Brackets => FromLeaves(ReadBracketedSentences()),
-            _ => FromLeaves(ReadTaggedSentences()),
-        };
+        var gaps = new TreeGaps(Source, skipsProse: false);
+        foreach (var (tree, line) in PennReader.ReadLabelled(Source, allowEmpty: false, gaps))
+            yield return (tree!, line);
     }
-
-    /// <summary>Reads trees in Penn brackets, one to a line or indented, each with the line where it starts.</summary>
-    public IEnumerable<(Tree Tree, int Line)> ReadTrees() => PennFormat.Read(Source);
 
     /// <summary>
     /// Reads trees over their sentences' own words: without traces and other empty elements, ID, CODE and META nodes,
-    /// or the lemmas of a historical corpus. Function tags stay. A tree with no word left is skipped.
+    /// or lemmas. Function tags stay. A tree with no word left is skipped. Tagged text and CoNLL give flat trees.
     /// </summary>
-    public IEnumerable<(Tree Tree, int Line)> ReadTreebank()
-    {
-        foreach (var (tree, line) in ReadTrees())
-        {
-            if (TreebankCleaner.Clean(tree) is { } clean)
-                yield return (clean, line);
-        }
-    }
+    public IEnumerable<(Tree Tree, int Line)> ReadTreebank() => ReadAnnotated(SentenceFormat.Trees);
 
     /// <summary>
     /// Reads a parser's output as <see cref="ReadTreebank"/> would, but gives null for a tree without words, such as
@@ -168,16 +188,17 @@ public sealed class TextInput
     /// </summary>
     public IEnumerable<(Tree? Tree, int Line)> ReadParses()
     {
-        foreach (var (tree, line) in PennFormat.Read(Source, allowEmpty: true))
-            yield return (tree is null ? null : TreebankCleaner.Clean(tree), line);
+        using var opened = new OpenedSource(Source);
+        foreach (var entry in TreebankReader.Read(opened.Source, _settings.Lemmas, allowEmpty: true))
+            yield return entry;
     }
 
     /// <summary>
-    /// Reads lines such as <c>the/DT dog/NN</c>, or CoNLL-U if that is the <see cref="Format"/>, and gives each
-    /// sentence as <see cref="Tree.FromTags"/> does.
+    /// Reads lines such as <c>the/DT dog/NN</c>, CoNLL's columns or the tags of trees, and gives each sentence as
+    /// <see cref="Tree.FromTags"/> does.
     /// </summary>
-    public IEnumerable<(Tree Tree, int Line)> ReadTaggedSentences() =>
-        Format == SentenceFormat.Conllu ? TaggedFormats.ReadConllu(Source) : TaggedFormats.ReadSlashed(Source);
+    public IEnumerable<(Tree Tree, int Line)> ReadTaggedSentences() => ReadAnnotated(SentenceFormat.Tagged)
+        .Select(entry => (Tree.FromTags(entry.Tree.Words(), entry.Tree.Tags()), entry.Line));
 
     /// <summary>
     /// Reads a sentence from each line that is not blank, with unlabelled brackets around any known phrases, as in
@@ -190,13 +211,61 @@ public sealed class TextInput
 
     internal InputFormatException Error(int? line, string cause) => Source.Error(line, cause);
 
-    private static IEnumerable<(string, string[])> FromTexts(
-        IEnumerable<string> texts, Func<string, string[]> tokenize) =>
-        texts.Select(text => (text, tokenize(text)));
+    /// <summary>The same source, with somewhere for its warnings to go if they have nowhere yet.</summary>
+    internal TextInput WithDefaultWarnings(Action<string> warn) => Source.Warnings is null ? WithWarnings(warn) : this;
 
-    private static IEnumerable<(string, string[])> FromTokens(IEnumerable<string[]> sentences) =>
-        sentences.Select(tokens => (string.Join(' ', tokens), tokens));
+    private static bool IsLiteral(Tokenization tokenization) => tokenization == Tokenization.Characters;
 
-    private static IEnumerable<(string, string[])> FromLeaves(IEnumerable<(Tree Tree, int Line)> trees) =>
-        FromTokens(trees.Select(entry => entry.Tree.Words()));
+    private IEnumerable<(string Text, string[] Tokens)> ReadSentences(Func<string, string[]> tokenize, bool isLiteral)
+    {
+        if (SkipsAsStray())
+            yield break;
+
+        using var file = new RecognizedFile(Source, Request with { IsLiteral = isLiteral });
+        bool hasColumns = file.Format is SentenceFormat.Table or SentenceFormat.JsonLines or SentenceFormat.Json;
+        if (_settings.Column is not null && !hasColumns)
+            throw Error(null, $"only a table or JSON has {Request.Column.Description}");
+
+        IEnumerable<(string Text, string[]? Tokens)> sentences = file.Format == SentenceFormat.Text
+            ? file.ReadLines().Select(line => (line, (string[]?)null))
+            : ReaderOf(file).ReadSentences(isLiteral);
+        foreach (var (text, tokens) in file.Read(sentences))
+            yield return (text, tokens ?? (text == LineSource.LongLine ? Tokenize(text) : tokenize(text)));
+    }
+
+    private IEnumerable<(Tree Tree, int Line)> ReadAnnotated(SentenceFormat byDefault)
+    {
+        if (SkipsAsStray())
+            yield break;
+
+        using var file = new RecognizedFile(Source, Request with { Default = byDefault });
+        foreach (var entry in file.Read(ReaderOf(file).ReadTrees(needsTags: true)))
+            yield return entry;
+    }
+
+    private SentenceReader ReaderOf(RecognizedFile file) =>
+        new(file.Source, file.Format, Request.Column, _settings.Lemmas);
+
+    private bool SkipsAsStray()
+    {
+        bool skips = _settings.IsStray && _settings.Format != SentenceFormat.Text && _settings.Column is null;
+        if (skips)
+            Source.Warn(null, "skipped, since it has no trees or tags as other files of its folder do");
+        return skips;
+    }
+
+    private sealed record Settings
+    {
+        /// <summary>The format that the user gave.</summary>
+        public SentenceFormat? Format { get; init; }
+
+        public string? Column { get; init; }
+
+        public LemmaStyle? Lemmas { get; init; }
+
+        public bool IsInFolder { get; init; }
+
+        /// <summary>Whether it lies in a treebank's folder without being part of the treebank.</summary>
+        public bool IsStray { get; init; }
+    }
 }

@@ -13,8 +13,12 @@ internal static class FileNames
         return extension.ToUpperInvariant() switch
         {
             ".PTB" or ".MRG" or ".PSD" or ".TREE" or ".TREES" or ".PARSE" => SentenceFormat.Trees,
+            ".PRD" or ".TBF" or ".PENN" => SentenceFormat.Trees,
             ".CSV" or ".TSV" => SentenceFormat.Table,
             ".JSONL" or ".NDJSON" => SentenceFormat.JsonLines,
+            ".JSON" => SentenceFormat.Json,
+            ".CONLL" or ".CONLLX" or ".CONLLUP" or ".IOB" or ".IOB2" => SentenceFormat.Conll,
+            ".ABBADINGO" => SentenceFormat.Abbadingo,
             ".CONLLU" => SentenceFormat.Conllu,
             _ when IsPAutomaC(name) => SentenceFormat.PAutomaC,
             _ => null,

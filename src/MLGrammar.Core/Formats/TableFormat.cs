@@ -5,25 +5,28 @@ namespace MLGrammar.Formats;
 /// <summary>Reads one column of a CSV or TSV file.</summary>
 /// <remarks>
 /// The header is the first line that has the column's name, which also tells the separator. Titles may stand above it.
+/// A column that is given by its number needs no header.
 /// </remarks>
 internal static class TableFormat
 {
-    /// <summary>How far the header is looked for. Any further, a sentence is more likely to be taken for it.</summary>
-    private const int MaxHeaderLine = 20;
-
     /// <summary>How many line breaks a row may hold, so that an unclosed quote does not swallow a large file.</summary>
     private const int MaxLineBreaksInRow = 1_000;
 
-    /// <summary>A lone name fits any separator. The tab is first, so that then a comma in a sentence is text.</summary>
-    private const string Separators = "\t,;|";
-
     public static IEnumerable<string> Read(LineSource source, WantedColumn wanted)
     {
-        using IEnumerator<(string Text, int Line)> lines = source.ReadNumberedLines().GetEnumerator();
-        Header header = FindHeader(source, lines, wanted);
+        using var all = new Lookahead<(string Text, int Line)>(
+            (source with { ReplacesLongLines = true }).ReadNumberedLines());
+        TableHeader header = FindHeader(source, all, wanted);
+        using IEnumerator<(string Text, int Line)> lines = all.ReadAll().Skip(header.Lines).GetEnumerator();
         while (lines.MoveNext())
         {
-            int line = lines.Current.Line;
+            var (text, line) = lines.Current;
+            if (text == LineSource.LongLine)
+            {
+                yield return text;
+                continue;
+            }
+
             List<string> fields = ReadRow(source, lines, header);
             int lastFilled = fields.FindLastIndex(field => !string.IsNullOrWhiteSpace(field));
             if (lastFilled < 0)
@@ -32,49 +35,31 @@ internal static class TableFormat
             if (fields.Count <= header.Column || lastFilled >= header.Width)
             {
                 string hint = fields.Count > header.Width ? "; a field that holds the separator needs quotes" : "";
-                throw source.Error(line, $"the row has {fields.Count} fields, but the header has {header.Width}{hint}");
+                string model = header.Names.Length > 0 ? "the header has" : "the first rows have";
+                throw source.Error(line, $"the row has {fields.Count} fields, but {model} {header.Width}{hint}");
             }
 
             yield return fields[header.Column].Trim();
         }
     }
 
-    private static Header FindHeader(LineSource source, IEnumerator<(string Text, int Line)> lines, WantedColumn wanted)
+    private static TableHeader FindHeader(LineSource source, Lookahead<(string Text, int Line)> lines, WantedColumn wanted)
     {
-        string? firstText = null;
-        while (lines.MoveNext() && lines.Current.Line <= MaxHeaderLine)
+        try
         {
-            string text = lines.Current.Text;
-            if (TryReadHeader(text, wanted) is { } header)
-                return header;
-
-            if (!string.IsNullOrWhiteSpace(text))
-                firstText ??= text;
+            return TableHeader.Find(source, lines.Peek().Select(line => line.Text), wanted);
         }
-
-        string hint = firstText is null ? "" : $"; the file starts {InputFormatException.Excerpt(firstText)}";
-        throw source.Error(
-            null,
-            $"no header has {wanted.Description}{hint}. Name the column, or read the file as text");
-    }
-
-    private static Header? TryReadHeader(string text, WantedColumn wanted)
-    {
-        foreach (char separator in Separators)
+        catch (InputFormatException)
         {
-            if (TableRow.Split(text, separator, strictQuotes: true) is not { } names)
-                continue;
-
-            int column = wanted.IndexIn([.. names]);
-            if (column >= 0)
-                return new Header(separator, column, names.Count);
+            // Bytes that cannot be read are the better explanation of a missing header.
+            lines.ThrowIfFaulted();
+            throw;
         }
-
-        return null;
     }
 
     /// <summary>Splits the current line, joined to as many more as it takes to close its quotes.</summary>
-    private static List<string> ReadRow(LineSource source, IEnumerator<(string Text, int Line)> lines, Header header)
+    private static List<string> ReadRow(
+        LineSource source, IEnumerator<(string Text, int Line)> lines, TableHeader header)
     {
         var (text, firstLine) = lines.Current;
         bool strictQuotes = HasStrictQuotes(text, header, source.Name);
@@ -82,7 +67,7 @@ internal static class TableFormat
         {
             if (TableRow.Split(text, header.Separator, strictQuotes) is { } fields)
                 return fields;
-            if (lineBreaks == MaxLineBreaksInRow || !lines.MoveNext())
+            if (lineBreaks == MaxLineBreaksInRow || text.Length > Limits.LineLength || !lines.MoveNext())
                 throw source.Error(firstLine, "a quote is never closed, or is not doubled inside its field");
 
             text = $"{text}\n{lines.Current.Text}";
@@ -90,7 +75,7 @@ internal static class TableFormat
     }
 
     /// <summary>Tab-separated files seldom quote, so there a stray quote is text, unless the row is short.</summary>
-    private static bool HasStrictQuotes(string text, Header header, string fileName)
+    private static bool HasStrictQuotes(string text, TableHeader header, string fileName)
     {
         if (header.Separator != '\t')
             return true;
@@ -102,7 +87,4 @@ internal static class TableFormat
         int fieldCount = text.Count('\t') + 1;
         return fieldCount < header.Width;
     }
-
-    /// <summary>What the header tells: the separator, the wanted column's place, and the number of columns.</summary>
-    private readonly record struct Header(char Separator, int Column, int Width);
 }

@@ -11,6 +11,9 @@ internal readonly record struct WantedColumn(string? Name)
     /// <summary>What error messages call the column.</summary>
     public string Description => Name is null ? "a column named text, sentence or tokens" : $"the column '{Name}'";
 
+    /// <summary>The name as a column's number, counted from one, if it is one.</summary>
+    public int? Number => Name is not null && ColumnLayout.NumberIn(Name) is > 0 and int number ? number : null;
+
     /// <summary>Its place among some names, or -1. Case and padding are overlooked if no name fits exactly.</summary>
     public int IndexIn(string[] names)
     {

@@ -10,8 +10,11 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
 {
     public const char ByteOrderMark = '\uFEFF';
 
-    /// <summary>Stands for a line past the limit. It has too many tokens for any model, however it is split.</summary>
-    public static string LongLine { get; } = string.Join(' ', Enumerable.Repeat("TooLong", Limits.SentenceLength + 1));
+    private const string LongLineToken = "TooLong";
+
+    /// <summary>Stands for a line past the limit. It has too many tokens for a chart, however it is split.</summary>
+    public static string LongLine { get; } =
+        string.Join(' ', Enumerable.Repeat(LongLineToken, Limits.SentenceLength + 1));
 
     /// <summary>The encoding of bytes that have no byte-order mark. It comes from <see cref="Encodings"/>.</summary>
     public Encoding Encoding { get; init; } = Encodings.Utf8;
@@ -36,6 +39,10 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
 
     /// <summary>Whether accents stay as written, and lines have any length, as in a string from the program.</summary>
     private bool IsVerbatim { get; init; }
+
+    /// <summary>Whether tokens are those of <see cref="LongLine"/>, which even an automaton must not read.</summary>
+    public static bool IsLongLine(List<ReadOnlyMemory<char>> tokens) =>
+        tokens.Count == Limits.SentenceLength + 1 && tokens.TrueForAll(token => token.Span is LongLineToken);
 
     public static LineSource FromString(string text, string name = "text")
     {

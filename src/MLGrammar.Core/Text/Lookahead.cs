@@ -27,10 +27,13 @@ internal sealed class Lookahead<T>(IEnumerable<T> items) : IDisposable
             yield return item;
 
         _seen.Clear();
-        _fault?.Throw();
+        ThrowIfFaulted();
         while (!SawEnd && _rest.MoveNext())
             yield return _rest.Current;
     }
+
+    /// <summary>Throws the fault that looking ahead has met, if any.</summary>
+    public void ThrowIfFaulted() => _fault?.Throw();
 
     public void Dispose() => _rest.Dispose();
 

@@ -2,31 +2,44 @@ using System.Text.RegularExpressions;
 
 namespace MLGrammar.Trees;
 
-/// <summary>Removes what a treebank holds besides its sentences' own words: traces, notes and lemmas.</summary>
-internal static partial class TreebankCleaner
+/// <summary>Removes what one file of a treebank holds besides its own words: empty elements, notes and lemmas.</summary>
+/// <remarks>
+/// A tree alone does not show whether <c>*</c> is a word, so the file's conventions are gathered from every tree that
+/// is observed. Empty elements stand under -NONE- in some files, and bare in others.
+/// </remarks>
+internal sealed partial class TreebankCleaner
 {
-    /// <summary>
-    /// Leaves are read as word-lemma if more than this share of them have a hyphen. A lemma is missing here and there,
-    /// and a corpus without any has few hyphens.
-    /// </summary>
-    private const double LemmaShareThreshold = 0.75;
+    private bool _isHistorical;
+    private bool _hasTraceTag;
+    private bool _hasBareElement;
 
-    /// <summary>A trace such as *T*-1, *pro* or *-2.</summary>
-    [GeneratedRegex(@"^(\*[A-Za-z]+\*(-\d+)?|\*-\d+)\z")]
-    private static partial Regex Trace { get; }
+    /// <summary>Whether the file has an ID beside a sentence, as the Penn historical corpora and their kin do.</summary>
+    public bool IsHistorical => _isHistorical;
 
-    /// <summary>Returns the same tree if it is clean, and null if no word is left.</summary>
+    /// <summary>A trace with an index, such as *T*-1 or *-2, which is never a word.</summary>
+    [GeneratedRegex(@"^\*([^*]+\*)?-[0-9]+\z")]
+    private static partial Regex IndexedTrace { get; }
+
+    /// <summary>A form such as *pro*, *が* or *speaker+hearer*, which in chat may be a stressed word.</summary>
+    [GeneratedRegex(@"^\*[^*]+\*\z")]
+    private static partial Regex Starred { get; }
+
+    [GeneratedRegex(@"^\*(0|\?|T|U|ICH|EXP|RNR|PPA|NOT|OP|PRO|pro|exp|con|arb)\*\z")]
+    private static partial Regex WellKnownElement { get; }
+
+    private bool HasBareElements => _isHistorical || (_hasBareElement && !_hasTraceTag);
+
+    /// <summary>Cleans a tree that comes without a file. Null if no word is left.</summary>
     public static Tree? Clean(Tree tree)
     {
-        Func<Tree, bool> isExtra = ExtrasOf(tree);
-        if (!tree.Constituents().Any(span => isExtra(span.Node)))
-            return tree;
+        var cleaner = new TreebankCleaner();
+        cleaner.Observe(tree);
+        if (cleaner.RemoveExtras(tree) is not { } clean)
+            return null;
 
-        Tree? kept = Rebuild(tree, isExtra, respell: word => word);
-        if (kept is not null && IsHistorical(tree) && HasLemmas(kept))
-            return Rebuild(kept, isExtra: _ => false, WithoutLemma);
-
-        return kept;
+        var lemmas = new LemmaEvidence();
+        lemmas.Add(clean);
+        return RemoveLemmas(clean, lemmas.Style(cleaner.IsHistorical));
     }
 
     /// <summary>Cleans a tree only if that makes it cover a sentence of the given length.</summary>
@@ -39,63 +52,74 @@ internal static partial class TreebankCleaner
         return clean?.WordCount == length ? clean : tree;
     }
 
-    /// <summary>The Penn historical corpora put an ID beside each sentence, under a root without a label.</summary>
-    private static bool IsHistorical(Tree tree) =>
-        tree.Label.Length == 0 && tree.Children.Any(child => child is { Label: "ID", IsPreterminal: true });
-
-    /// <summary>The test for the nodes to remove. Notes are looked for only under a root without a label.</summary>
-    private static Func<Tree, bool> ExtrasOf(Tree tree)
+    public static Tree RemoveLemmas(Tree tree, LemmaStyle style) => style switch
     {
-        if (IsHistorical(tree))
-            return IsExtraInHistorical;
+        LemmaStyle.Space => Rebuild(tree, _ => false, (parent, leaf) => IsLemma(parent, leaf) ? null : leaf.Label)!,
+        LemmaStyle.Hyphen => Respell(tree, leaf => LemmaEvidence.Seam(leaf) is > 0 and int seam ? leaf[..seam] : leaf),
+        _ => tree,
+    };
 
-        return tree.Label.Length == 0 ? IsTraceOrNote : IsTrace;
+    public static Tree Respell(Tree tree, Func<string, string> respell) =>
+        Rebuild(tree, _ => false, (_, leaf) => respell(leaf.Label))!;
+
+    public void Observe(Tree tree)
+    {
+        _isHistorical |= tree.Label.Length == 0 && tree.Children.Any(IsId);
+        foreach (var (node, _, _) in tree.Constituents())
+        {
+            if (node.Label == TreebankLabels.Trace)
+                _hasTraceTag = true;
+
+            _hasBareElement |= node is { Label: "SBAR", Children: [{ IsLeaf: true, Label: "0" }, _, ..] };
+            foreach (Tree child in node.Children)
+                _hasBareElement |= child is { IsLeaf: true, Label: ['*', ..] } && IsSurelyEmpty(node.Label, child.Label);
+        }
     }
 
-    private static bool IsTrace(Tree node) => node.Label == TreebankLabels.Trace;
-
-    private static bool IsTraceOrNote(Tree node) =>
-        IsTrace(node) || node.Label is "META" or "METADATA" || node is { Label: "CODE", IsPreterminal: true };
-
-    private static bool IsExtraInHistorical(Tree node)
+    /// <summary>Returns the same tree if it has no empty elements or notes, and null if no word is left.</summary>
+    public Tree? RemoveExtras(Tree tree)
     {
-        if (IsTraceOrNote(node) || node.Label == "CODE")
-            return true;
-        if (!node.IsPreterminal)
-            return false;
+        bool mayHaveNotes = tree.Label.Length == 0;
+        bool IsExtra(Tree node) => node.Label == TreebankLabels.Trace || (mayHaveNotes && IsNote(node));
 
-        // These corpora write their empty elements without -NONE-. A 0 is one, unless it is tagged as a number.
-        string word = node.Children[0].Label;
-        bool isSilentWord = word == "0" && !node.Label.StartsWith("NUM", StringComparison.Ordinal);
-        return node.Label == "ID" || word == "*" || Trace.IsMatch(word) || isSilentWord;
+        foreach (var (node, _, _) in tree.Constituents())
+        {
+            if (IsExtra(node) || HasEmptyElement(node))
+                return Rebuild(tree, IsExtra, (parent, leaf) => IsEmptyElement(parent, leaf) ? null : leaf.Label);
+        }
+
+        return tree;
     }
 
-    private static bool HasLemmas(Tree tree) => tree.Words().Count(HasLemma) > LemmaShareThreshold * tree.WordCount;
+    private static bool IsId(Tree node) => node is { Label: "ID", IsPreterminal: true };
 
-    private static bool HasLemma(string leaf) => leaf.Length > 2 && leaf.IndexOf('-', 1) > 0;
+    private static bool IsLemma(Tree parent, Tree leaf) =>
+        LemmaEvidence.IsPair(parent) && ReferenceEquals(leaf, parent.Children[1]);
 
-    private static string WithoutLemma(string leaf)
-    {
-        if (!HasLemma(leaf))
-            return leaf;
+    /// <summary>A word has a tag, so a starred form that is a whole noun phrase is none.</summary>
+    private static bool IsSurelyEmpty(string label, string word) =>
+        IndexedTrace.IsMatch(word)
+        || WellKnownElement.IsMatch(word)
+        || (IsNounPhrase(label, word) && (word == "*" || Starred.IsMatch(word)));
 
-        // A hyphenated word has a hyphenated lemma, so the middle hyphen parts them.
-        int[] hyphens = [.. Enumerable.Range(0, leaf.Length).Where(index => leaf[index] == '-')];
-        int middleHyphen = hyphens[hyphens.Length / 2];
-        return leaf[..Math.Max(1, middleHyphen)];
-    }
+    /// <summary>A plain NP is some tag sets' proper noun, which a starred word may be and a lone star is not.</summary>
+    private static bool IsNounPhrase(string label, string word) =>
+        label.StartsWith("NP-", StringComparison.Ordinal) || (label == "NP" && word == "*");
 
-    /// <summary>Copies a tree without its extra nodes, or any that they leave empty. Null if no word is left.</summary>
-    private static Tree? Rebuild(Tree tree, Func<Tree, bool> isExtra, Func<string, string> respell)
+    private static bool IsSymbolTag(string label) => label is "SYM" or "NFP" or "PU" or "PUNC" or "PUNCT" or "LS" or "*";
+
+    /// <summary>Copies a tree without its extra nodes, the words respelled as null, and what they leave empty.</summary>
+    private static Tree? Rebuild(Tree tree, Func<Tree, bool> isExtra, Func<Tree, Tree, string?> respell)
     {
         var builder = new TreeBuilder();
+        var parents = new Stack<Tree>();
         int depthInExtra = 0;
         foreach (var (node, closing) in tree.Walk())
         {
             if (node.IsLeaf)
             {
-                if (depthInExtra == 0)
-                    builder.Add(respell(node.Label));
+                if (depthInExtra == 0 && respell(parents.Peek(), node) is { } word)
+                    builder.Add(word);
             }
             else if (depthInExtra > 0 || isExtra(node))
             {
@@ -103,14 +127,59 @@ internal static partial class TreebankCleaner
             }
             else if (closing)
             {
+                parents.Pop();
                 builder.Close();
             }
             else
             {
+                parents.Push(node);
                 builder.Open([node.Label]);
             }
         }
 
         return builder.HasWords ? builder.Finish(tree.Label) : null;
+    }
+
+    private bool IsNote(Tree node) => node.Label switch
+    {
+        "META" or "METADATA" => true,
+        "CODE" => node.IsPreterminal || _isHistorical,
+        _ => _isHistorical && IsId(node),
+    };
+
+    private bool HasEmptyElement(Tree node)
+    {
+        foreach (Tree child in node.Children)
+        {
+            if (child.IsLeaf && IsEmptyElement(node, child))
+                return true;
+        }
+
+        return false;
+    }
+
+    private bool IsEmptyElement(Tree parent, Tree leaf)
+    {
+        string word = leaf.Label;
+        if (word == "0")
+            return HasBareElements && IsPlaceOfSilentWord(parent);
+        if (word[0] != '*')
+            return false;
+        if (IndexedTrace.IsMatch(word))
+            return true;
+
+        // Where a lemma follows, it is a word.
+        bool isWord = IsSymbolTag(parent.Label) || (LemmaEvidence.IsPair(parent) && parent.Children.All(leaf.Equals));
+        return HasBareElements && !isWord && (word == "*" || Starred.IsMatch(word));
+    }
+
+    /// <summary>Where a 0 stands for an unspoken word, such as "that", and is not the number.</summary>
+    private bool IsPlaceOfSilentWord(Tree parent)
+    {
+        string category = TreebankLabels.Category(parent.Label);
+        if (_isHistorical)
+            return parent.IsPreterminal && !category.StartsWith("NUM", StringComparison.Ordinal) && category != "CD";
+
+        return category == "SBAR" || category.StartsWith("WH", StringComparison.Ordinal);
     }
 }

@@ -11,7 +11,7 @@ public static class GrammarLoaders
 {
     /// <summary>
     /// Loads the columns Text and Tokens: a row for each line, blank ones too, or for each sentence of the format that
-    /// the file's extension names.
+    /// the file's content or name shows. Warnings go to the context's log.
     /// </summary>
     /// <param name="catalog">The catalog.</param>
     /// <param name="path">The file.</param>
@@ -29,7 +29,7 @@ public static class GrammarLoaders
         Tokenization tokenization = Tokenization.WhiteSpace)
     {
         IEnumerable<SentenceView.Row> rows =
-            from sentence in input.ReadSentences(tokenization)
+            from sentence in catalog.Logged(input).ReadSentences(tokenization)
             select new SentenceView.Row(sentence.Text, sentence.Tokens);
         return new SentenceView(rows, [], tokenization);
     }
@@ -43,11 +43,11 @@ public static class GrammarLoaders
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, IEnumerable<TextInput> files) =>
-        FromTrees(files.SelectMany(file => file.ReadTreebank()));
+        FromTrees(files.SelectMany(file => catalog.Logged(file).ReadTreebank()));
 
     /// <inheritdoc cref="LoadTreebank(DataOperationsCatalog, string)"/>
     public static IDataView LoadTreebank(this DataOperationsCatalog catalog, TextInput input) =>
-        FromTrees(input.ReadTreebank());
+        FromTrees(catalog.Logged(input).ReadTreebank());
 
     /// <summary>Loads lines such as <c>the/DT dog/NN</c>, or CoNLL-U, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, string path) =>
@@ -55,7 +55,7 @@ public static class GrammarLoaders
 
     /// <inheritdoc cref="LoadTaggedSentences(DataOperationsCatalog, string)"/>
     public static IDataView LoadTaggedSentences(this DataOperationsCatalog catalog, TextInput input) =>
-        FromTrees(input.ReadTaggedSentences());
+        FromTrees(catalog.Logged(input).ReadTaggedSentences());
 
     /// <summary>Loads lines such as <c>(the dog) saw (a cat)</c>, with the columns Text, Tokens and Tree.</summary>
     public static IDataView LoadBracketedSentences(this DataOperationsCatalog catalog, string path) =>

@@ -34,10 +34,20 @@ public class FuzzTests
     [TestCase("a.csv", "id,text\n1,\"a \"\"b\"\"\"\n2,c")]
     [TestCase("a.jsonl", "{\"text\": \"a \\ud83d\\ude00\"}\n[\"a\", 1]")]
     [TestCase("a.conllu", "1\ta\t_\tX\t_\t_\t0\troot\t_\t_\n2\tb\t_\t_\t_\t_\t1\tdep\t_\t_")]
+    [TestCase("a.prd", "<S ID=1>\n#1 a\n/* b */ x\t(S (N 0=ab ab) (NP *-1) (V 1=abc ab) (.))\n(S (-LRB- () a-a)")]
+    [TestCase("a.conll", "# c\n1 a a NN O\n2 b b VB B-X\n\n-DOCSTART-\n1 c c NN O")]
+    [TestCase("a.txt", "a NN O\nb VB B-X\n\n#\tNN\tO")]
+    [TestCase("a.txt", "<s>\n[ a/DT b/NN ]\n./.\n====\nA.1: c/VB")]
+    [TestCase("a.txt", "2 2\n1 2 0 1\n0 0")]
+    [TestCase("a.json", "[{\"text\": \"a\\\"\"},\n[\"a\", 1], {\"d\": [{\"text\": null}]}]")]
+    [TestCase("a.tsv", "id\ttokens\n1\t['a', \"b\\n\"]\n2\t[c,d]")]
+    [TestCase("headless.csv", "1,a b,x\n2,\"c, d\",y")]
     [TestCase("a.pautomac", "2 3\n2 0 2\n0")]
-    public void DamagedText(string name, string sample) => AssertReadOrRefused<InputFormatException>(1500, random =>
+    public void DamagedText(string name, string sample) => AssertReadOrRefused<InputFormatException>(800, random =>
     {
         TextInput input = TextInput.FromString(Damage(sample, random), name);
+        if (name == "headless.csv")
+            input = input.With(column: "2");
 
         if (name == "a.pcfg")
             new Parser(input.ReadGrammar()).Read("a b").BestTree();

@@ -1,0 +1,71 @@
+using System.Text.RegularExpressions;
+using MLGrammar.Text;
+
+namespace MLGrammar.Formats;
+
+/// <summary>Cells that hold a list of tokens, as JSON, Python and NumPy print it, or bare: <c>[E5,E22]</c>.</summary>
+internal static partial class ListCells
+{
+    private const int SampleCells = 100;
+
+    [GeneratedRegex("""\G(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^\s,'"\[\]]+))(?:\s*,\s*|\s+|\z)""")]
+    private static partial Regex Item { get; }
+
+    /// <summary>Gives each cell with its tokens, if the column holds lists, and otherwise with null.</summary>
+    public static IEnumerable<(string Text, string[]? Tokens)> Read(LineSource source, IEnumerable<string> column)
+    {
+        using var cells = new Lookahead<string>(column);
+        bool? holdsLists = AreLists(cells.Peek().Take(source.SampleSize(SampleCells)));
+        foreach (string cell in cells.ReadAll())
+        {
+            holdsLists ??= AreLists([cell]);
+            string[]? tokens = holdsLists == false ? null : Parse(cell);
+            if (holdsLists == true && tokens is null && cell.Length > 0 && cell != LineSource.LongLine)
+                source.Warn(null, "the column holds lists of tokens, but some cells are not lists and are read as text");
+            yield return (cell, tokens);
+        }
+    }
+
+    /// <summary>The tokens, or null if the cell is not a list.</summary>
+    public static string[]? Parse(string cell)
+    {
+        if (cell is not ['[', .., ']'])
+            return null;
+
+        string inside = cell[1..^1].Trim();
+        List<string> tokens = [];
+        int end = 0;
+        for (Match item = Item.Match(inside); item.Success; item = item.NextMatch())
+        {
+            bool isBare = item.Groups[3].Success;
+            tokens.Add(isBare ? item.Groups[3].Value : Unescape(item.Groups[1].Value + item.Groups[2].Value));
+            end += item.Length;
+        }
+
+        return end == inside.Length ? [.. tokens.Where(token => token.Length > 0)] : null;
+    }
+
+    /// <summary>Null if the cells do not tell. A remark such as [laughs loudly] has no quote, comma or digit.</summary>
+    private static bool? AreLists(IEnumerable<string> sample)
+    {
+        string[] cells = [.. sample.Where(cell => cell is not ("" or "[]") && cell != LineSource.LongLine)];
+        if (cells.Length == 0)
+            return null;
+
+        string[] lists = [.. cells.Where(cell => Parse(cell) is not null)];
+        return 2 * lists.Length >= cells.Length && lists.Any(list => list.AsSpan().ContainsAny("'\",0123456789"));
+    }
+
+    private static string Unescape(string text)
+    {
+        try
+        {
+            // Regular expressions spell characters as JSON and Python do: \n, \', \xe9, \u00e9.
+            return Accents.Compose(Regex.Unescape(text));
+        }
+        catch (RegexParseException)
+        {
+            return text;
+        }
+    }
+}
