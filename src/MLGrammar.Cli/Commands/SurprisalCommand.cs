@@ -19,7 +19,7 @@ internal sealed class SurprisalCommand(Terminal terminal) : SentenceCommand(term
     protected override Func<Answerer> Begin(ParseResult parsed, LoadedModel model)
     {
         int expectedCount = parsed.GetValue(_expected) ?? SurprisalReader.DefaultExpectedCount;
-        SurprisalReader reader = model.NameInErrors(() => new SurprisalReader(model));
+        SurprisalReader reader = model.NameInErrors(() => new SurprisalReader(model, Terminal.Error));
         WriteCaveats(model, reader);
 
         Terminal.Output.WriteLine("sentence\tposition\ttoken\tsurprisal\texpected");

@@ -3,7 +3,7 @@ using static System.FormattableString;
 namespace MLGrammar.Cli.Models;
 
 /// <summary>Finds how unexpected each token of a sentence is, for the terminal and for a page.</summary>
-internal sealed class SurprisalReader(LoadedModel model)
+internal sealed class SurprisalReader(LoadedModel model, TextWriter? messages = null)
 {
     /// <summary>How the end of a sentence is written, as a token.</summary>
     public const string EndToken = "</s>";
@@ -30,8 +30,10 @@ internal sealed class SurprisalReader(LoadedModel model)
         {
             return _predictor.Read(tokens, expectedCount);
         }
-        catch (ArgumentException)
+        catch (ArgumentException error)
         {
+            // Prefix probabilities have a lower limit than parsing, so no other warning may have been given.
+            messages?.WriteLine($"warning: {error.Message}");
             return WithoutFigures(tokens);
         }
     }

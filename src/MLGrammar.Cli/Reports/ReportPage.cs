@@ -76,15 +76,9 @@ internal sealed class ReportPage(LoadedModel model)
     }
 
     private string Parses(string[][] sentences) => $"""
-        {(sentences.Length == 0 ? "" : ParsesHeading + Caveat())}
+        {(sentences.Length == 0 ? "" : ParsesHeading)}
         {string.Join('\n', sentences.Select(_sentenceSection.Render))}
         """;
-
-    /// <summary>A grammar that is large enough to be pruned predicts without its latent states.</summary>
-    private string Caveat() => model.Transformer.With(exact: false).ScoresArePruned
-        ? "<p>The figures come from two grammars: a log probability from the latent one, and the surprisals from its "
-            + "plain grammar, without latent states. So the surprisals do not sum to minus the log probability.</p>"
-        : "";
 
     private string Rules(int top)
     {

@@ -62,7 +62,8 @@ internal sealed class SentenceSection(LoadedModel model)
     }
 
     private static string Caveat(SurprisalReader reader) => reader.UsesPlainGrammar
-        ? "<small>The log probability is the latent grammar's and the surprisals are its plain grammar's, "
+        ? "<small>These come from two grammars. "
+            + "The log probability is the latent grammar's and the surprisals are its plain grammar's, "
             + "so they do not add up to it.</small>"
         : "";
 

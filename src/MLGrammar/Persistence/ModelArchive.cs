@@ -15,7 +15,7 @@ internal static class ModelArchive
 
     // The size of the header before each entry's name, and the places of its fields.
     private const int HeaderSize = 30;
-    private const int ChecksumOffset = 14;
+    private const int StoredLengthOffset = 18;
     private const int NameLengthOffset = 26;
     private const int ExtraLengthOffset = 28;
 
@@ -43,34 +43,33 @@ internal static class ModelArchive
 
     /// <summary>
     /// No checksum covers a name, and ML.NET does without some entries if it finds none. But each name is stored twice:
-    /// in the directory, and before the entry. A file that another program has laid out otherwise is taken on trust.
+    /// in the directory, and before the entry.
     /// </summary>
     private static void VerifyNames(ZipArchive archive, Stream stream)
     {
         stream.Position = 0;
-        foreach (ZipArchiveEntry entry in archive.Entries)
+        while (SkipEntry(stream) is { } name)
         {
-            if (ReadHeader(stream, entry.Crc32) is not { } name)
-                return;
-            if (name != entry.FullName)
-                throw new InvalidDataException($"The model is damaged: its entry {name} is listed under another name.");
-
-            stream.Position += entry.CompressedLength;
+            if (archive.GetEntry(name) is null)
+                throw new InvalidDataException($"The model is damaged: its entry {name} is not in its directory.");
         }
     }
 
-    /// <returns>The entry's name, or null if there is no header with that checksum here.</returns>
-    private static string? ReadHeader(Stream stream, uint checksum)
+    /// <returns>The entry's name; null past the last one, or past one whose header does not give its size.</returns>
+    private static string? SkipEntry(Stream stream)
     {
         Span<byte> header = stackalloc byte[HeaderSize];
-        stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false);
-        uint storedChecksum = BinaryPrimitives.ReadUInt32LittleEndian(header[ChecksumOffset..]);
-        if (!header.StartsWith(HeaderSignature) || storedChecksum != checksum)
+        if (stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false) < HeaderSize
+            || !header.StartsWith(HeaderSignature))
+        {
             return null;
+        }
 
         byte[] name = new byte[BinaryPrimitives.ReadUInt16LittleEndian(header[NameLengthOffset..])];
         stream.ReadExactly(name);
-        stream.Position += BinaryPrimitives.ReadUInt16LittleEndian(header[ExtraLengthOffset..]);
+        long extraLength = BinaryPrimitives.ReadUInt16LittleEndian(header[ExtraLengthOffset..]);
+        long storedLength = BinaryPrimitives.ReadUInt32LittleEndian(header[StoredLengthOffset..]);
+        stream.Position = Math.Min(stream.Length, stream.Position + extraLength + storedLength);
         return Encoding.UTF8.GetString(name);
     }
 

@@ -39,6 +39,22 @@ public sealed class MessageTests : ToolFixture
     }
 
     [Test]
+    public void AReportSaysWhenItsFiguresComeFromTwoGrammars([Values(2, 64)] int states)
+    {
+        // Every label hides as many kinds of pair as there are words, so it can use all its states.
+        IEnumerable<string> trees =
+            from word in Enumerable.Range(0, 64)
+            from copy in Enumerable.Range(0, 8)
+            select $"(S (X (A a{word}) (A b{word})) (X (A c{word}) (A d{word})))";
+        string treebank = Files.Write("a.ptb", string.Join('\n', trees));
+        TrainOnFile(treebank, "latent-spectral", "--states", $"{states}").Succeeded();
+
+        Command report = Command.Pipe("a1 b1 c1 d1", "report", ModelPath, "-").Succeeded();
+
+        Assert.That(report.Output.Contains("two grammars", StringComparison.Ordinal), Is.EqualTo(states > 2));
+    }
+
+    [Test]
     public void ABareLeafIsNoTreeOfAnUnlabelledStart()
     {
         var builder = new GrammarBuilder();
