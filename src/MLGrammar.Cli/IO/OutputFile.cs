@@ -36,7 +36,8 @@ internal static class OutputFile
     }
 
     /// <summary>Whether both paths lead to one existing file.</summary>
-    public static bool IsSame(string output, string? input) => input is not null && AtomicFile.IsSameFile(output, input);
+    public static bool IsSame(string output, string? input) =>
+        input is not null && AtomicFile.IsSameFile(output, input);
 
     /// <summary>Writes UTF-8. If that fails, the old file stays.</summary>
     public static void WriteText(string output, string text) =>

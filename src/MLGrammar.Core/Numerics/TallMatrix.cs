@@ -100,7 +100,7 @@ internal sealed unsafe class TallMatrix(int rows, int columns)
         // Math.NET's eigensolver would run off the end of its arrays.
         Square gram = Gram();
         if (!double.IsFinite(gram.Trace()))
-            throw new UnsuitableDataException("A matrix of the counts has an entry that is not a finite number.");
+            throw new UnsuitableDataException("An entry of a matrix of counts is not a finite number.");
 
         var decomposition = gram.Evd(Symmetricity.Symmetric);
         double[] squares = [.. decomposition.EigenValues.Select(value => value.Real)];

@@ -104,7 +104,7 @@ public class ForestTests
     }
 
     /// <summary>A grammar with random tensors, which is pruned by the plain grammar of their sizes.</summary>
-    private static Grammar LatentGrammar(int[] states, bool negative, Random random)
+    internal static Grammar LatentGrammar(int[] states, bool negative, Random random)
     {
         var latent = new GrammarBuilder();
         var plain = new GrammarBuilder();

@@ -102,7 +102,9 @@ public sealed class DegenerateCorpusTests : ToolFixture
         List<string> arguments = [];
         foreach (Option option in Subcommands.Single(command => command.Name == trainer).Options)
         {
-            if (FixedOptions.Contains(option.Name) || (random.Next(4) > 0 && !OptionsThatSaveTime.Contains(option.Name)))
+            if (FixedOptions.Contains(option.Name))
+                continue;
+            if (random.Next(4) > 0 && !OptionsThatSaveTime.Contains(option.Name))
                 continue;
 
             string[] choices = option switch
@@ -143,7 +145,8 @@ public sealed class DegenerateCorpusTests : ToolFixture
     private void RunEveryCommand(WeightedTree[] rows)
     {
         string text = Files.Write("new.txt", $"{rows[0].Text}\n\nUnseen {rows[^1].Text}\na");
-        Assert.That(Outcomes.Run("score", ModelPath, text, "--threads", "1").Succeeded().Output, Does.Not.Contain("NaN"));
+        Command scores = Outcomes.Run("score", ModelPath, text, "--threads", "1").Succeeded();
+        Assert.That(scores.Output, Does.Not.Contain("NaN"));
         Outcomes.Run("inspect", ModelPath).Succeeded();
 
         string[][] perSentence =
@@ -155,6 +158,8 @@ public sealed class DegenerateCorpusTests : ToolFixture
             Outcomes.Run([.. command, ModelPath, text, "--threads", "1"]);
 
         Outcomes.Run("report", ModelPath, text);
+        Outcomes.Run("detect", ModelPath, text);
+        Outcomes.Run("tokenize", ModelPath, text);
         Outcomes.Run("export", ModelPath, "--renormalize", "--format", "weight-first");
         Command samples = Outcomes.Run("sample", ModelPath, "-n", "2", "--trees");
         string sampled = Files.Write("samples.ptb", samples.Output);

@@ -1,4 +1,6 @@
+using Microsoft.ML;
 using MLGrammar.Tests.Cli;
+using MLGrammar.Tests.Engines;
 
 namespace MLGrammar.Tests.Robustness;
 
@@ -39,17 +41,15 @@ public sealed class MessageTests : ToolFixture
     }
 
     [Test]
-    public void AReportSaysWhenItsFiguresComeFromTwoGrammars([Values(2, 64)] int states)
+    public void AReportSaysWhenItsFiguresComeFromTwoGrammars([Values(2, 20)] int states)
     {
-        // Every label hides as many kinds of pair as there are words, so it can use all its states.
-        IEnumerable<string> trees =
-            from word in Enumerable.Range(0, 64)
-            from copy in Enumerable.Range(0, 8)
-            select $"(S (X (A a{word}) (A b{word})) (X (A c{word}) (A d{word})))";
-        string treebank = Files.Write("a.ptb", string.Join('\n', trees));
-        TrainOnFile(treebank, "latent-spectral", "--states", $"{states}").Succeeded();
+        var random = new Random(1);
+        Grammar grammar = ForestTests.LatentGrammar([1, states, states, states], negative: false, random);
+        GrammarCatalog catalog = new MLContext().Grammar();
+        catalog.Save(catalog.CreateTransformer(grammar), null, ModelPath);
+        string sentence = string.Join(' ', RandomGrammars.Sentence(random, 3));
 
-        Command report = Command.Pipe("a1 b1 c1 d1", "report", ModelPath, "-").Succeeded();
+        Command report = Command.Pipe(sentence, "report", ModelPath, "-").Succeeded();
 
         Assert.That(report.Output.Contains("two grammars", StringComparison.Ordinal), Is.EqualTo(states > 2));
     }

@@ -9,7 +9,8 @@ internal static class Outcomes
     /// The runtime's own complaints, which are bugs even when their type is one that the tool reports.
     /// </summary>
     private const string RuntimeWording =
-        @"\(Parameter '|Sequence contains|same key|Index was|Object reference|Nullable object|finite number|Operation is not";
+        @"\(Parameter '|Sequence contains|same key|Index was|"
+        + "Object reference|Nullable object|finite number|Operation is not";
 
     /// <summary>
     /// The seeds of the suite, or those that MLGRAMMAR_SEEDS gives, as in 100-5000, for a longer search.
