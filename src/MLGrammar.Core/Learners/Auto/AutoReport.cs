@@ -22,7 +22,7 @@ internal sealed class AutoReport(Trial[] trials, bool byTrees)
         return summary with
         {
             Trials = rows,
-            Notes = [.. rows.Select(Describe), .. Explanations(winner), .. summary.Notes],
+            Notes = [.. rows.Select(Describe), .. Explanations(winner), .. Advice(winner), .. summary.Notes],
             Warnings = [.. warnings],
         };
     }
@@ -46,6 +46,10 @@ internal sealed class AutoReport(Trial[] trials, bool byTrees)
     private static string Figure(double score, bool byTrees) => byTrees
         ? Invariant($"held-out F1 of {100 * score:F1}")
         : Invariant($"held-out log probability of {score:F3} a sentence");
+
+    private static string[] Advice(Trial winner) => winner.Candidate.IsLinear
+        ? ["The winner scores sentences but finds no phrases. For parses, train Neural (neural) or InsideOutside (em)."]
+        : [];
 
     /// <summary>Why the winner beat each trial whose figure in the table is higher.</summary>
     private IEnumerable<string> Explanations(Trial winner) =>
