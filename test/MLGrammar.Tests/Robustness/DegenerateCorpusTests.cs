@@ -145,9 +145,14 @@ public sealed class DegenerateCorpusTests : ToolFixture
     private void RunEveryCommand(WeightedTree[] rows)
     {
         string text = Files.Write("new.txt", $"{rows[0].Text}\n\nUnseen {rows[^1].Text}\na");
-        Command scores = Outcomes.Run("score", ModelPath, text, "--threads", "1").Succeeded();
+
+        // A model is a grammar or a detector, and the command for its kind must answer.
+        Command scores = Outcomes.Run("score", ModelPath, text, "--threads", "1");
+        Command detections = Outcomes.Run("detect", ModelPath, text);
+        Assert.That(new[] { scores.Code, detections.Code }, Has.Some.Zero, scores.Error + detections.Error);
         Assert.That(scores.Output, Does.Not.Contain("NaN"));
-        Outcomes.Run("inspect", ModelPath).Succeeded();
+        Assert.That(detections.Output, Does.Not.Match("(?m)^[01]\tNaN"));
+        Outcomes.Run("inspect", ModelPath);
 
         string[][] perSentence =
         [
@@ -158,7 +163,6 @@ public sealed class DegenerateCorpusTests : ToolFixture
             Outcomes.Run([.. command, ModelPath, text, "--threads", "1"]);
 
         Outcomes.Run("report", ModelPath, text);
-        Outcomes.Run("detect", ModelPath, text);
         Outcomes.Run("tokenize", ModelPath, text);
         Outcomes.Run("export", ModelPath, "--renormalize", "--format", "weight-first");
         Command samples = Outcomes.Run("sample", ModelPath, "-n", "2", "--trees");

@@ -45,6 +45,9 @@ public sealed class MessageTests : ToolFixture
     {
         var random = new Random(1);
         Grammar grammar = ForestTests.LatentGrammar([1, states, states, states], negative: false, random);
+
+        // Surprisals need a finite total weight.
+        grammar = new Grammar(grammar.Data.WithCascade(grammar.Data.Cascade!.Plain.NormalizeRules(), [], []));
         GrammarCatalog catalog = new MLContext().Grammar();
         catalog.Save(catalog.CreateTransformer(grammar), null, ModelPath);
         string sentence = string.Join(' ', RandomGrammars.Sentence(random, 3));
