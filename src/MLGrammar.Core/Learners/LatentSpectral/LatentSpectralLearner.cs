@@ -34,7 +34,7 @@ public static class LatentSpectralLearner
         Skeleton skeleton = training.Binarize(acyclic: true);
 
         // Steps 0 and 1 of the paper's figure 7.
-        Projections projections = Project(skeleton, options, team);
+        Projections projections = Project(skeleton, MaxStates(training, skeleton, options), options, team);
         TrainingStep projected = training.Report("projections", iteration: 1, ProjectionsCompletion);
 
         // Step 2: the correlations D and d.
@@ -50,19 +50,25 @@ public static class LatentSpectralLearner
         return training.Finish("LatentSpectral", grammar, [projected, estimated], validation, note);
     }
 
-    private static Projections Project(Skeleton skeleton, LatentSpectralOptions options, Team team)
+    private static Projections Project(Skeleton skeleton, int[] maxStates, LatentSpectralOptions options, Team team)
     {
-        var settings = new ProjectionSettings(MaxStates(skeleton, options), Seeds.Of(options))
+        var settings = new ProjectionSettings(maxStates, Seeds.Of(options))
         {
             InsideFeatures = options.InsideFeatures,
             OutsideFeatures = options.OutsideFeatures,
         };
+
+        // A symbol gets no more states than its features allow, so states that seem too many may yet fit.
+        var budget = new WeightBudget(skeleton, options.MaxWeights);
+        if (!budget.Fits(maxStates))
+            budget.Require(Projections.RankBounds(skeleton, settings, options.CancellationToken));
+
         return new(skeleton, settings, team, options.CancellationToken);
     }
 
-    private static int[] MaxStates(Skeleton skeleton, LatentSpectralOptions options)
+    private static int[] MaxStates(TreeTraining training, Skeleton skeleton, LatentSpectralOptions options)
     {
-        int[] states = StateBudget.For(skeleton, options.States);
+        int[] states = training.FixedStates(skeleton, options.States);
         if (options.StatesOfSymbol is null)
             return states;
 

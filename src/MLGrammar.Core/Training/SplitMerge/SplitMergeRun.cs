@@ -37,7 +37,14 @@ internal sealed class SplitMergeRun(
     private const double SplitShareOfCycle = 0.8;
 
     private readonly CountedRandom _random = new(Seeds.Of(options));
+    private readonly WeightBudget _budget = new(skeleton, options.MaxWeights);
     private LatentEm _em = new(skeleton, control.Team, options.Smoothing);
+
+    /// <summary>For each symbol, whether the last split doubled its states.</summary>
+    private bool[] _isSplit = [.. skeleton.Symbols.Select((_, symbol) => symbol > 0)];
+
+    /// <summary>Whether any split has left out symbols, for lack of room.</summary>
+    private bool _wasLimited;
 
     /// <summary>The index of the phase under way.</summary>
     private int _phase;
@@ -69,6 +76,13 @@ internal sealed class SplitMergeRun(
             if (!control.IsStopped || Models.Count == 0)
                 Models.Add(_em.ToModel());
             StartNextGrammar();
+        }
+
+        if (_wasLimited)
+        {
+            training.Notes.Add(
+                $"To stay within the limit of {_budget.MaxWeights} weights, "
+                + "the last cycles split only the symbols with the most nodes for each state.");
         }
     }
 
@@ -121,7 +135,11 @@ internal sealed class SplitMergeRun(
     private Phase[] PlanPhases()
     {
         if (options.HasFixedStates)
-            return [new("EM", options.Iterations ?? FixedStatePasses, StartFixedStates)];
+        {
+            int[] states = training.FixedStates(skeleton, options.States);
+            _budget.Require(states);
+            return [new("EM", options.Iterations ?? FixedStatePasses, () => StartFixedStates(states))];
+        }
 
         int cycleCount = options.Cycles ?? DefaultCycleCount();
         return [.. Enumerable.Range(1, cycleCount).SelectMany(cycle => PlanCycle(cycle, cycleCount))];
@@ -140,7 +158,7 @@ internal sealed class SplitMergeRun(
         double splitEnd = (1 + SplitShareOfCycle) * start;
 
         int splitPasses = Math.Max(1, options.Iterations ?? PassesAfterSplit);
-        var split = new Phase($"split {cycle}", splitPasses, SplitEveryState)
+        var split = new Phase($"split {cycle}", splitPasses, SplitStates)
         {
             StartCompletion = start,
             EndCompletion = splitEnd,
@@ -157,23 +175,24 @@ internal sealed class SplitMergeRun(
         return [split, merge];
     }
 
-    private TensorRules StartFixedStates()
+    private TensorRules StartFixedStates(int[] states)
     {
-        int[] states = StateBudget.For(skeleton, options.States);
         return options.SpectralStart
             ? SpectralStart.Counts(skeleton, states, control.Team, _random, options.CancellationToken)
             : StateSplitting.Split(_em.Counts, states, _random);
     }
 
-    private TensorRules SplitEveryState()
+    private TensorRules SplitStates()
     {
-        // The start symbol keeps its one state.
-        int[] doubled = [1, .. _em.Counts.States.Skip(1).Select(states => 2 * states)];
-        return StateSplitting.Split(_em.Counts, doubled, _random);
+        _isSplit = _budget.ChooseSplits(_em.Counts.States);
+
+        // The start symbol always keeps its one state.
+        _wasLimited |= _isSplit.Skip(1).Contains(false);
+        return StateSplitting.Split(_em.Counts, WeightBudget.Doubled(_em.Counts.States, _isSplit), _random);
     }
 
     private TensorRules MergeWeakestSplits() =>
-        StateMerging.MergeWeakest(_em, skeleton, MergedShare, control.Team.Cluster);
+        StateMerging.MergeWeakest(_em, skeleton, _isSplit, MergedShare, control.Team.Cluster);
 
     /// <summary>Writes the run to a checkpoint, or reads it back.</summary>
     private void Sync(State state)
@@ -188,6 +207,9 @@ internal sealed class SplitMergeRun(
         TensorRules counts = SyncTensors(state, _em.Counts);
         if (counts != _em.Counts)
             _em.Restart(counts);
+
+        _isSplit = state.Copy(_isSplit);
+        state.Sync(ref _wasLimited);
     }
 
     private LatentModel SyncModel(State state, LatentModel? model)

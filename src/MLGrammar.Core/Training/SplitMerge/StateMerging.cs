@@ -7,7 +7,7 @@ namespace MLGrammar.Training.SplitMerge;
 
 /// <summary>Undoes the splits that did least for the likelihood (Petrov et al. 2006).</summary>
 /// <remarks>
-/// The last split halved every state but the start symbol's, so states 2p and 2p + 1 of a symbol are its pair p.
+/// The last split halved every state of some symbols, so states 2p and 2p + 1 of such a symbol are its pair p.
 /// </remarks>
 internal static class StateMerging
 {
@@ -18,11 +18,12 @@ internal static class StateMerging
     private const double MinLikelihoodRatio = 1e-10;
 
     /// <summary>Returns the counts with a given share of the pairs merged. The chart must be that of a pass.</summary>
-    public static TensorRules MergeWeakest(LatentEm em, Skeleton skeleton, double share, ICluster cluster)
+    public static TensorRules MergeWeakest(
+        LatentEm em, Skeleton skeleton, bool[] isSplit, double share, ICluster cluster)
     {
         float[][] stateShares = em.StateShares();
         var pairs = new List<(int Symbol, int Pair, double Loss)>();
-        for (int symbol = 1; symbol < stateShares.Length; symbol++)
+        foreach (int symbol in Enumerable.Range(0, isSplit.Length).Where(symbol => isSplit[symbol]))
         {
             double[] losses = MergeLosses(em, skeleton, symbol, stateShares[symbol]);
             cluster.Sum(losses);

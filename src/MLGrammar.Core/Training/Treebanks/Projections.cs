@@ -53,6 +53,21 @@ internal sealed class Projections
 
     public NodeVectors Outside { get; }
 
+    /// <summary>For each symbol, the most states that it can get, found without the cost of factoring.</summary>
+    public static int[] RankBounds(Skeleton skeleton, ProjectionSettings settings, CancellationToken cancellation)
+    {
+        return [.. skeleton.NodesOfSymbol.Select(BoundOf)];
+
+        int BoundOf(int[] nodes, int symbol)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double[] weights = Array.ConvertAll(nodes, node => (double)skeleton.Weights[node]);
+            int inside = FeatureMatrix(skeleton, settings.InsideFeatures, nodes, weights).Columns;
+            int outside = FeatureMatrix(skeleton, settings.OutsideFeatures, nodes, weights).Columns;
+            return Math.Clamp(Math.Min(inside, outside), 1, settings.MaxStates[symbol]);
+        }
+    }
+
     /// <summary>Factors this process's share of the symbols, busiest first, and leaves the others null.</summary>
     private CovarianceFactors?[] FactorOwnSymbols(Team team, CancellationToken cancellation)
     {
@@ -78,17 +93,18 @@ internal sealed class Projections
             return CovarianceFactors.Constant(nodes.Length);
 
         double[] weights = Array.ConvertAll(nodes, node => (double)_skeleton.Weights[node]);
-        SparseIndicators inside = FeatureMatrix(_settings.InsideFeatures, nodes, weights);
-        SparseIndicators outside = FeatureMatrix(_settings.OutsideFeatures, nodes, weights);
+        SparseIndicators inside = FeatureMatrix(_skeleton, _settings.InsideFeatures, nodes, weights);
+        SparseIndicators outside = FeatureMatrix(_skeleton, _settings.OutsideFeatures, nodes, weights);
         return CovarianceSvd.Factor(inside, outside, weights, maxStates, new Random(_settings.Seed ^ symbol));
     }
 
-    private SparseIndicators FeatureMatrix(FeatureFunction function, int[] nodes, double[] weights)
+    private static SparseIndicators FeatureMatrix(
+        Skeleton skeleton, FeatureFunction function, int[] nodes, double[] weights)
     {
         var features = new FeatureList();
         foreach (int node in nodes)
         {
-            function(new(_skeleton, node), features);
+            function(new(skeleton, node), features);
             features.EndNode();
         }
 

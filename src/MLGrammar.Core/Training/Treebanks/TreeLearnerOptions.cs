@@ -24,6 +24,9 @@ public abstract record TreeLearnerOptions : LearnerOptions
     /// </summary>
     public bool? TagsOnly { get; init; }
 
+    /// <summary>The most weights of a latent grammar. Tests lower it, to reach it with a small treebank.</summary>
+    internal int MaxWeights { get; init; } = Limits.Weights;
+
     /// <inheritdoc/>
     public override void Validate()
     {

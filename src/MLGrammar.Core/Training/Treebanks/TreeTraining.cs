@@ -39,6 +39,9 @@ internal sealed class TreeTraining
 
     public List<string> Warnings => _selection.Warnings;
 
+    /// <summary>What the summary says after the learner's own note.</summary>
+    public List<string> Notes { get; } = [];
+
     /// <summary>Binarises the trees. The options' own Markov orders, if they give any, override the defaults.</summary>
     public Skeleton Binarize(bool acyclic, int defaultHorizontal = 0, int defaultVertical = 0)
     {
@@ -58,6 +61,23 @@ internal sealed class TreeTraining
         var skeleton = new Skeleton(Corpus, style);
         _openness = skeleton.Lexicon.Openness;
         return skeleton;
+    }
+
+    /// <summary>The states of each symbol, where they are fixed in advance. The default ones fit the limit.</summary>
+    /// <param name="skeleton">The treebank.</param>
+    /// <param name="maxStates">The most states of a symbol; null to choose by the treebank's size.</param>
+    public int[] FixedStates(Skeleton skeleton, int? maxStates)
+    {
+        int[] wanted = StateBudget.For(skeleton, maxStates);
+        var budget = new WeightBudget(skeleton, _options.MaxWeights);
+        if (maxStates is not null || budget.Fits(wanted))
+            return wanted;
+
+        int[] states = budget.Cap(wanted);
+        Notes.Add(
+            Invariant($"To stay within the limit of {budget.MaxWeights} weights, ")
+            + Invariant($"a symbol has at most {states.Max()} states rather than {wanted.Max()}."));
+        return states;
     }
 
     public TrainingStep Report(string stage, int iteration, double completion, double? logLikelihood = null)
@@ -80,7 +100,7 @@ internal sealed class TreeTraining
         string learner, Grammar grammar, IReadOnlyList<TrainingStep> steps, Corpus? validation, string note)
     {
         grammar = grammar.WithTokenizerOf(Corpus);
-        List<string> notes = [note];
+        List<string> notes = [note, .. Notes];
         if (validation is not null)
             notes.Add(DescribeAccuracy(grammar, validation));
 
