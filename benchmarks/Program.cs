@@ -22,6 +22,8 @@ const string Usage = """
       hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
       comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
       comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
+      formats FOLDER CHECKER [NAME...]  the format trainer on the languages in FOLDER, judged by CHECKER NAME
+      formats-oracle FOLDER CHECKER [NAME...]  the same with CHECKER as its oracle
       neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
       auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
       auto-alone FOLDER STRINGS SECONDS  the same without the single ones
@@ -113,6 +115,10 @@ switch (args)
 
     case ["comino-tags", var data, .. var options]:
         CominoTagsBenchmark.Run(data, options);
+        return 0;
+
+    case ["formats" or "formats-oracle", var folder, var checker, .. var names]:
+        new FormatBenchmark(folder, checker, usesOracle: args[0] == "formats-oracle").Run(names);
         return 0;
 
     case ["neural", var data, ("plain" or "mirrored" or "punctuated") and var text, var seeds, .. var options]:

@@ -76,6 +76,14 @@ internal sealed class SentenceFiles(Terminal terminal)
         if (ReadCases(parsed, path) is { } cases)
             return cases.Select(Sentence.Of);
 
+        // A format's texts may have several lines, so each file of a folder is one of them.
+        if (model.Grammar.Lexer is { } lexer && Directory.Exists(path) && NamedFormat(parsed) is null)
+        {
+            return from file in TextInput.FromFolder(path)
+                   let text = file.With(encoding: terminal.Encoding).ReadAllText()
+                   select new Sentence(text, [.. lexer.Tokenize(text).Select(token => token.Text)]);
+        }
+
         var reader = new RawTextReader(model, NamedTokenization(parsed), parsed.GetValue(_split), terminal.Error);
         return terminal.OpenAll(path).SelectMany(file => reader.Read(Configure(parsed, file)));
     }

@@ -78,6 +78,15 @@ public sealed class TextInput
         ];
     }
 
+    /// <summary>Names the files at any depth of a folder, in order of name. Hidden files are left out.</summary>
+    /// <exception cref="IOException">There is no such folder, or it has no files.</exception>
+    public static IReadOnlyList<TextInput> FromFolder(string path)
+    {
+        var atAnyDepth = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false };
+        TextInput[] files = [.. Directory.GetFiles(path, "*", atAnyDepth).Order(StringComparer.Ordinal).Select(FromFile)];
+        return files.Length > 0 ? files : throw new FileNotFoundException($"{path}: the folder has no files", path);
+    }
+
     /// <summary>Names a string.</summary>
     public static TextInput FromString(string text, string name = "text") =>
         new(LineSource.FromString(text, name), new Settings());
@@ -130,6 +139,14 @@ public sealed class TextInput
         return file.Format;
     }
 
+    /// <summary>Reads the whole source as one text, with its line breaks and accents as they are.</summary>
+    public string ReadAllText() => Source.ReadAllText();
+
+    /// <summary>Reads the text of each line, row or JSON string, unsplit and with its accents as they are.</summary>
+    public IEnumerable<string> ReadTexts() => new TextInput(Source with { KeepsAccents = true }, _settings)
+        .ReadSentences(_ => [], isLiteral: true)
+        .Select(row => row.Text);
+
     /// <summary>Reads every line, blank ones too.</summary>
     public IEnumerable<string> ReadLines() => Source.ReadLines();
 
@@ -149,9 +166,10 @@ public sealed class TextInput
     public IEnumerable<(string Text, string[] Tokens)> ReadSentences(Grammar grammar)
     {
         ArgumentNullException.ThrowIfNull(grammar);
-        bool isOfFormat = grammar.Lexer is not null;
+        if (grammar.Lexer is { } lexer)
+            return ReadTexts().Select(text => (text, lexer.Tokenize(text).Select(token => token.Text).ToArray()));
         if (grammar.Data.Conventions.Treebank is not { } treebank)
-            return ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)], isOfFormat);
+            return ReadSentences(text => [.. grammar.Tokenize(text).Select(token => token.Text)], isLiteral: false);
 
         var verbatim = new TextInput(Source with { KeepsAccents = true }, _settings);
         return ReadAnew();

@@ -10,7 +10,8 @@ internal static class JsonFormat
     /// <summary>Reads a sentence from each line.</summary>
     public static IEnumerable<(string Text, string[]? Tokens)> ReadLines(LineSource source, WantedColumn wanted) =>
         (source with { ReplacesLongLines = true }).ReadNonBlankLines()
-            .Select(line => Parse(source, line, "line", value => ToSentence(SelectMember(value, wanted))));
+            .Select(line => Parse(
+                source, line, "line", value => ToSentence(SelectMember(value, wanted), source.KeepsAccents)));
 
     /// <summary>Reads the items of an array, which may be the only array of an object.</summary>
     public static IEnumerable<(string Text, string[]? Tokens)> ReadArray(LineSource source, WantedColumn wanted)
@@ -18,7 +19,7 @@ internal static class JsonFormat
         return JsonItems.Read(source with { ReplacesLongLines = true })
             .SelectMany(item => Parse(source, item, "item", SentencesOf));
 
-        (string, string[]?)[] SentencesOf(JsonElement item) => [.. Unwrap(item, wanted).Select(ToSentence)];
+        (string, string[]?)[] SentencesOf(JsonElement item) => [.. Unwrap(item, wanted).Select(item => ToSentence(item, source.KeepsAccents))];
     }
 
     private static T Parse<T>(LineSource source, (string Text, int Line) item, string unit, Func<JsonElement, T> convert)
@@ -74,11 +75,11 @@ internal static class JsonFormat
         return members[index].Value;
     }
 
-    private static (string Text, string[]? Tokens) ToSentence(JsonElement value)
+    private static (string Text, string[]? Tokens) ToSentence(JsonElement value, bool keepsAccents)
     {
         // Accents are composed again here, since the line may have spelled them with escapes.
         if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null)
-            return (Accents.Compose(value.GetString() ?? ""), null);
+            return (keepsAccents ? value.GetString() ?? "" : Accents.Compose(value.GetString() ?? ""), null);
 
         if (value.ValueKind != JsonValueKind.Array || !value.EnumerateArray().All(IsToken))
         {

@@ -65,6 +65,26 @@ internal sealed record LineSource(string Name, Func<Stream> Open)
         }
     }
 
+    /// <summary>Reads the whole text with its line breaks and accents as they are.</summary>
+    public string ReadAllText()
+    {
+        using Stream raw = Open();
+        var (bytes, encoding) = ByteInput.Open(raw, Encoding, cause => Error(null, cause));
+        using var reader = new StreamReader(bytes, encoding, detectEncodingFromByteOrderMarks: false);
+        var text = new StringBuilder();
+        Span<char> buffer = stackalloc char[4096];
+        for (int count; (count = reader.Read(buffer)) > 0;)
+        {
+            if (text.Append(buffer[..count]).Length > Limits.LineLength)
+                throw Error(null, $"the text has more than {Limits.LineLength} characters, which is the limit");
+        }
+
+        string whole = text.ToString().TrimStart(ByteOrderMark);
+        foreach (var (index, line) in whole.Split('\n').Index())
+            RequireText(line, index + 1, encoding);
+        return whole;
+    }
+
     /// <summary>Reads every line, blank ones too.</summary>
     public IEnumerable<string> ReadLines()
     {

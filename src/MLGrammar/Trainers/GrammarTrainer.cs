@@ -45,6 +45,11 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
     /// </summary>
     protected virtual bool UsesTrees => true;
 
+    /// <summary>
+    /// Gets whether the learner splits texts itself. Then each of the corpus's words is the whole text of a row.
+    /// </summary>
+    protected virtual bool ReadsWholeTexts => false;
+
     /// <summary>The columns that training reads.</summary>
     private GrammarColumns Inputs
     {
@@ -78,6 +83,9 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
         HiddenInputs.Warn(_host, input.Schema, _columns);
         using var cancellation = new HostCancellation(_host, _options.CancellationToken);
         using IChannel log = _host.Start("Training");
+        if (ReadsWholeTexts)
+            return FitWholeTexts(input, validation, log, cancellation);
+
         Corpus corpus = ReadCorpus(input, "training data", cancellation.Token);
         var classes = new TokenClassing(corpus, _options.TokenClasses);
         corpus = classes.Read(corpus);
@@ -117,6 +125,22 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             log.Warning(MessageSensitivity.None, "{0}", warning);
         foreach (string note in summary.Notes)
             log.Info(MessageSensitivity.None, "{0}", note);
+    }
+
+    private GrammarTransformer FitWholeTexts(
+        IDataView input, IDataView? validation, IChannel log, HostCancellation cancellation)
+    {
+        Corpus texts = WholeTexts.Read(input, Inputs, "training data");
+        Corpus? validationTexts = validation is null ? null : WholeTexts.Read(validation, Inputs, "validation data");
+        TrainingResult result = Train(texts, OptionsForRun(log, cancellation), validationTexts);
+        LogRemarks(log, result.Summary);
+
+        var state = new TransformerState(result.Grammar, WholeTexts.Columns(input.Schema, _columns))
+        {
+            Summary = result.Summary,
+            MaximumLength = _options.LengthFor(result.Grammar),
+        };
+        return new GrammarTransformer(_host, state);
     }
 
     private Corpus ReadCorpus(IDataView data, string dataName, CancellationToken cancellation)

@@ -18,6 +18,7 @@ internal static class TrainCommand
         new SupervisedHankelCommand(terminal).Create(),
         new HankelCommand(terminal).Create(),
         new CominoCommand(terminal).Create(),
+        new FormatCommand(terminal).Create(),
         new NeuralCommand(terminal).Create(),
         new DetectorCommand(terminal).Create(),
     };

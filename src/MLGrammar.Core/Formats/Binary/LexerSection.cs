@@ -3,8 +3,8 @@ using MLGrammar.Model;
 namespace MLGrammar.Formats.Binary;
 
 /// <summary>
-/// Four lists of texts, each after its count: the literals, the classes' names, their patterns, and the pattern of
-/// what is skipped, if anything is.
+/// Six lists of texts, each after its count: the literals, the classes' names, their patterns, the pattern of what is
+/// skipped if anything is, the words that have white space before them, and those that have it after.
 /// </summary>
 internal sealed class LexerSection : IGrammarSection
 {
@@ -19,6 +19,8 @@ internal sealed class LexerSection : IGrammarSection
         writer.WriteTexts([.. lexer.Classes.Select(tokenClass => tokenClass.Name)]);
         writer.WriteTexts([.. lexer.Classes.Select(tokenClass => tokenClass.Pattern)]);
         writer.WriteTexts(lexer.Skip is null ? [] : [lexer.Skip.ToString()]);
+        writer.WriteTexts(lexer.SpacedBefore);
+        writer.WriteTexts(lexer.SpacedAfter);
     }
 
     public GrammarData Read(GrammarData grammar, BinaryReader reader)
@@ -31,7 +33,8 @@ internal sealed class LexerSection : IGrammarSection
             throw new ArgumentException("The lists of its lexer do not fit together.");
 
         IEnumerable<TokenClass> classes = names.Zip(patterns, (name, pattern) => new TokenClass(name, pattern));
-        var lexer = new Lexer(literals, classes, skip.FirstOrDefault());
+        Lexer lexer = new Lexer(literals, classes, skip.FirstOrDefault())
+            .WithSpacing(before: reader.ReadTexts(), after: reader.ReadTexts());
         return grammar.WithConventions(grammar.Conventions with { Tokenizer = lexer });
     }
 }

@@ -65,6 +65,21 @@ public sealed class Lexer : ITokenizer
     /// <summary>Gets what is skipped between tokens; null if every character counts.</summary>
     public TokenPattern? Skip { get; }
 
+    /// <summary>Gets the words before which <see cref="Join"/> puts white space, if that is skipped.</summary>
+    public IReadOnlyList<string> SpacedBefore { get; private set; } = [];
+
+    /// <summary>Gets the words after which <see cref="Join"/> puts white space, if that is skipped.</summary>
+    public IReadOnlyList<string> SpacedAfter { get; private set; } = [];
+
+    /// <summary>Returns a lexer that splits alike, and writes white space before and after some words.</summary>
+    public Lexer WithSpacing(IEnumerable<string> before, IEnumerable<string> after)
+    {
+        var spaced = (Lexer)MemberwiseClone();
+        spaced.SpacedBefore = [.. before];
+        spaced.SpacedAfter = [.. after];
+        return spaced;
+    }
+
     /// <summary>Splits a text into tokens, leaving out what is skipped.</summary>
     public IReadOnlyList<Token> Tokenize(string text)
     {
@@ -99,7 +114,7 @@ public sealed class Lexer : ITokenizer
         string previous = "";
         foreach (string token in tokens)
         {
-            if (separator is not null && RunTogether(previous, token))
+            if (separator is not null && AreSetApart(previous, token))
                 text.Append(separator);
             text.Append(token);
             previous = token;
@@ -115,10 +130,12 @@ public sealed class Lexer : ITokenizer
            select new Token(text[piece.Start..piece.End], piece.Start),
     ];
 
-    private bool RunTogether(string left, string right)
+    private bool AreSetApart(string left, string right)
     {
         if (left.Length == 0 || right.Length == 0)
             return false;
+        if (SpacedAfter.Contains(WordOf(left)) || SpacedBefore.Contains(WordOf(right)))
+            return true;
 
         bool lookLikeOneWord = char.IsLetterOrDigit(left[^1]) && char.IsLetterOrDigit(right[0]);
         return lookLikeOneWord || _scanner.Scan(left + right).First().End != left.Length;
