@@ -227,6 +227,9 @@ public sealed class TextInput
     /// <summary>Reads a grammar in either <see cref="GrammarFormat"/>, or a PAutomaC machine.</summary>
     public Grammar ReadGrammar() => new(GrammarReader.Read(Source));
 
+    /// <summary>The same source, which also gives the other fields of each sentence that is read.</summary>
+    internal TextInput Filling(OtherFields others) => new(Source, _settings with { Others = others });
+
     internal InputFormatException Error(int? line, string cause) => Source.Error(line, cause);
 
     /// <summary>The same source, with somewhere for its warnings to go if they have nowhere yet.</summary>
@@ -262,7 +265,7 @@ public sealed class TextInput
     }
 
     private SentenceReader ReaderOf(RecognizedFile file) =>
-        new(file.Source, file.Format, Request.Column, _settings.Lemmas);
+        new(file.Source, file.Format, Request.Column with { Others = _settings.Others }, _settings.Lemmas);
 
     private bool SkipsAsStray()
     {
@@ -278,6 +281,8 @@ public sealed class TextInput
         public SentenceFormat? Format { get; init; }
 
         public string? Column { get; init; }
+
+        public OtherFields? Others { get; init; }
 
         public LemmaStyle? Lemmas { get; init; }
 

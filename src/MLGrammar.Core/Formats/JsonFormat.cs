@@ -61,7 +61,10 @@ internal static class JsonFormat
     private static JsonElement SelectMember(JsonElement value, WantedColumn wanted)
     {
         if (value.ValueKind != JsonValueKind.Object)
+        {
+            wanted.Others?.AddNone();
             return value;
+        }
 
         JsonProperty[] members = [.. value.EnumerateObject()];
         string[] names = Array.ConvertAll(members, member => member.Name);
@@ -72,6 +75,7 @@ internal static class JsonFormat
             throw new FormatException($"the object does not have {wanted.Description}, but {found}; name one with --column");
         }
 
+        wanted.Others?.Add(names, Array.ConvertAll(members, member => member.Value.ToString()), index);
         return members[index].Value;
     }
 

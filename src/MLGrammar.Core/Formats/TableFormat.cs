@@ -23,6 +23,7 @@ internal static class TableFormat
             var (text, line) = lines.Current;
             if (text == LineSource.LongLine)
             {
+                wanted.Others?.AddNone();
                 yield return text;
                 continue;
             }
@@ -39,6 +40,7 @@ internal static class TableFormat
                 throw source.Error(line, $"the row has {fields.Count} fields, but {model} {header.Width}{hint}");
             }
 
+            wanted.Others?.Add(header.Names, fields, header.Column);
             yield return fields[header.Column].Trim();
         }
     }

@@ -8,6 +8,9 @@ internal readonly record struct WantedColumn(string? Name)
 {
     private static readonly string[] UsualNames = ["text", "sentence", "tokens"];
 
+    /// <summary>Where the reader puts each row's other fields, if they are wanted too.</summary>
+    public OtherFields? Others { get; init; }
+
     /// <summary>What error messages call the column.</summary>
     public string Description => Name is null ? "a column named text, sentence or tokens" : $"the column '{Name}'";
 

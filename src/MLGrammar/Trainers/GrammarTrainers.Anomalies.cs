@@ -19,6 +19,13 @@ public sealed partial class GrammarTrainers
         });
 
     /// <summary>Makes a trainer that learns from normal sessions or log lines, to flag the odd ones.</summary>
+    /// <example>
+    /// <code>
+    /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");
+    /// var options = new AnomalyDetectorTrainer.Options { Seed = 1 };
+    /// var model = ml.Grammar().Trainers.AnomalyDetector(options).Fit(sentences);
+    /// </code>
+    /// </example>
     public AnomalyDetectorTrainer AnomalyDetector(AnomalyDetectorTrainer.Options options) =>
         new(this, NotNull(options));
 }
