@@ -11,5 +11,7 @@ internal sealed class LemmasOption
         ["none", "space", "hyphen"]);
 
     public TextInput Apply(ParseResult parsed, TextInput input) =>
-        parsed.GetValue(Option) is { } style ? input.WithLemmas(Enum.Parse<LemmaStyle>(style, ignoreCase: true)) : input;
+        parsed.GetValue(Option) is { } style
+            ? input.WithLemmas(Enum.Parse<LemmaStyle>(style, ignoreCase: true))
+            : input;
 }

@@ -74,7 +74,8 @@ public sealed class TextInput
         return
         [
             .. from file in TreebankFolder.List(path)
-               select new TextInput(FromFile(file.Path).Source, new Settings { IsInFolder = true, IsStray = file.IsStray }),
+               let settings = new Settings { IsInFolder = true, IsStray = file.IsStray }
+               select new TextInput(FromFile(file.Path).Source, settings),
         ];
     }
 

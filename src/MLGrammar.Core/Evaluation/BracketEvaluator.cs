@@ -13,7 +13,9 @@ public sealed class BracketEvaluator
     private static readonly FrozenSet<string> PunctuationTags = [",", ":", "``", "''", "."];
     private static readonly FrozenSet<string> WrapperLabels = ["", "ROOT", "TOP", Tree.NoParseLabel];
 
-    /// <summary>Other treebanks' and parsers' names for the wrapper. Below the root, they are ordinary labels.</summary>
+    /// <summary>
+    /// Other treebanks' and parsers' names for the wrapper. Below the root, they are ordinary labels.
+    /// </summary>
     private static readonly FrozenSet<string> RootLabels = ["S1", "VROOT", "Root", "root", "Top", "top"];
 
     private BracketScore _labelled;

@@ -1,6 +1,8 @@
 namespace MLGrammar.Evaluation;
 
-/// <summary>EVALB's QUOTE_LABEL, which saves a sentence whose trees disagree on whether a mark is punctuation.</summary>
+/// <summary>
+/// EVALB's QUOTE_LABEL, which saves a sentence whose trees disagree on whether a mark is punctuation.
+/// </summary>
 /// <remarks>
 /// It applies only if the trees keep different numbers of words. Two marks are taken for the same one if as many kept
 /// words precede each; if just one of them was deleted, it is put back.

@@ -44,7 +44,9 @@ internal static class ColumnFormat
 
     public static string[][] FieldsOf(Row[] block) => Array.ConvertAll(block, row => row.Fields);
 
-    /// <summary>Reads the rows between blank lines, without comments. All the rows of a block are equally wide.</summary>
+    /// <summary>
+    /// Reads the rows between blank lines, without comments. All the rows of a block are equally wide.
+    /// </summary>
     public static IEnumerable<Row[]> ReadBlocks(LineSource source)
     {
         List<Row> rows = [];
@@ -100,7 +102,10 @@ internal static class ColumnFormat
     {
         int width = block[0].Fields.Length;
         if (Array.Find(block, row => row.Fields.Length != width) is { } odd)
-            throw source.Error(odd.Line, $"the line has {odd.Fields.Length} columns, but line {block[0].Line} has {width}");
+        {
+            string cause = $"the line has {odd.Fields.Length} columns, but line {block[0].Line} has {width}";
+            throw source.Error(odd.Line, cause);
+        }
     }
 
     private static void RequireWord(LineSource source, ColumnLayout layout, string[] fields, int line)

@@ -3,7 +3,9 @@ using MLGrammar.Trees;
 
 namespace MLGrammar.Formats;
 
-/// <summary>Which columns of a CoNLL file hold the word's number, the word and its tag. One that is absent is -1.</summary>
+/// <summary>
+/// Which columns of a CoNLL file hold the word's number, the word and its tag. One that is absent is -1.
+/// </summary>
 /// <remarks>
 /// The shared tasks each had their own layout. In all of them the word follows its number, or is first if it has none,
 /// and the tag is the next column that is not a lemma, a number or left blank.

@@ -22,7 +22,8 @@ internal static class JsonFormat
         (string, string[]?)[] SentencesOf(JsonElement item) => [.. Unwrap(item, wanted).Select(item => ToSentence(item, source.KeepsAccents))];
     }
 
-    private static T Parse<T>(LineSource source, (string Text, int Line) item, string unit, Func<JsonElement, T> convert)
+    private static T Parse<T>(
+        LineSource source, (string Text, int Line) item, string unit, Func<JsonElement, T> convert)
     {
         try
         {
@@ -72,7 +73,8 @@ internal static class JsonFormat
         if (index < 0)
         {
             string found = InputFormatException.Excerpt(string.Join(", ", names));
-            throw new FormatException($"the object does not have {wanted.Description}, but {found}; name one with --column");
+            throw new FormatException(
+                $"the object does not have {wanted.Description}, but {found}; name one with --column");
         }
 
         wanted.Others?.Add(names, Array.ConvertAll(members, member => member.Value.ToString()), index);

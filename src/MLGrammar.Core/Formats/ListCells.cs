@@ -21,7 +21,7 @@ internal static partial class ListCells
             holdsLists ??= AreLists([cell]);
             string[]? tokens = holdsLists == false ? null : Parse(cell);
             if (holdsLists == true && tokens is null && cell.Length > 0 && cell != LineSource.LongLine)
-                source.Warn(null, "the column holds lists of tokens, but some cells are not lists and are read as text");
+                source.Warn(null, "the column holds lists of tokens; its cells that are not lists are read as text");
             yield return (cell, tokens);
         }
     }

@@ -45,7 +45,8 @@ internal static class TableFormat
         }
     }
 
-    private static TableHeader FindHeader(LineSource source, Lookahead<(string Text, int Line)> lines, WantedColumn wanted)
+    private static TableHeader FindHeader(
+        LineSource source, Lookahead<(string Text, int Line)> lines, WantedColumn wanted)
     {
         try
         {

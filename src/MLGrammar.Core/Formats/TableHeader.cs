@@ -16,7 +16,9 @@ internal sealed record TableHeader(char Separator, int Column, int Width, int Li
     /// <summary>A lone name fits any separator. The tab is first, so that then a comma in a sentence is text.</summary>
     private const string Separators = "\t,;|";
 
-    /// <summary>Finds the header that has the wanted name, or else the layout in which it is a column's number.</summary>
+    /// <summary>
+    /// Finds the header that has the wanted name, or else the layout in which it is a column's number.
+    /// </summary>
     public static TableHeader Find(LineSource source, IEnumerable<string> lines, WantedColumn wanted)
     {
         if (wanted.Number is { } number)
@@ -48,7 +50,8 @@ internal sealed record TableHeader(char Separator, int Column, int Width, int Li
         return null;
     }
 
-    private static TableHeader FindByNumber(LineSource source, IEnumerable<string> lines, WantedColumn wanted, int column)
+    private static TableHeader FindByNumber(
+        LineSource source, IEnumerable<string> lines, WantedColumn wanted, int column)
     {
         string[] top = [.. lines.Take(source.SampleSize(MaxHeaderLine))];
         char separator = ChooseSeparator(source.Name, top);

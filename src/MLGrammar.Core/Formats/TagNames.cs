@@ -40,5 +40,6 @@ internal static partial class TagNames
     /// <summary>A tag without what refines it: nn for nn-tl.</summary>
     private static string Stem(string tag) => tag.AsSpan().IndexOfAny("-+|") is > 0 and int end ? tag[..end] : tag;
 
-    private static FrozenSet<string> ToSet(string tags) => tags.Split(' ').ToFrozenSet(StringComparer.OrdinalIgnoreCase);
+    private static FrozenSet<string> ToSet(string tags) =>
+        tags.Split(' ').ToFrozenSet(StringComparer.OrdinalIgnoreCase);
 }

@@ -130,7 +130,7 @@ internal sealed partial class PennReader
     private (Tree? Tree, int Line) CloseAll()
     {
         if (!_hasWarnedOfUnclosed)
-            _source.Warn(_firstLine, "the tree that starts here lacks a ')'; it and any like it are closed at their end");
+            _source.Warn(_firstLine, "the tree that starts here lacks a ')'; any such tree is closed at its end");
         _hasWarnedOfUnclosed = true;
         _awaitsLabel = false;
         while (_builder.Depth > 0)

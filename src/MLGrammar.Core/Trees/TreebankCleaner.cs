@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace MLGrammar.Trees;
 
-/// <summary>Removes what one file of a treebank holds besides its own words: empty elements, notes and lemmas.</summary>
+/// <summary>
+/// Removes what one file of a treebank holds besides its own words: empty elements, notes and lemmas.
+/// </summary>
 /// <remarks>
 /// A tree alone does not show whether <c>*</c> is a word, so the file's conventions are gathered from every tree that
 /// is observed. Empty elements stand under -NONE- in some files, and bare in others.
@@ -13,7 +15,9 @@ internal sealed partial class TreebankCleaner
     private bool _hasTraceTag;
     private bool _hasBareElement;
 
-    /// <summary>Whether the file has an ID beside a sentence, as the Penn historical corpora and their kin do.</summary>
+    /// <summary>
+    /// Whether the file has an ID beside a sentence, as the Penn historical corpora and their kin do.
+    /// </summary>
     public bool IsHistorical => _isHistorical;
 
     /// <summary>A trace with an index, such as *T*-1 or *-2, which is never a word.</summary>
@@ -72,7 +76,7 @@ internal sealed partial class TreebankCleaner
 
             _hasBareElement |= node is { Label: "SBAR", Children: [{ IsLeaf: true, Label: "0" }, _, ..] };
             foreach (Tree child in node.Children)
-                _hasBareElement |= child is { IsLeaf: true, Label: ['*', ..] } && IsSurelyEmpty(node.Label, child.Label);
+                _hasBareElement |= child.IsLeaf && child.Label[0] == '*' && IsSurelyEmpty(node.Label, child.Label);
         }
     }
 
@@ -106,9 +110,12 @@ internal sealed partial class TreebankCleaner
     private static bool IsNounPhrase(string label, string word) =>
         label.StartsWith("NP-", StringComparison.Ordinal) || (label == "NP" && word == "*");
 
-    private static bool IsSymbolTag(string label) => label is "SYM" or "NFP" or "PU" or "PUNC" or "PUNCT" or "LS" or "*";
+    private static bool IsSymbolTag(string label) =>
+        label is "SYM" or "NFP" or "PU" or "PUNC" or "PUNCT" or "LS" or "*";
 
-    /// <summary>Copies a tree without its extra nodes, the words respelled as null, and what they leave empty.</summary>
+    /// <summary>
+    /// Copies a tree without its extra nodes, the words respelled as null, and what they leave empty.
+    /// </summary>
     private static Tree? Rebuild(Tree tree, Func<Tree, bool> isExtra, Func<Tree, Tree, string?> respell)
     {
         var builder = new TreeBuilder();

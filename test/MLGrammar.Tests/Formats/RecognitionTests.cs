@@ -12,7 +12,9 @@ public class RecognitionTests
     [TestCase("-DOCSTART- -X- O O\n\nDogs NNS B-NP O\nbark VBP B-VP O\n\nCats NNS B-NP O\npurr VBP B-VP O\n\n")]
     [TestCase("Dogs\tNNS\t2\nbark\tVBP\t0\n\nCats\tNNS\t2\npurr\tVBP\t0")]
     [TestCase("# id = 1\n1 Dogs dog NNS\n2 bark bark VBP\n\n1 Cats cat NNS\n2 purr purr VBP")]
-    [TestCase("1 Dogs dog NNS N _ 2 s _ _\n2 bark bark VBP V _ 0 r _ _\n\n1 Cats cat NNS N _ 2 s _ _\n2 purr _ VBP V _ 0 r _ _")]
+    [TestCase(
+        "1 Dogs dog NNS N _ 2 s _ _\n2 bark bark VBP V _ 0 r _ _\n\n"
+        + "1 Cats cat NNS N _ 2 s _ _\n2 purr _ VBP V _ 0 r _ _")]
     [TestCase(
         "1 Dogs dog dog NNS NNS _ _ 2 2 s s _ _ A0\n2 bark bark bark VBP VBP _ _ 0 0 r r Y b _\n\n"
         + "1 Cats cat cat NNS NNS _ _ 2 2 s s _ _\n2 purr purr purr VBP VBP _ _ 0 0 r r _ _")]
@@ -33,7 +35,8 @@ public class RecognitionTests
         foreach (TextInput input in new[] { TextInput.FromString(text, "a.txt"), TextInput.FromString(text, "a.tsv") })
         {
             Assert.That(Sentences(input), Is.EqualTo(TwoSentences));
-            Assert.That(input.ReadTreebank().Select(entry => entry.Tree.Tags()), Has.All.EqualTo(new[] { "NNS", "VBP" }));
+            IEnumerable<string[]> tags = input.ReadTreebank().Select(entry => entry.Tree.Tags());
+            Assert.That(tags, Has.All.EqualTo(new[] { "NNS", "VBP" }));
         }
     }
 
@@ -212,7 +215,8 @@ public class RecognitionTests
         using var files = new Scratch();
         string trees = files.Write("train.ptb", "(S (A a) (B b))");
 
-        Command.Run("train", "treebank", trees, "--valid", files.Write(name, text), "-o", files["m.zip"]).FailedWith(name);
+        Command.Run("train", "treebank", trees, "--valid", files.Write(name, text), "-o", files["m.zip"])
+            .FailedWith(name);
     }
 
     [Test]

@@ -7,7 +7,9 @@ internal static class ColumnSigns
 {
     private const int ConlluWidth = 10;
 
-    /// <summary>With only a word on each line, it takes several sentences of several words to be worth a warning.</summary>
+    /// <summary>
+    /// With only a word on each line, it takes several sentences of several words to be worth a warning.
+    /// </summary>
     private const int MinBareCount = 3;
 
     public static FormatGuess? Examine(string[] lines)

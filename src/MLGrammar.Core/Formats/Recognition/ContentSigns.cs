@@ -12,7 +12,8 @@ internal static partial class ContentSigns
     /// <summary>Fewer lines have as many tabs each by chance.</summary>
     private const int MinTableRows = 2;
 
-    [GeneratedRegex("""^\s*\[\s*\{.*?"(text|sentence|tokens)"\s*:""", RegexOptions.IgnoreCase | RegexOptions.Singleline)]
+    [GeneratedRegex(
+        """^\s*\[\s*\{.*?"(text|sentence|tokens)"\s*:""", RegexOptions.IgnoreCase | RegexOptions.Singleline)]
     private static partial Regex ArrayOfRecords { get; }
 
     [GeneratedRegex("""^\s*\{\s*"[^\n]*?(?<=")(text|sentence|tokens)"\s*:""", RegexOptions.IgnoreCase)]
@@ -43,7 +44,8 @@ internal static partial class ContentSigns
             AsTagged(filled),
             AsTableWithoutHeader(filled),
         ];
-        return Array.Find(guesses, guess => guess is { IsSure: true }) ?? guesses.OfType<FormatGuess>().FirstOrDefault();
+        return Array.Find(guesses, guess => guess is { IsSure: true })
+            ?? guesses.OfType<FormatGuess>().FirstOrDefault();
     }
 
     /// <summary>The name of a well-known format that has no reader here, or null.</summary>
@@ -68,7 +70,9 @@ internal static partial class ContentSigns
         bool Has(string text) => lines.Any(line => line.Contains(text, StringComparison.Ordinal));
     }
 
-    /// <summary>JSON may itself be the language to learn, so it is sure only with a member that holds sentences.</summary>
+    /// <summary>
+    /// JSON may itself be the language to learn, so it is sure only with a member that holds sentences.
+    /// </summary>
     private static FormatGuess? AsJson(string[] lines)
     {
         bool hasValueOnEachLine = lines.Length > 1 && IsJsonValue(lines[0]);

@@ -42,7 +42,9 @@ internal static partial class TreeSigns
 
     private static bool IsMost(Tree[] trees, Func<Tree, bool> test) => 2 * trees.Count(test) > trees.Length;
 
-    /// <summary>A capital at the top of a nested tree, or a label such as S on a flat one, unlike (See below).</summary>
+    /// <summary>
+    /// A capital at the top of a nested tree, or a label such as S on a flat one, unlike (See below).
+    /// </summary>
     private static bool HasCategories(Tree tree, bool mayBeFlat)
     {
         string top = tree.Constituents().Select(span => span.Node.Label).FirstOrDefault(label => label != "", "");
