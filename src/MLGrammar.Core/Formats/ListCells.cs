@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.RegularExpressions;
 using MLGrammar.Text;
 
@@ -7,6 +8,8 @@ namespace MLGrammar.Formats;
 internal static partial class ListCells
 {
     private const int SampleCells = 100;
+
+    private static readonly SearchValues<char> ListMarks = SearchValues.Create("'\",0123456789");
 
     [GeneratedRegex("""\G(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^\s,'"\[\]]+))(?:\s*,\s*|\s+|\z)""")]
     private static partial Regex Item { get; }
@@ -53,7 +56,7 @@ internal static partial class ListCells
             return null;
 
         string[] lists = [.. cells.Where(cell => Parse(cell) is not null)];
-        return 2 * lists.Length >= cells.Length && lists.Any(list => list.AsSpan().ContainsAny("'\",0123456789"));
+        return 2 * lists.Length >= cells.Length && lists.Any(list => list.AsSpan().ContainsAny(ListMarks));
     }
 
     private static string Unescape(string text)
