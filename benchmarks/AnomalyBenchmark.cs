@@ -4,7 +4,9 @@ using static System.FormattableString;
 
 namespace MLGrammar.Benchmarks;
 
-/// <summary>The anomaly detector with its defaults, on HDFS sessions and on raw log lines, beside simple rules.</summary>
+/// <summary>
+/// The anomaly detector with its defaults, on HDFS sessions and on raw log lines, beside simple rules.
+/// </summary>
 internal static partial class AnomalyBenchmark
 {
     private const int SmallSample = 50;
@@ -29,22 +31,22 @@ internal static partial class AnomalyBenchmark
         var (detector, seconds) = Measures.Timed(() => Train(training));
 
         Measures.Header("HDFS", "F1", "F1 at the best threshold", "False alarms");
-        Report("Detector", Judge(detector, test));
-        Report("With a one-off event in training", Judge(Train([.. training, $"{training[0]} one-off"]), test));
-        Report("Any new event", Judge(NewWords(training, line => line), test));
-        Report("Any new vector of counts", Judge(NewWords(training.Select(Sorted), Sorted), test));
+        Report("Detector", Evaluate(detector, test));
+        Report("With a one-off event in training", Evaluate(Train([.. training, $"{training[0]} one-off"]), test));
+        Report("Any new event", Evaluate(NewWords(training, line => line), test));
+        Report("Any new vector of counts", Evaluate(NewWords(training.Select(Sorted), Sorted), test));
 
         string[][] samples = [.. Enumerable.Range(0, SmallSampleDraws).Select(seed => Draw(training, seed))];
-        ReportSpread("Detector from 50 sessions", samples.Select(sample => Judge(Train(sample), test)));
-        ReportSpread("Any new event, from 50", samples.Select(sample => Judge(NewWords(sample, line => line), test)));
+        ReportSpread("Detector from 50 sessions", samples.Select(sample => Evaluate(Train(sample), test)));
+        ReportSpread("Any new event, from 50", samples.Select(rows => Evaluate(NewWords(rows, line => line), test)));
         ReportSpread(
             "Any new vector, from 50",
-            samples.Select(sample => Judge(NewWords(sample.Select(Sorted), Sorted), test)));
+            samples.Select(sample => Evaluate(NewWords(sample.Select(Sorted), Sorted), test)));
 
-        // Each distinct test session counts once, so most are anomalies, which take longest.
-        var (_, scoring) = Measures.Timed(() =>
-            Enumerable.Range(0, TimedSessions).Count(index => detector.Detect(test[index % test.Length].Text).IsAnomaly));
-        Console.WriteLine(Invariant($"\nTraining: {seconds:F1} CPU s. Sessions a second: {TimedSessions / scoring:N0}"));
+        // Each distinct test session counts once, so the unusual ones, which take longest, weigh heavily.
+        IEnumerable<string> sessions = Enumerable.Range(0, TimedSessions).Select(at => test[at % test.Length].Text);
+        var (_, scoring) = Measures.Timed(() => sessions.Count(session => detector.Detect(session).IsAnomaly));
+        Console.WriteLine(Invariant($"\nTraining: {seconds:F1} s. Sessions a second: {TimedSessions / scoring:N0}"));
     }
 
     /// <param name="folder">A copy of logpai/loghub.</param>
@@ -70,8 +72,8 @@ internal static partial class AnomalyBenchmark
         for (int seed = 0; seed < TemplateDraws; seed++)
         {
             var (training, test) = HoldOutTemplates(lines, templates, isInTimeOrder, new Random(seed));
-            ours.Add(Judge(Train(training), test).F1);
-            baseline.Add(Judge(NewWords(training.Select(MaskDigits), MaskDigits), test).F1);
+            ours.Add(Evaluate(Train(training), test).F1);
+            baseline.Add(Evaluate(NewWords(training.Select(MaskDigits), MaskDigits), test).F1);
         }
 
         double[] figures = [Measures.Median(ours), ours.Min(), Measures.Median(baseline), baseline.Min()];
@@ -120,7 +122,7 @@ internal static partial class AnomalyBenchmark
         return shuffled[..SmallSample];
     }
 
-    private static Result Judge(AnomalyDetector detector, Case[] test) => Judge(
+    private static Result Evaluate(AnomalyDetector detector, Case[] test) => Evaluate(
         row =>
         {
             Detection detection = detector.Detect(row);
@@ -128,7 +130,7 @@ internal static partial class AnomalyBenchmark
         },
         test);
 
-    private static Result Judge(Func<string, (double Score, bool IsFlagged)> detect, Case[] test)
+    private static Result Evaluate(Func<string, (double Score, bool IsFlagged)> detect, Case[] test)
     {
         var judged = test.Select(entry => (Case: entry, Verdict: detect(entry.Text))).ToArray();
         double anomalies = test.Where(entry => entry.IsAnomaly).Sum(entry => entry.Weight);

@@ -18,7 +18,8 @@ string[][] normal = log[1_000..1_200];
 string[][] odd = [.. log[1_200..].Where(HasBothEndings).Select(Spoil)];
 
 var ml = new MLContext(seed: 1);
-AnomalyDetectorTransformer model = ml.Grammar().Trainers.AnomalyDetector().Fit(ml.Data.LoadFromEnumerable(Label(training, 0)));
+IDataView normalData = ml.Data.LoadFromEnumerable(Label(training, 0));
+AnomalyDetectorTransformer model = ml.Grammar().Trainers.AnomalyDetector().Fit(normalData);
 
 IDataView test = ml.Data.LoadFromEnumerable(Label(normal, 0).Concat(Label(odd, 1)));
 double detectorAuc = ml.AnomalyDetection.Evaluate(model.Transform(test)).AreaUnderRocCurve;

@@ -36,7 +36,7 @@ internal sealed class LoadedDetector
     public Func<Sentence, Verdict> CreateEngine()
     {
         if (_route is null)
-            return sentence => Judge(sentence.Tokens);
+            return sentence => Detect(sentence.Tokens);
 
         var columns = new AnomalyColumns { Tokens = _route.TokensColumn, Tokenization = Tokenization };
         var chain = new TransformerChain<ITransformer>([.. _route.Steps, _transformer.With(columns)]);
@@ -48,7 +48,7 @@ internal sealed class LoadedDetector
     private static IEnumerable<ITransformer> Flatten(ITransformer transformer) =>
         transformer is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [transformer];
 
-    private Verdict Judge(string[] tokens)
+    private Verdict Detect(string[] tokens)
     {
         Detection found = _transformer.Detector.Detect(tokens);
         return new Verdict { PredictedLabel = found.IsAnomaly, Score = (float)found.Score, Reason = found.Reason };

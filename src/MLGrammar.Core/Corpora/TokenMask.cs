@@ -58,7 +58,9 @@ internal sealed class TokenMask(TokenClass[] classes, bool masksValues, HashSet<
     /// <summary>The corpus with each token masked, and the rows merged that have become the same.</summary>
     public Corpus Apply(Corpus corpus) => Apply(corpus, word => Mask(word) ?? word);
 
-    /// <summary>The same mask as classes alone, which a grammar can carry, for the frequent shapes of a corpus.</summary>
+    /// <summary>
+    /// The same mask as classes alone, which a grammar can carry, for the frequent shapes of a corpus.
+    /// </summary>
     public TokenClass[] ToClasses(Corpus corpus)
     {
         double[] counts = corpus.SumByWord(example => example.Occurrences);

@@ -9,8 +9,8 @@ internal static class SingleTokenRows
         if (corpus.Examples.Count == 0 || corpus.Examples.Any(example => example.Length > 1))
             return [];
 
-        string warning = "Every row has one token, so there is no order to learn. If each row is an event, group the rows "
-            + "by their case with LoadEventTable or GroupEvents (--case COLUMN).";
+        string warning = "Every row has one token, so there is no order to learn. If each row is an event, "
+            + "group the rows by their case with LoadEventTable or GroupEvents (--case COLUMN).";
         return [warning];
     }
 }

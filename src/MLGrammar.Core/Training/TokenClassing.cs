@@ -2,7 +2,9 @@ using MLGrammar.Corpora;
 
 namespace MLGrammar.Training;
 
-/// <summary>Lets any learner learn from classes of tokens, and gives its grammar the classes to read new text with.</summary>
+/// <summary>
+/// Lets any learner learn from classes of tokens, and gives its grammar the classes to read new text with.
+/// </summary>
 internal sealed class TokenClassing
 {
     private readonly TokenMask _mask;

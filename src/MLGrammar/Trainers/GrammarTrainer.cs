@@ -96,9 +96,10 @@ public abstract class GrammarTrainer<TOptions> : IEstimator<GrammarTransformer>
             : classes.Read(ReadCorpus(validation, "validation data", cancellation.Token));
 
         TrainingResult result = Train(corpus, options, validationCorpus).WithSpelling(corpus);
+        string[] dataWarnings = [.. TokenizationWarnings(input.Schema), .. SingleTokenRows.Warn(corpus)];
         TrainingSummary summary = result.Summary with
         {
-            Warnings = [.. TokenizationWarnings(input.Schema), .. SingleTokenRows.Warn(corpus), .. result.Summary.Warnings],
+            Warnings = [.. dataWarnings, .. result.Summary.Warnings],
         };
         LogRemarks(log, summary);
 

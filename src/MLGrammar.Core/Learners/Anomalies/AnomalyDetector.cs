@@ -12,7 +12,9 @@ namespace MLGrammar;
 /// </remarks>
 public sealed class AnomalyDetector
 {
-    /// <summary>A reason gives the strongest sign, and the next if it is at least this share as strong.</summary>
+    /// <summary>
+    /// A reason gives the strongest sign, and the next if it is this share as strong, or an alarm too.
+    /// </summary>
     private const double MinSecondReasonShare = 0.5;
 
     private readonly Profile _profile;
@@ -84,7 +86,9 @@ public sealed class AnomalyDetector
         return new Detection(score, score > Threshold ? Explainer(row, surprisals, tokens) : null);
     }
 
-    /// <summary>A word of training was not masked, or is a mask's own result, so only other tokens need masking.</summary>
+    /// <summary>
+    /// A word of training was not masked, or is a mask's own result, so only other tokens need masking.
+    /// </summary>
     private int LookUp(ReadOnlySpan<char> token)
     {
         int word = Data.Words.IndexOf(token);
@@ -107,13 +111,14 @@ public sealed class AnomalyDetector
         if (row.NewEventCount > 0 && Data.Calibration.FlagsNewEvents)
             return _profile.Evidence[Profile.NewEventIndex].Explain(row, wording);
 
-        double least = MinSecondReasonShare * surprisals.Max();
+        double least = Math.Min(MinSecondReasonShare * surprisals.Max(), Threshold);
         IEnumerable<string> reasons =
             from sign in surprisals.Index()
-            where sign.Item >= least
+            where sign.Item > least
             group sign by _profile.Evidence[sign.Index].Topic into topic
             orderby topic.Max(sign => sign.Item) descending
-            select _profile.Evidence[topic.First().Index].Explain(row, wording);
+            let kinds = topic.Select(sign => _profile.Evidence[sign.Index])
+            select kinds.FirstOrDefault(kind => kind.ExplainsBest(row), kinds.Last()).Explain(row, wording);
         return string.Join("; ", reasons.Take(2));
     }
 }

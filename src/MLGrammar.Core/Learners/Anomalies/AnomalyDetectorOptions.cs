@@ -7,7 +7,7 @@ public record AnomalyDetectorOptions : LearnerOptions
     public double FalseAlarmRate { get; init; } = 0.001;
 
     /// <summary>
-    /// Gets whether a row with an event that training never saw is always flagged, on top of
+    /// Gets whether a row with an event that training never saw is always flagged, even if that exceeds
     /// <see cref="FalseAlarmRate"/>. If not, a new event is weighed like any other sign. By default it is flagged,
     /// unless over a fifth of normal rows have one.
     /// </summary>

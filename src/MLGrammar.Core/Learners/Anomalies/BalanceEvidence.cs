@@ -19,6 +19,7 @@ internal sealed class BalanceEvidence : IEvidence
 
     public Topic Topic => Topic.Counts;
 
+    /// <summary>Half a nat, so that breaking a rule which 50 rows kept is an alarm.</summary>
     public double MinScale => 0.5;
 
     public double Measure(Observation row) => FindBroken(row)?.Strength ?? 0;

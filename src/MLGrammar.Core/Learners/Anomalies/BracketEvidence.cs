@@ -7,33 +7,41 @@ namespace MLGrammar.Learners.Anomalies;
 /// </remarks>
 internal sealed class BracketEvidence : IEvidence
 {
-    /// <summary>Each try reads all the rows.</summary>
+    /// <summary>Each try may read all the rows.</summary>
     private const int MaxTries = 48;
 
     /// <summary>The pair of each event that opens or closes one.</summary>
     private readonly Dictionary<int, EventPair> _pairs = [];
 
+    /// <summary>The events that some rows have more often than others do.</summary>
+    private readonly HashSet<int> _varying;
+
     public BracketEvidence(Observation[] rows, EventPair[] balanced, bool isRawLog)
     {
         // Events that every row has equally often are balanced by accident, so those that vary choose first. In a
         // raw line the others are just the words of one message.
-        HashSet<int> varying = FindVarying(rows);
+        _varying = FindVarying(rows);
         IEnumerable<EventPair> candidates = balanced
-            .Where(pair => !isRawLog || varying.Contains(pair.First))
-            .OrderByDescending(pair => varying.Contains(pair.First))
+            .Where(pair => !isRawLog || _varying.Contains(pair.First))
+            .OrderByDescending(pair => _varying.Contains(pair.First))
             .Where(pair => !_pairs.ContainsKey(pair.First) && !_pairs.ContainsKey(pair.Second));
+        HashSet<Observation> parsed = [.. rows];
         foreach (EventPair pair in candidates.Take(MaxTries))
         {
-            if (!TryAdd(pair, rows))
-                TryAdd(pair with { First = pair.Second, Second = pair.First }, rows);
+            if (!TryAdd(pair, parsed))
+                TryAdd(pair with { First = pair.Second, Second = pair.First }, parsed);
         }
     }
 
     public Topic Topic => Topic.Order;
 
+    /// <summary>Half a nat, so that breaking a rule which 50 rows kept is an alarm.</summary>
     public double MinScale => 0.5;
 
     public double Measure(Observation row) => Parse(row.Events)?.Pair.Strength ?? 0;
+
+    /// <summary>Events that never repeat are more likely steps in a fixed order than brackets.</summary>
+    public bool ExplainsBest(Observation row) => _varying.Contains(Parse(row.Events)!.Value.Pair.First);
 
     public string Explain(Observation row, Wording wording)
     {
@@ -53,22 +61,31 @@ internal sealed class BracketEvidence : IEvidence
            select counts.Key,
     ];
 
-    private bool TryAdd(EventPair pair, Observation[] rows)
+    /// <summary>Keeps the pair if nearly all the rows that parse still do, and then drops those that do not.</summary>
+    private bool TryAdd(EventPair pair, HashSet<Observation> parsed)
     {
-        Observation[] affected = Array.FindAll(
-            rows, row => row.CountOf(pair.First) + row.CountOf(pair.Second) > 0 && Parse(row.Events) is null);
+        pair = pair with { Exceptions = 0 };
         SetPair(pair);
-        double exceptions = affected.Where(row => Parse(row.Events) is not null).Sum(row => row.Weight);
-
-        EventPair tested = pair with { Exceptions = exceptions };
-        SetPair(tested);
-        if (!tested.Holds)
+        List<Observation> broken = [];
+        foreach (Observation row in parsed)
         {
-            _pairs.Remove(pair.First);
-            _pairs.Remove(pair.Second);
+            bool hasPair = row.CountOf(pair.First) + row.CountOf(pair.Second) > 0;
+            if (!hasPair || Parse(row.Events) is null)
+                continue;
+
+            broken.Add(row);
+            pair = pair with { Exceptions = pair.Exceptions + row.Weight };
+            if (!pair.Holds)
+            {
+                _pairs.Remove(pair.First);
+                _pairs.Remove(pair.Second);
+                return false;
+            }
         }
 
-        return tested.Holds;
+        SetPair(pair);
+        parsed.ExceptWith(broken);
+        return true;
     }
 
     private void SetPair(EventPair pair)

@@ -46,7 +46,7 @@ internal sealed record Calibration(Tail[] Tails, double Threshold, bool FlagsNew
     public static double Combine(double[] surprisals) => double.Lerp(surprisals.Max(), surprisals.Sum(), SupportWeight);
 
     /// <summary>
-    /// A fresh row exceeds the kth highest of n scores with probability k / (n + 1), with a standard error of √k in k.
+    /// A fresh row exceeds the kth highest of n scores with probability k / (n + 1), give or take √k in k.
     /// So k is lowered by that much, or by half at most. Where that leaves under 1, the highest score is raised by the
     /// log of the missing factor, which is the scores' unit.
     /// </summary>

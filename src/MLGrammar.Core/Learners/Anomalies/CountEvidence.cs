@@ -32,7 +32,8 @@ internal sealed class CountEvidence : IEvidence
 
     public Topic Topic => Topic.Counts;
 
-    public double MinScale => 0.1;
+    /// <summary>A little under log 2, the distance of one event that appears or goes missing.</summary>
+    public double MinScale => 0.5;
 
     public double Measure(Observation row) => _seen.Contains(row.Counts) ? 0 : FindNearest(row.Counts).Distance;
 

@@ -19,6 +19,8 @@ public sealed class Detection
     /// <summary>Gets whether the score is above the detector's threshold.</summary>
     public bool IsAnomaly => _explain is not null;
 
-    /// <summary>Gets why the row is an anomaly, in words; empty if it is none. It is worked out when asked for.</summary>
+    /// <summary>
+    /// Gets why the row is an anomaly, in words; empty if it is none. It is worked out when asked for.
+    /// </summary>
     public string Reason => field ??= _explain?.Invoke() ?? "";
 }

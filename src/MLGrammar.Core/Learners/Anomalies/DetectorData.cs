@@ -3,7 +3,9 @@ using MLGrammar.Model;
 
 namespace MLGrammar.Learners.Anomalies;
 
-/// <summary>All that a detector saves. The evidence is counted again from the rows, which takes one pass or a few.</summary>
+/// <summary>
+/// All that a detector saves. The evidence is counted again from the rows, which takes one pass or a few.
+/// </summary>
 /// <param name="Mask">How tokens are read.</param>
 /// <param name="Words">The masked tokens of training, after <see cref="OpenSlots.FillerName"/>.</param>
 /// <param name="Rows">The distinct normal rows.</param>

@@ -59,7 +59,11 @@ internal sealed class DetectorTraining
 
         double newShare = heldOut.Where(row => row.HasNewEvent).Sum(row => row.Weight) / heldOut.Sum(x => x.Weight);
         bool flagsNewEvents = _options.FlagNewEvents ?? newShare <= MaxFlaggedNewEventShare;
-        var calibration = Calibration.Fit(heldOut, evidence, _options.FalseAlarmRate, flagsNewEvents);
+
+        // Alarms on new events come out of the rate, but leave at least half of it to the other signs.
+        double rate = _options.FalseAlarmRate;
+        double remaining = flagsNewEvents ? Math.Max(rate - newShare, rate / 2) : rate;
+        var calibration = Calibration.Fit(heldOut, evidence, remaining, flagsNewEvents);
 
         DescribeModel(grammar);
         DescribeRate(newShare, flagsNewEvents);
@@ -121,7 +125,7 @@ internal sealed class DetectorTraining
         string share = Invariant($"About {newShare:0.##%} of normal rows have an event that training has not seen");
         if (flagsNewEvents && newShare > rate)
         {
-            _warnings.Add($"{share}, and will be flagged on top of the false-alarm rate. "
+            _warnings.Add($"{share}, and will be flagged, which is over the false-alarm rate. "
                 + "Train on more rows, or set FlagNewEvents to false (--new-events weigh).");
         }
         else if (!flagsNewEvents && _options.FlagNewEvents is null)

@@ -24,7 +24,7 @@ internal readonly record struct EventPair(int First, int Second, double Support,
     /// <summary>The pairs of events that nearly every row has equally often, strongest first.</summary>
     public static EventPair[] FindBalanced(Observation[] rows)
     {
-        int[] events = MostWidespread(rows);
+        int[] events = FindWidespread(rows);
         Dictionary<int, int> ranks = events.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
         double[,] together = new double[events.Length, events.Length];
         double[,] equal = new double[events.Length, events.Length];
@@ -46,7 +46,7 @@ internal readonly record struct EventPair(int First, int Second, double Support,
         return [.. pairs.OrderByDescending(pair => pair.Strength)];
     }
 
-    private static int[] MostWidespread(Observation[] rows) =>
+    private static int[] FindWidespread(Observation[] rows) =>
     [
         .. rows.SelectMany(row => row.Counts, (row, entry) => (entry.Event, row.Weight))
             .AggregateBy(entry => entry.Event, 0.0, (sum, entry) => sum + entry.Weight)

@@ -23,6 +23,7 @@ internal sealed class GrammarEvidence(Grammar? grammar, IReadOnlyList<string> wo
 
     public Topic Topic => Topic.Order;
 
+    /// <summary>The measure is in nats already.</summary>
     public double MinScale => 1;
 
     public double Measure(Observation row) => Math.Max(0, LogRatio(row.Events));

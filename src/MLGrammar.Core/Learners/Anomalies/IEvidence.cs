@@ -14,6 +14,9 @@ internal interface IEvidence
     /// <summary>How odd the row is, in units of its own: 0 if not at all.</summary>
     double Measure(Observation row);
 
+    /// <summary>Whether its reason for a row says more than those of the later kinds on its topic.</summary>
+    bool ExplainsBest(Observation row) => true;
+
     /// <summary>Says what is odd about a row whose measure is above 0.</summary>
     string Explain(Observation row, Wording wording);
 }

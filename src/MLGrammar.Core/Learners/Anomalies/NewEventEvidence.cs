@@ -5,6 +5,9 @@ internal sealed class NewEventEvidence : IEvidence
 {
     public Topic Topic => Topic.Events;
 
+    /// <summary>
+    /// So that one new event, where there has been none, is some 16 times rarer than can be measured.
+    /// </summary>
     public double MinScale => 0.25;
 
     public double Measure(Observation row) => Math.Log(1 + row.NewEventCount);

@@ -25,9 +25,9 @@ internal sealed class OpenSlots
     private readonly double[] _counts;
     private readonly HashSet<(int Before, int After)> _open;
 
-    public OpenSlots(Row[] rows, int wordCount, bool isRawLog)
+    public OpenSlots(Row[] rows, IReadOnlyList<string> words, bool isRawLog)
     {
-        _counts = new double[wordCount];
+        _counts = new double[words.Count];
         foreach (Row row in rows)
         {
             foreach (int word in row.Events)
@@ -35,6 +35,9 @@ internal sealed class OpenSlots
         }
 
         _open = FindOpen(rows, isRawLog ? MinNoveltyInRawLog : MinNoveltyAmongEvents);
+
+        // Loggers write "Component: message", and a new word there starts a new message.
+        _open.RemoveWhere(slot => slot.Before != Row.Boundary && words[slot.Before].EndsWith(':'));
     }
 
     /// <summary>A row with its fields filled, and <see cref="Row.Unknown"/> for each other word not seen.</summary>

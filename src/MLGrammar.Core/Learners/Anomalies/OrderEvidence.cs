@@ -35,6 +35,7 @@ internal sealed class OrderEvidence : IEvidence
 
     public Topic Topic => Topic.Order;
 
+    /// <summary>The measure is in nats already.</summary>
     public double MinScale => 1;
 
     public double Measure(Observation row) => -Math.Log(FindLeastLikely(row.Events).Probability);

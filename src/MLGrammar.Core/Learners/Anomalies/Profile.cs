@@ -13,7 +13,7 @@ internal sealed class Profile
 
     public Profile(Row[] rows, IReadOnlyList<string> words, bool isRawLog, Grammar? grammar)
     {
-        _slots = new OpenSlots(rows, words.Count, isRawLog);
+        _slots = new OpenSlots(rows, words, isRawLog);
         Observation[] normal = Array.ConvertAll(rows, row => Observe(row.Events, row.Count));
         EventPair[] balanced = EventPair.FindBalanced(normal);
         var order = new OrderEvidence(normal);

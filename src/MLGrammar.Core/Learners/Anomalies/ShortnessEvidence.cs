@@ -20,6 +20,7 @@ internal sealed class ShortnessEvidence : IEvidence
 
     public Topic Topic => Topic.Length;
 
+    /// <summary>A tenth of the length.</summary>
     public double MinScale => 0.1;
 
     public double Measure(Observation row) => Math.Max(0, Math.Log((_median + 1.0) / (row.Length + 1.0)));

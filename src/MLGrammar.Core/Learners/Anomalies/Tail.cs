@@ -7,16 +7,13 @@ namespace MLGrammar.Learners.Anomalies;
 /// </remarks>
 /// <param name="Values">The distinct measures, rising from 0.</param>
 /// <param name="Surprisals">The result at each.</param>
-/// <param name="Ceiling">The result just beyond the last: the log of one more than the number of rows.</param>
+/// <param name="Ceiling">What a value never seen starts from: the log of one more than the number of rows.</param>
 /// <param name="Scale">The rise of the measure that adds 1 from there on.</param>
 internal sealed record Tail(double[] Values, double[] Surprisals, double Ceiling, double Scale)
 {
     /// <summary>The scale is the mean excess of the highest rows: this share of all, but at least this many.</summary>
     private const double TopShare = 0.01;
     private const double MinTopRows = 10;
-
-    /// <summary>Measures that differ by less are taken as equal, so that rounding raises no alarm.</summary>
-    private const double Tolerance = 1e-4;
 
     public static Tail Fit(IEnumerable<(double Value, double Weight)> sample, double minScale)
     {
@@ -43,10 +40,12 @@ internal sealed record Tail(double[] Values, double[] Surprisals, double Ceiling
 
     public double Surprisal(double value)
     {
-        if (value > Values[^1] + Tolerance)
-            return Ceiling + ((value - Values[^1]) / Scale);
+        // The ceiling is reached gradually, since all the rows measure a little differently from the folds.
+        double excess = (value - Values[^1]) / Scale;
+        if (excess > 0)
+            return double.Lerp(Surprisals[^1], Ceiling, Math.Min(1, excess)) + excess;
 
-        int index = Array.BinarySearch(Values, Math.Clamp(value, 0, Values[^1]));
+        int index = Array.BinarySearch(Values, Math.Max(0, value));
         if (index >= 0)
             return Surprisals[index];
 

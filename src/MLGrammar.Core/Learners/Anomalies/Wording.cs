@@ -13,7 +13,8 @@ internal sealed class Wording(IReadOnlyList<string> words, string[] tokens)
 
     public string Event(int word) => word == Row.Boundary ? "the end" : Quote(words[word]);
 
-    public string Token(int token) => token < tokens.Length ? $"{Quote(tokens[token])} at token {token + 1}" : "the end";
+    public string Token(int token) =>
+        token < tokens.Length ? $"{Quote(tokens[token])} at token {token + 1}" : "the end";
 
     public string Unexpected(int token, IEnumerable<int> expected) =>
         $"found {Token(token)}, expected {string.Join(" or ", expected.Take(MaxListed).Select(Event))}";
