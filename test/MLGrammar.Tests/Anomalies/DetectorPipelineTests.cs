@@ -15,7 +15,7 @@ public class DetectorPipelineTests
         IDataView training = ml.Data.LoadFromEnumerable(Logs.Raw(90, seed: 1).Select(line => new Line(line, 0)));
         IDataView test = ml.Data.LoadFromEnumerable(
             Logs.Raw(20, seed: 2).Select(line => new Line(line, 0)).Append(new Line("kernel panic", 1)));
-        ITransformer model = ml.Grammar().Trainers.AnomalyDetector().AppendCacheCheckpoint(ml).Fit(training);
+        var model = ml.Grammar().Trainers.AnomalyDetector().AppendCacheCheckpoint(ml).Fit(training);
 
         using var zip = new MemoryStream();
         ml.Model.Save(model, training.Schema, zip);

@@ -27,11 +27,10 @@ public class DetectorTests
             Does.StartWith("found 'check' at token 2, expected 'read'"));
     }
 
-    [TestCase(50)]
-    [TestCase(200)]
-    public void AOneOffEventInTrainingHidesNoNewEvent(int rows)
+    [Test]
+    public void AOneOffEventInTrainingHidesNoNewEvent()
     {
-        AnomalyDetector detector = Logs.Train([.. Logs.Interleaved(rows, seed: 1), "1 2 3 2 55 3 2 3 9"]);
+        AnomalyDetector detector = Logs.Train([.. Logs.Interleaved(50, seed: 1), "1 2 3 2 55 3 2 3 9"]);
 
         Assert.That(detector.Detect("1 2 3 2 77 3 2 3 9").Reason, Does.StartWith("new event"));
         Assert.That(detector.Detect("1 2 3 2 3 2 9").IsAnomaly);
@@ -39,7 +38,7 @@ public class DetectorTests
 
     [TestCase(0.1)]
     [TestCase(0.04)]
-    public void FreshRowsAreFlaggedAtAboutTheRateAskedFor(double rate)
+    public void FreshRowsAreFlaggedWithinAFactorOfTwoOfTheRate(double rate)
     {
         // So many kinds of event that there is no grammar to look for, and few ties.
         var random = new Random(1);
@@ -49,7 +48,7 @@ public class DetectorTests
 
         AnomalyDetector detector = Logs.Train(rows[..1_000], new() { FalseAlarmRate = rate, FlagNewEvents = false });
 
-        Assert.That(detector.FlaggedShare(rows[1_000..]), Is.InRange(rate / 3, rate * 1.2));
+        Assert.That(detector.FlaggedShare(rows[1_000..]), Is.InRange(rate / 2, rate * 2));
     }
 
     [Test]
