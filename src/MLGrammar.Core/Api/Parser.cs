@@ -13,8 +13,9 @@ namespace MLGrammar;
 /// </summary>
 /// <remarks>
 /// Each pass over the chart runs at most once for a sentence, and only if an answer needs it. Scoring allocates nothing
-/// once the chart has grown, and the memory of a very long sentence is given back at the next short one. A parser is
-/// not thread-safe, but is cheap to make: use one for each thread.
+/// once the chart has grown, except to find other spellings for a sentence with tokens that are not words of the
+/// grammar. The memory of a very long sentence is given back at the next short one. A parser is not thread-safe, but is
+/// cheap to make: use one for each thread.
 /// </remarks>
 public sealed class Parser
 {
