@@ -43,6 +43,10 @@ internal sealed class ParseCommand(Terminal terminal) : SentenceCommand(terminal
         if (ReadTreeFormat(parsed) is { } formatTree)
             return () => AnswerFromTree(decoding, formatTree);
 
+        // A prediction engine is slow to start, and only a pipeline needs one.
+        if (!model.IsPipeline)
+            return () => AnswerFromTree(decoding, tree => tree.ToString());
+
         return () => AnswerFromColumns<ParseRow>(decoding, row => row.Parse);
     }
 

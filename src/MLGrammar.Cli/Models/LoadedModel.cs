@@ -39,6 +39,9 @@ internal sealed record LoadedModel(
             return new LoadedModel(context, name, transformer, Preparation: [], InputSchema: null);
         }
 
+        if (context.Grammar().TryLoadAlone(stream) is { } alone)
+            return new LoadedModel(context, name, alone, Preparation: [], InputSchema: null);
+
         ITransformer saved = context.Grammar().Load(stream, name, out DataViewSchema? schema);
         ITransformer[] steps = [.. Flatten(saved)];
         int last = Array.FindLastIndex(steps, step => step is GrammarTransformer);

@@ -16,11 +16,8 @@ internal sealed class CharacterModel
     private const int SymbolMask = (1 << SymbolBits) - 1;
     private const int Order = 3;
 
-    /// <summary>For each length of history, the count of each n-gram.</summary>
-    private readonly Dictionary<long, double>[] _counts = [[], [], []];
-
-    /// <summary>For each length of history, n(h) and t(h).</summary>
-    private readonly Dictionary<long, (double Total, int Kinds)>[] _histories = [[], [], []];
+    /// <summary>The tables for each length of history. Parsing needs none, so they are made on first use.</summary>
+    private readonly Lazy<Level[]> _levels;
 
     /// <param name="trigrams">The trigrams, as in <see cref="Trigrams"/>.</param>
     /// <param name="counts">The count of each.</param>
@@ -32,11 +29,7 @@ internal sealed class CharacterModel
 
         Trigrams = trigrams;
         Counts = counts;
-        foreach (var (trigram, count) in trigrams.Zip(counts))
-        {
-            for (int length = 0; length < Order; length++)
-                Add(length, Last(trigram, length + 1), count);
-        }
+        _levels = new(() => [.. Enumerable.Range(0, Order).Select(CountLevel)]);
     }
 
     /// <summary>Three symbols of 17 bits each, with the predicted one lowest and its neighbour next.</summary>
@@ -86,16 +79,25 @@ internal sealed class CharacterModel
 
     private static bool IsTrigram(long trigram) =>
         trigram == Last(trigram, Order)
-        && Enumerable.Range(0, Order).All(place => ((trigram >> (place * SymbolBits)) & SymbolMask) <= Edge);
+        && (trigram & SymbolMask) <= Edge
+        && ((trigram >> SymbolBits) & SymbolMask) <= Edge
+        && trigram >> (2 * SymbolBits) <= Edge;
 
-    private void Add(int historyLength, long gram, int count)
+    private Level CountLevel(int historyLength)
     {
-        double earlier = _counts[historyLength].GetValueOrDefault(gram);
-        _counts[historyLength][gram] = earlier + count;
+        var level = new Level([], []);
+        foreach (var (trigram, count) in Trigrams.Zip(Counts))
+        {
+            long gram = Last(trigram, historyLength + 1);
+            double earlier = level.Counts.GetValueOrDefault(gram);
+            level.Counts[gram] = earlier + count;
 
-        long history = gram >> SymbolBits;
-        var (total, kinds) = _histories[historyLength].GetValueOrDefault(history);
-        _histories[historyLength][history] = (total + count, earlier == 0 ? kinds + 1 : kinds);
+            long history = gram >> SymbolBits;
+            var (total, kinds) = level.Histories.GetValueOrDefault(history);
+            level.Histories[history] = (total + count, earlier == 0 ? kinds + 1 : kinds);
+        }
+
+        return level;
     }
 
     private double Probability(long trigram)
@@ -104,13 +106,18 @@ internal sealed class CharacterModel
         for (int length = 0; length < Order; length++)
         {
             long gram = Last(trigram, length + 1);
-            if (!_histories[length].TryGetValue(gram >> SymbolBits, out var history))
+            Level level = _levels.Value[length];
+            if (!level.Histories.TryGetValue(gram >> SymbolBits, out var history))
                 break;
 
-            double count = _counts[length].GetValueOrDefault(gram);
+            double count = level.Counts.GetValueOrDefault(gram);
             probability = (count + (history.Kinds * probability)) / (history.Total + history.Kinds);
         }
 
         return probability;
     }
+
+    /// <param name="Counts">The count of each n-gram.</param>
+    /// <param name="Histories">For each history, n(h) and t(h).</param>
+    private sealed record Level(Dictionary<long, double> Counts, Dictionary<long, (double Total, int Kinds)> Histories);
 }

@@ -50,6 +50,9 @@ internal sealed class UnaryClosure
     /// <summary>Refuses weights under which a cycle's absolute weights sum to infinity.</summary>
     public static void RequireConvergence(RuleTable table, double[] weights)
     {
+        if (!table.HasUnaryCycle)
+            return;
+
         var closure = new UnaryClosure(RulesOverStates(table), state => table.SymbolOfState[state].Name);
 
         // Making the steps is the test, since elimination throws where a sum is infinite.

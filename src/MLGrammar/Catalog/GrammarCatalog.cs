@@ -107,6 +107,25 @@ public sealed partial class GrammarCatalog
         }
     }
 
+    /// <summary>
+    /// Reads a model that is a grammar alone, as the tool saves it. This starts faster than
+    /// <see cref="Load(Stream, string, out DataViewSchema)"/>, and needs no temporary folder.
+    /// </summary>
+    /// <returns>
+    /// Null for a pipeline, a damaged model or a stream that cannot seek. The stream is left where it was.
+    /// </returns>
+    /// <example>
+    /// <code>
+    /// using Stream stream = File.OpenRead("grammar.zip");
+    /// ITransformer model = ml.Grammar().TryLoadAlone(stream) ?? ml.Grammar().Load(stream, "grammar.zip", out _);
+    /// </code>
+    /// </example>
+    public GrammarTransformer? TryLoadAlone(Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        return stream.CanSeek && LoneGrammar.TryRead(stream) is { } state ? new(_context, state) : null;
+    }
+
     /// <summary>ML.NET's folders there are all named alike.</summary>
     private static bool IsFaultOfTemporaryFolder(Exception error) =>
         error is IOException or UnauthorizedAccessException

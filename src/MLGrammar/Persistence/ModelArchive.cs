@@ -26,10 +26,9 @@ internal static class ModelArchive
     public static void Verify(Stream stream)
     {
         long start = stream.Position;
-        byte[] buffer = new byte[BufferSize];
         using (var archive = new ZipArchive(stream, ZipArchiveMode.Read, leaveOpen: true))
         {
-            if (archive.Entries.FirstOrDefault(entry => !IsIntact(entry, buffer)) is { } damaged)
+            if (archive.Entries.FirstOrDefault(entry => !IsIntact(entry)) is { } damaged)
             {
                 throw new InvalidDataException(
                     $"The model is damaged: its entry {damaged.FullName} does not match its checksum.");
@@ -73,8 +72,9 @@ internal static class ModelArchive
         return Encoding.UTF8.GetString(name);
     }
 
-    private static bool IsIntact(ZipArchiveEntry entry, byte[] buffer)
+    public static bool IsIntact(ZipArchiveEntry entry)
     {
+        byte[] buffer = new byte[BufferSize];
         using Stream contents = entry.Open();
         uint checksum = 0;
         long length = 0;

@@ -25,9 +25,12 @@ internal static class ModelFormat
     }
 
     /// <exception cref="InvalidDataException">The bytes are damaged, or of a newer version.</exception>
-    public static TransformerState Read(BinaryReader reader)
+    public static TransformerState Read(BinaryReader reader) => Read(reader, RemainingBytes(reader));
+
+    /// <summary>The same for a stream that cannot tell its length.</summary>
+    public static TransformerState Read(BinaryReader reader, long length)
     {
-        byte[] payload = ReadVerifiedPayload(reader);
+        byte[] payload = ReadVerifiedPayload(reader, length);
         try
         {
             return Decode(payload);
@@ -38,10 +41,14 @@ internal static class ModelFormat
         }
     }
 
-    public static byte[] ReadVerifiedPayload(BinaryReader reader)
+    public static byte[] ReadVerifiedPayload(BinaryReader reader) =>
+        ReadVerifiedPayload(reader, RemainingBytes(reader));
+
+    private static long RemainingBytes(BinaryReader reader) => reader.BaseStream.Length - reader.BaseStream.Position;
+
+    private static byte[] ReadVerifiedPayload(BinaryReader reader, long length)
     {
-        Stream stream = reader.BaseStream;
-        bool hasHeader = stream.Length - stream.Position >= HeaderSize;
+        bool hasHeader = length >= HeaderSize;
         if (!hasHeader || !Signature.SequenceEqual(reader.ReadBytes(Signature.Length)))
         {
             throw new InvalidDataException(
@@ -57,8 +64,8 @@ internal static class ModelFormat
         }
 
         byte[] checksum = reader.ReadBytes(SHA256.HashSizeInBytes);
-        byte[] payload = new byte[stream.Length - stream.Position];
-        stream.ReadExactly(payload);
+        byte[] payload = new byte[length - HeaderSize];
+        reader.BaseStream.ReadExactly(payload);
         if (!checksum.SequenceEqual(SHA256.HashData(payload)))
             throw new InvalidDataException("The model is damaged: its grammar does not match its checksum.");
 

@@ -63,7 +63,11 @@ public sealed class GrammarModel
     /// <param name="name">What error messages call them.</param>
     public static GrammarModel Load(Stream stream, string name = "model")
     {
-        ITransformer model = new MLContext().Grammar().Load(stream, name, out DataViewSchema? inputSchema);
+        GrammarCatalog catalog = new MLContext().Grammar();
+        if (catalog.TryLoadAlone(stream) is { } alone)
+            return new GrammarModel(alone);
+
+        ITransformer model = catalog.Load(stream, name, out DataViewSchema? inputSchema);
         try
         {
             return new GrammarModel(model, inputSchema);
