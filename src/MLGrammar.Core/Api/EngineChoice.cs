@@ -49,7 +49,7 @@ internal static class EngineChoice
 
     /// <summary>Whether the engine's totals sum over only the parses that survive pruning.</summary>
     public static bool PrunesScores(GrammarData grammar, bool exact) =>
-        !exact && grammar.Cascade is not null && grammar.Weights.Length > MaxWeightsForFullChart;
+        !exact && grammar.Cascade is not null && grammar.Table.WeightCount > MaxWeightsForFullChart;
 
     /// <summary>What <see cref="Decoding.Auto"/> stands for.</summary>
     public static Decoding DefaultDecoding(GrammarData grammar)

@@ -7,6 +7,9 @@ public sealed class Rule
 {
     private readonly Grammar _grammar;
 
+    /// <summary>A large latent grammar stores its weights in another form, so a rule's are copied out once.</summary>
+    private double[]? _weights;
+
     internal Rule(Grammar grammar, int index)
     {
         _grammar = grammar;
@@ -25,7 +28,9 @@ public sealed class Rule
     /// <summary>
     /// Gets the tensor over the states of the head and each symbol of the body. The last symbol's state varies fastest.
     /// </summary>
-    public ReadOnlySpan<double> Weights => _grammar.Weights.AsSpan(_grammar.Table.WeightRange(Index));
+    public ReadOnlySpan<double> Weights => _grammar.Data.Tensors is null
+        ? _grammar.Weights.AsSpan(_grammar.Table.WeightRange(Index))
+        : _weights ??= CopyWeights();
 
     /// <summary>Gets the weight of a rule whose symbols have one state each.</summary>
     /// <exception cref="InvalidOperationException">The rule has latent states.</exception>
@@ -38,6 +43,13 @@ public sealed class Rule
     {
         string weight = Weights is [var only] ? Invariant($"{only}") : Invariant($"{Weights.Length} weights");
         return $"{Head} -> {string.Join(' ', Body)} [{weight}]";
+    }
+
+    private double[] CopyWeights()
+    {
+        double[] weights = new double[_grammar.Table.WeightRange(Index).GetOffsetAndLength(int.MaxValue).Length];
+        _grammar.Data.Tensors!.CopyTo(Index, weights);
+        return weights;
     }
 
     private RuleItem ToItem(int item) =>

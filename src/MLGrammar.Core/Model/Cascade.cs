@@ -18,7 +18,7 @@ internal sealed class Cascade
     public Cascade(GrammarData main, GrammarData plain, TensorRules[] coarse, TensorRules[] partners)
     {
         RuleTable table = main.Table;
-        Shapes = TensorRules.ShapesOf(table);
+        Shapes = main.Tensors?.Shapes ?? TensorRules.ShapesOf(table);
         if (plain.IsLatent || plain.IsSigned)
             throw new ArgumentException("The first grammar that prunes must be plain.");
 
@@ -27,7 +27,7 @@ internal sealed class Cascade
         Partners = partners;
         IsSigned = main.IsSigned;
         Start = table.Start.Index;
-        _main = new(() => TensorRules.Of(main, Shapes));
+        _main = new(() => main.Tensors ?? TensorRules.Of(main, Shapes));
 
         int symbols = table.Symbols.Length;
         RulesOfWord = GroupRules(shape => shape.IsLexical, shape => shape.Word, table.Words.Count);
@@ -86,10 +86,26 @@ internal sealed class Cascade
     /// <summary>For each key from zero up, the rules of one kind that have it.</summary>
     private int[][] GroupRules(Func<RuleShape, bool> isOfKind, Func<RuleShape, int> keyOf, int keyCount)
     {
-        ILookup<int, int> groups = Enumerable.Range(0, Shapes.Length)
-            .Where(rule => isOfKind(Shapes[rule]))
-            .ToLookup(rule => keyOf(Shapes[rule]));
-        return [.. Enumerable.Range(0, keyCount).Select(key => groups[key].ToArray())];
+        int[] sizes = new int[keyCount];
+        foreach (RuleShape shape in Shapes)
+        {
+            if (isOfKind(shape))
+                sizes[keyOf(shape)]++;
+        }
+
+        // Each group is filled from its end, as its size counts down.
+        int[][] groups = Array.ConvertAll(sizes, size => size == 0 ? [] : new int[size]);
+        for (int rule = Shapes.Length - 1; rule >= 0; rule--)
+        {
+            if (!isOfKind(Shapes[rule]))
+                continue;
+
+            int key = keyOf(Shapes[rule]);
+            sizes[key]--;
+            groups[key][sizes[key]] = rule;
+        }
+
+        return groups;
     }
 
     private PairRule ToPairRule(int rule) => new(Shapes[rule].Head, rule, (float)Plain.Weights[rule]);

@@ -12,15 +12,21 @@ internal sealed class GrammarData
     /// <summary>How far from one the total weight of a tight grammar may be, for the error in solving it.</summary>
     private const double TightnessTolerance = 1e-6;
 
+    private readonly Lazy<double[]> _weights;
     private readonly Lazy<double[]> _partition;
     private readonly Lazy<RightLinearRules?> _rightLinear;
 
     /// <summary>Takes weights that are known to be sound; <see cref="Checked"/> is for any others.</summary>
     public GrammarData(RuleTable table, double[] weights)
+        : this(table, new Lazy<double[]>(weights), isSigned: TensorPrimitives.Min<double>(weights) < 0)
+    {
+    }
+
+    private GrammarData(RuleTable table, Lazy<double[]> weights, bool isSigned)
     {
         Table = table;
-        Weights = weights;
-        IsSigned = TensorPrimitives.Min<double>(weights) < 0;
+        _weights = weights;
+        IsSigned = isSigned;
         Automaton = Automaton.Of(this);
         _rightLinear = new(() => RightLinearRules.Of(table));
         _partition = new(() => PartitionFunctions.Solve(this));
@@ -28,8 +34,9 @@ internal sealed class GrammarData
 
     /// <summary>A copy, for the methods that change one part.</summary>
     private GrammarData(GrammarData original)
-        : this(original.Table, original.Weights)
+        : this(original.Table, original._weights, original.IsSigned)
     {
+        Tensors = original.Tensors;
         EmptyProbability = original.EmptyProbability;
         Cascade = original.Cascade;
         Conventions = original.Conventions;
@@ -37,8 +44,15 @@ internal sealed class GrammarData
 
     public RuleTable Table { get; }
 
-    /// <summary>The tensors of all rules, one after another.</summary>
-    public double[] Weights { get; }
+    /// <summary>The full tensors of all rules, one after another.</summary>
+    /// <remarks>
+    /// A grammar with <see cref="Tensors"/> makes these when first asked, and they may take many times its memory.
+    /// Parsing with a cascade never asks.
+    /// </remarks>
+    public double[] Weights => _weights.Value;
+
+    /// <summary>The weights as a latent grammar from trees stores them; null for a grammar kept in doubles.</summary>
+    public TensorRules? Tensors { get; private init; }
 
     public Symbol Start => Table.Start;
 
@@ -95,6 +109,23 @@ internal sealed class GrammarData
 
         UnaryClosure.RequireConvergence(table, weights);
         return new GrammarData(table, weights);
+    }
+
+    /// <summary>The same, for a grammar that is kept as tensors with the table's rules and states.</summary>
+    public static GrammarData OfTensors(RuleTable table, TensorRules tensors)
+    {
+        bool isSigned = false;
+        foreach (float weight in tensors.Weights)
+        {
+            if (!float.IsFinite(weight))
+                throw new ArgumentException("A weight is not a finite number.");
+            isSigned |= weight < 0;
+        }
+
+        var weights = new Lazy<double[]>(() => FullWeights(table, tensors));
+        if (table.HasUnaryCycle)
+            UnaryClosure.RequireConvergence(table, weights.Value);
+        return new GrammarData(table, weights, isSigned) { Tensors = tensors };
     }
 
     /// <summary>Divides the weights by their sum for each left side.</summary>
@@ -174,5 +205,13 @@ internal sealed class GrammarData
             throw new ArgumentException($"The symbol '{symbol}' belongs to another grammar.", nameof(symbol));
 
         return symbol;
+    }
+
+    private static double[] FullWeights(RuleTable table, TensorRules tensors)
+    {
+        double[] weights = new double[table.WeightCount];
+        for (int rule = 0; rule < table.RuleCount; rule++)
+            tensors.CopyTo(rule, weights.AsSpan(table.WeightRange(rule)));
+        return weights;
     }
 }

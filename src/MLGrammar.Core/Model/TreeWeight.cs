@@ -98,14 +98,30 @@ internal sealed class TreeWeight(GrammarData grammar)
             if (InsideOfItems(_table.Body(rule), siblings) is not { } body)
                 continue;
 
-            // The tensor is a matrix with a row for each state of the head, which multiplies the body's vector.
             sums ??= new WideReal[symbol.States];
-            ReadOnlySpan<double> tensor = grammar.Weights.AsSpan(_table.WeightRange(rule));
-            for (int entry = 0; entry < tensor.Length; entry++)
-                sums[entry / body.Length] += new WideReal(tensor[entry]) * body[entry % body.Length];
+            AddProduct(rule, body, sums);
         }
 
         return sums;
+    }
+
+    /// <summary>A tensor is a matrix with a row for each state of the head, and multiplies the body's vector.</summary>
+    private void AddProduct(int rule, WideReal[] body, WideReal[] sums)
+    {
+        if (grammar.Tensors is not { } tensors)
+        {
+            ReadOnlySpan<double> tensor = grammar.Weights.AsSpan(_table.WeightRange(rule));
+            for (int entry = 0; entry < tensor.Length; entry++)
+                sums[entry / body.Length] += new WideReal(tensor[entry]) * body[entry % body.Length];
+            return;
+        }
+
+        for (int state = 0; state < sums.Length; state++)
+        {
+            ReadOnlySpan<float> row = tensors.Row(rule, state);
+            for (int column = 0; column < row.Length; column++)
+                sums[state] += new WideReal(row[column]) * body[tensors.FullColumn(rule, column)];
+        }
     }
 
     /// <summary>The outer product of the items' weights, summed over the ways to share out the siblings.</summary>

@@ -3,6 +3,7 @@ using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Pruned;
 using MLGrammar.Model;
 using MLGrammar.Numerics;
+using MLGrammar.Training.SplitMerge;
 
 namespace MLGrammar.Tests.Engines;
 
@@ -10,13 +11,16 @@ namespace MLGrammar.Tests.Engines;
 public class ForestTests
 {
     [Test]
-    public void AnUnprunedForestGivesTheFullChartsSums([Values(0, 1, 2)] int width, [Values] bool negative)
+    public void AnUnprunedForestGivesTheFullChartsSums(
+        [Values(0, 1, 2)] int width, [Values("positive", "signed", "sparse")] string weights)
     {
+        bool negative = weights == "signed";
         TensorKernel kernel = TensorKernel.For(Enum.GetValues<VectorWidth>()[width]);
         Seeded.Check(6, random =>
         {
             // These sizes fill part of a vector, a whole one and more, at each width.
             Grammar grammar = LatentGrammar([1, .. random.GetItems([1, 2, 5, 8, 17, 21], 3)], negative, random);
+            grammar = weights == "sparse" ? WithHeaviestPairs(grammar) : grammar;
             TensorRules rules = grammar.Data.Cascade!.Main;
             string[] words = RandomGrammars.Sentence(random, random.Next(1, 7));
             Parser full = new Parser(grammar, exact: true).Read(words);
@@ -82,6 +86,13 @@ public class ForestTests
 
         static Grammar TwoParses(double first, double second) => Grammar.Parse(
             FormattableString.Invariant($"S -> X X [{first}] | Y Y [{second}]\nX -> 'a' [1]\nY -> 'a' [1]"));
+    }
+
+    private static Grammar WithHeaviestPairs(Grammar grammar)
+    {
+        Cascade cascade = grammar.Data.Cascade!;
+        TensorRules sparse = NegligibleWeights.Drop(cascade.Main, cascade.Shapes.Length, minWeight: float.MaxValue);
+        return new(GrammarData.OfTensors(grammar.Table, sparse).WithCascade(cascade.Plain, [], []));
     }
 
     private static SentenceBatch BatchOf(Grammar grammar, string[] words)

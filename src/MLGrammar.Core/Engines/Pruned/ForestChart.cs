@@ -150,6 +150,11 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
                 for (int state = 0; state < states; state++)
                     value[state] += product * tensor[state];
             }
+            else if (Rules.Pairs(edge.Rule) is { IsEmpty: false } kept)
+            {
+                SparsePairs.Outer(kept, Inside[edge.Left], Inside[edge.Right], factor, pairs);
+                kernel.Contract(tensor, states, kept.Length, pairs, value);
+            }
             else
             {
                 kernel.Outer(Inside[edge.Left], lefts, Inside[edge.Right], rights, factor, pairs);
@@ -207,6 +212,12 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
                 *leftGradient += pairGradient * right;
                 *rightGradient += pairGradient * left;
                 _edgeMarginals[index] = pairGradient * left * right;
+            }
+            else if (Rules.Pairs(edge.Rule) is { IsEmpty: false } kept)
+            {
+                kernel.Expand(tensor, states, kept.Length, gradient, pairs);
+                _edgeMarginals[index] = SparsePairs.Split(
+                    kept, pairs, Inside[edge.Left], Inside[edge.Right], factor, leftGradient, rightGradient);
             }
             else
             {

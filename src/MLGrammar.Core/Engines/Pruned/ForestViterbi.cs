@@ -84,6 +84,22 @@ internal sealed class ForestViterbi
         return best;
     }
 
+    /// <summary>The same for a row of a sparse rule. The place is the one that it would have in a full row.</summary>
+    private static (double Weight, int Pair) BestPair(
+        ReadOnlySpan<float> row, ReadOnlySpan<StatePair> kept, double[] lefts, double[] rights)
+    {
+        (double Weight, int Pair) best = (0, 0);
+        for (int column = 0; column < row.Length; column++)
+        {
+            var (left, right) = kept[column];
+            double weight = Math.Abs(row[column]) * lefts[left] * rights[right];
+            if (weight > best.Weight)
+                best = (weight, (left * rights.Length) + right);
+        }
+
+        return best;
+    }
+
     private Choice[] BestChoices(ForestNode node, TensorRules rules)
     {
         var best = new Choice[rules.States[node.Symbol]];
@@ -93,9 +109,11 @@ internal sealed class ForestViterbi
             var (rule, left, right) = _forest.Edges[edge];
             var (lefts, leftPeak) = SharesOfPeak(left);
             var (rights, rightPeak) = SharesOfPeak(right);
+            ReadOnlySpan<StatePair> kept = rules.Pairs(rule);
             for (int state = 0; state < best.Length; state++)
             {
-                var (weight, pair) = BestPair(rules.Row(rule, state), lefts, rights);
+                ReadOnlySpan<float> row = rules.Row(rule, state);
+                var (weight, pair) = kept.IsEmpty ? BestPair(row, lefts, rights) : BestPair(row, kept, lefts, rights);
                 double logWeight = Math.Log(weight) + leftPeak + rightPeak;
                 if (logWeight > best[state].LogWeight)
                     best[state] = new(logWeight, edge, pair);

@@ -16,12 +16,15 @@ internal static class GrammarCodec
         Cascade = 1,
         EmptyString = 2,
         Sections = 4,
+
+        /// <summary>Each coarse grammar and partner says how its weights are written, as the main one does.</summary>
+        SparseCascade = 8,
     }
 
     public static void Write(GrammarData grammar, BinaryWriter writer)
     {
         WriteTable(writer, grammar.Table);
-        WriteWeights(writer, grammar);
+        WeightCodec.Write(writer, grammar);
         WriteOptionalParts(writer, grammar);
     }
 
@@ -31,7 +34,7 @@ internal static class GrammarCodec
         try
         {
             RuleTable plain = ReadTable(reader);
-            GrammarData grammar = ReadWeights(reader, plain);
+            GrammarData grammar = WeightCodec.Read(reader, plain);
             return ReadOptionalParts(reader, grammar, plain);
         }
         catch (Exception error) when (error is ArgumentException or EndOfStreamException)
@@ -91,33 +94,6 @@ internal static class GrammarCodec
         RuleItem ToItem(int item) => item < 0 ? new RuleItem(words[~item]) : new RuleItem(symbols[item]);
     }
 
-    /// <summary>Writes each symbol's states, then the weights: as floats if that loses nothing, or doubles.</summary>
-    private static void WriteWeights(BinaryWriter writer, GrammarData grammar)
-    {
-        writer.WriteArray<int>(grammar.Table.StateCountsOfSymbols());
-
-        bool fitsFloats = Array.TrueForAll(grammar.Weights, weight => (float)weight == weight);
-        writer.Write(fitsFloats);
-        if (fitsFloats)
-            SparseFloats.Write<double>(writer, grammar.Weights);
-        else
-            writer.WriteArray<double>(grammar.Weights);
-    }
-
-    private static GrammarData ReadWeights(BinaryReader reader, RuleTable plain)
-    {
-        RuleTable table = ReadStates(reader, plain);
-
-        bool fitsFloats = reader.ReadBoolean();
-        double[] weights = fitsFloats
-            ? SparseFloats.Read<double>(reader, table.WeightCount)
-            : reader.ReadArray<double>();
-        if (weights.Length != table.WeightCount)
-            throw new ArgumentException("The weights do not match the rules.");
-
-        return GrammarData.Checked(table, weights);
-    }
-
     private static void WriteOptionalParts(BinaryWriter writer, GrammarData grammar)
     {
         OptionalParts parts = OptionalParts.None;
@@ -127,6 +103,8 @@ internal static class GrammarCodec
             parts |= OptionalParts.EmptyString;
         if (GrammarSections.AnyIn(grammar))
             parts |= OptionalParts.Sections;
+        if (grammar.Cascade is { } stages && stages.Coarse.Concat(stages.Partners).Any(stage => stage.Kept is not null))
+            parts |= OptionalParts.SparseCascade;
         writer.Write((byte)parts);
 
         if (parts.HasFlag(OptionalParts.EmptyString))
@@ -134,9 +112,10 @@ internal static class GrammarCodec
 
         if (grammar.Cascade is { } cascade)
         {
-            WriteWeights(writer, cascade.Plain);
-            WriteTensors(writer, cascade.Coarse);
-            WriteTensors(writer, cascade.Partners);
+            bool maybeSparse = parts.HasFlag(OptionalParts.SparseCascade);
+            WeightCodec.Write(writer, cascade.Plain);
+            WeightCodec.WriteList(writer, cascade.Coarse, maybeSparse);
+            WeightCodec.WriteList(writer, cascade.Partners, maybeSparse);
         }
 
         if (parts.HasFlag(OptionalParts.Sections))
@@ -150,46 +129,15 @@ internal static class GrammarCodec
 
         if (parts.HasFlag(OptionalParts.Cascade))
         {
-            GrammarData plainGrammar = ReadWeights(reader, plain);
-            TensorRules[] coarse = ReadTensors(reader, plain);
-            TensorRules[] partners = ReadTensors(reader, plain);
+            bool maybeSparse = parts.HasFlag(OptionalParts.SparseCascade);
+            RuleShape[] shapes = grammar.Tensors?.Shapes ?? TensorRules.ShapesOf(plain);
+            GrammarData plainGrammar = WeightCodec.Read(reader, plain);
+            TensorRules[] coarse = WeightCodec.ReadList(reader, plain, shapes, maybeSparse);
+            TensorRules[] partners = WeightCodec.ReadList(reader, plain, shapes, maybeSparse);
             grammar = grammar.WithCascade(plainGrammar, coarse, partners);
         }
 
         grammar = grammar.WithEmptyProbability(emptyProbability);
         return parts.HasFlag(OptionalParts.Sections) ? GrammarSections.Read(grammar, reader) : grammar;
-    }
-
-    private static void WriteTensors(BinaryWriter writer, TensorRules[] grammars)
-    {
-        writer.Write(grammars.Length);
-        foreach (TensorRules tensors in grammars)
-        {
-            writer.WriteArray<int>(tensors.States);
-            SparseFloats.Write(writer, tensors.Weights);
-        }
-    }
-
-    private static TensorRules[] ReadTensors(BinaryReader reader, RuleTable plain)
-    {
-        RuleShape[] shapes = TensorRules.ShapesOf(plain);
-        var grammars = new List<TensorRules>();
-        for (int remaining = reader.ReadCount(); remaining > 0; remaining--)
-        {
-            RuleTable table = ReadStates(reader, plain);
-            float[] values = SparseFloats.Read<float>(reader, table.WeightCount, TensorRules.Overrun);
-            grammars.Add(new TensorRules(shapes, table.StateCountsOfSymbols(), values));
-        }
-
-        return [.. grammars];
-    }
-
-    private static RuleTable ReadStates(BinaryReader reader, RuleTable plain)
-    {
-        int[] states = reader.ReadArray<int>();
-        if (states.Length != plain.Symbols.Length)
-            throw new ArgumentException("The states do not match the symbols.");
-
-        return plain.WithStates(states);
     }
 }

@@ -46,7 +46,7 @@ public static class LatentSpectralLearner
         Grammar grammar = Assemble(skeleton, model);
         TrainingStep estimated = training.Report("moments", iteration: 1, completion: 1);
 
-        string note = $"There are {grammar.Table.StateCount} states and {grammar.Weights.Length} weights.";
+        string note = $"There are {grammar.Table.StateCount} states and {grammar.Table.WeightCount} weights.";
         return training.Finish("LatentSpectral", grammar, [projected, estimated], validation, note);
     }
 

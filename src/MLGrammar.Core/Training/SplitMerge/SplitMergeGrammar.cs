@@ -17,29 +17,39 @@ internal sealed record SplitMergeGrammar(Grammar Grammar, List<TrainingStep> Ste
         var run = new SplitMergeRun(training, skeleton, control, options);
         run.Train();
 
-        TensorRules[] product = TakeModels(run.Models, assembler);
-        TensorRules[] coarse = [.. run.CoarseModels.Select(assembler.WithGlue)];
+        TensorRules[] product = TakeModels(run.Models, Finish);
+        TensorRules[] coarse = [.. run.CoarseModels.Select(Finish)];
         Grammar grammar = assembler.Latent(product[0], coarse, partners: product[1..]);
         return new(grammar, run.Steps, DescribeSize(grammar, product.Length));
+
+        TensorRules Finish(LatentModel model)
+        {
+            TensorRules full = assembler.WithGlue(model);
+            bool isLarge = full.Weights.Length > NegligibleWeights.MinWeightCount;
+            return isLarge ? NegligibleWeights.Drop(full, skeleton.PhraseRuleCount) : full;
+        }
     }
 
     /// <summary>Empties the list, letting each model go once it is copied, since a product's are large.</summary>
-    private static TensorRules[] TakeModels(List<LatentModel> models, GrammarAssembler assembler)
+    private static TensorRules[] TakeModels(List<LatentModel> models, Func<LatentModel, TensorRules> finish)
     {
         var tensors = new TensorRules[models.Count];
         for (int index = 0; index < tensors.Length; index++)
         {
-            tensors[index] = assembler.WithGlue(models[0]);
+            int fullLength = models[0].Weights.Values.Length;
+            tensors[index] = finish(models[0]);
             models.RemoveAt(0);
+            LargeArrays.Release(fullLength);
         }
 
-        LargeArrays.Release(tensors[0].Values.Length);
         return tensors;
     }
 
     private static string DescribeSize(Grammar grammar, int grammarCount)
     {
         string which = grammarCount > 1 ? $" in the first of {grammarCount} grammars" : "";
-        return $"There are {grammar.Table.StateCount} states and {grammar.Weights.Length} weights{which}.";
+        int stored = grammar.Data.Cascade!.Main.Weights.Length;
+        string kept = stored < grammar.Table.WeightCount ? $" All but {stored} are negligible, and are left out." : "";
+        return $"There are {grammar.Table.StateCount} states and {grammar.Table.WeightCount} weights{which}.{kept}";
     }
 }

@@ -62,10 +62,7 @@ internal sealed class GrammarAssembler
     /// <param name="partners">The other grammars of a product.</param>
     public Grammar Latent(TensorRules main, TensorRules[] coarse, TensorRules[] partners)
     {
-        double[] weights = GC.AllocateUninitializedArray<double>(main.Weights.Length);
-        TensorPrimitives.ConvertChecked(main.Weights, weights.AsSpan());
-
-        GrammarData data = GrammarData.Checked(Plain.Table.WithStates(main.States), weights);
+        GrammarData data = GrammarData.OfTensors(Plain.Table.WithStates(main.States), main);
         return new(data.WithCascade(Plain.Data, coarse, partners));
     }
 
