@@ -1,4 +1,5 @@
 // Serves a saved model: dotnet run -- --model kitchen.zip, then GET /parse?text=the+cook+sleeps
+// begin-snippet: Service
 using Microsoft.ML;
 
 WebApplicationBuilder builder = WebApplication.CreateBuilder(args);
@@ -15,3 +16,4 @@ app.MapGet("/parse", (string text, GrammarModel model) =>
     return new { Status = sentence.Status.ToString(), sentence.Score, Parse = sentence.Tree?.ToString() };
 });
 app.Run();
+// end-snippet

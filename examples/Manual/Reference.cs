@@ -1,0 +1,97 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using MLGrammar;
+
+namespace Manual;
+
+/// <summary>The blocks of the manual's other pages.</summary>
+internal static class Reference
+{
+    public static readonly Action[] Snippets =
+        [UseParser, LoadCharacters, Classify, SetOptions, Checkpoints, SpectralFeatures];
+
+    private static void UseParser()
+    {
+        // begin-snippet: UseParser
+        Grammar grammar = Grammar.Parse("S -> 'a' S 'b' [0.4] | 'c' [0.6]");
+        Parser parser = new Parser(grammar).Read("a c b");
+        Console.WriteLine($"{parser.Probability:F2} {parser.BestTree()}");
+        // end-snippet
+    }
+
+    private static void LoadCharacters()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: LoadCharacters
+        TextInput input = TextInput.FromFile("kitchen.txt").With(encoding: "windows-1252");
+        IDataView letters = ml.Data.LoadSentences(input, Tokenization.Characters);
+        var model = new GrammarModel(ml.Grammar().Trainers.NGram(order: 3).Fit(letters));
+        Console.WriteLine(string.Join('|', model.Parse("ada waits").Tokens.Select(token => token.Text)));
+        // end-snippet
+    }
+
+    private static void Classify()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: Classify
+        IDataView reviews = ml.Data.LoadSentenceTable("reviews.csv", column: "body");
+        GrammarColumns columns = new GrammarColumns().WithOutputPrefix("Syntax");
+        var pipeline = ml.Transforms.Conversion.ConvertType("Label", "liked", DataKind.Boolean)
+            .Append(ml.Grammar().Trainers.InsideOutside(iterations: 10, columns: columns))
+            .AppendCacheCheckpoint(ml)
+            .Append(ml.BinaryClassification.Trainers.LbfgsLogisticRegression(featureColumnName: "SyntaxFeatures"));
+        ITransformer classifier = pipeline.Fit(reviews);
+        // end-snippet
+        _ = classifier.Transform(reviews).GetColumn<bool>("PredictedLabel").ToList();
+    }
+
+    private static void SetOptions()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: SetOptions
+        var options = new InsideOutsideTrainer.Options { Nonterminals = 12, Restarts = 1, Threads = 2 };
+        IDataView sentences = ml.Data.LoadSentences("kitchen.txt");
+        GrammarTransformer model = ml.Grammar().Trainers.InsideOutside(options).Fit(sentences);
+        Console.WriteLine($"{model.Grammar.Symbols.Count} symbols from {model.Summary!.Sentences} sentences");
+        // end-snippet
+    }
+
+    private static void Checkpoints()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: Checkpoints
+        using var stop = new CancellationTokenSource(TimeSpan.FromHours(8));
+        var options = new InsideOutsideTrainer.Options
+        {
+            Checkpoint = new CheckpointOptions("run.checkpoint") { Resume = true },
+            StopToken = stop.Token,
+            Restarts = 1,
+            Seed = 1,
+        };
+        IDataView sentences = ml.Data.LoadSentences("kitchen.txt");
+        GrammarTransformer model = ml.Grammar().Trainers.InsideOutside(options).Fit(sentences);
+        // end-snippet
+        _ = model.Grammar;
+    }
+
+    private static void SpectralFeatures()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: SpectralFeatures
+        var options = new LatentSpectralTrainer.Options
+        {
+            InsideFeatures = (node, features) =>
+            {
+                TreeFeatures.Inside(node, features);
+                features.Add(node.TextAt(node.End - 1));
+            },
+        };
+        // end-snippet
+        ml.Grammar().Trainers.LatentSpectral(options).Fit(ml.Data.LoadTreebank("kitchen.ptb"));
+    }
+}
