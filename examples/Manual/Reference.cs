@@ -8,7 +8,7 @@ namespace Manual;
 internal static class Reference
 {
     public static readonly Action[] Snippets =
-        [UseParser, LoadCharacters, Classify, SetOptions, Checkpoints, SpectralFeatures];
+        [UseParser, LoadCharacters, Classify, SetOptions, Checkpoints, SpectralFeatures, Detect, TokenClasses];
 
     private static void UseParser()
     {
@@ -42,7 +42,7 @@ internal static class Reference
             .Append(ml.Grammar().Trainers.InsideOutside(iterations: 10, columns: columns))
             .AppendCacheCheckpoint(ml)
             .Append(ml.BinaryClassification.Trainers.LbfgsLogisticRegression(featureColumnName: "SyntaxFeatures"));
-        ITransformer classifier = pipeline.Fit(reviews);
+        var classifier = pipeline.Fit(reviews);
         // end-snippet
         _ = classifier.Transform(reviews).GetColumn<bool>("PredictedLabel").ToList();
     }
@@ -76,6 +76,32 @@ internal static class Reference
         GrammarTransformer model = ml.Grammar().Trainers.InsideOutside(options).Fit(sentences);
         // end-snippet
         _ = model.Grammar;
+    }
+
+    private static void Detect()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: Detect
+        IDataView normal = ml.Data.LoadSentences("normal.log");
+        AnomalyDetectorTransformer model = ml.Grammar().Trainers.AnomalyDetector().Fit(normal);
+        foreach (string line in File.ReadLines("today.log"))
+        {
+            Detection detection = model.Detector.Detect(line);
+            Console.WriteLine($"{line}: {(detection.IsAnomaly ? detection.Reason : "normal")}");
+        }
+        // end-snippet
+    }
+
+    private static void TokenClasses()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: TokenClasses
+        var classes = new TokenClassOptions { Classes = [new TokenClass("<user>", "@[a-z]+")] }; // Find is true too
+        var trainer = ml.Grammar().Trainers.NGram(new NGramTrainer.Options { TokenClasses = classes });
+        // end-snippet
+        trainer.Fit(ml.Data.LoadSentences("normal.log"));
     }
 
     private static void SpectralFeatures()
