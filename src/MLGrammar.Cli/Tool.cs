@@ -51,6 +51,7 @@ internal static class Tool
             TrainCommand.Create(terminal),
             new ScoreCommand(terminal).Create(),
             new DetectCommand(terminal).Create(),
+            new CheckCommand(terminal).Create(),
             new ParseCommand(terminal).Create(),
             new TokenizeCommand(terminal).Create(),
             new EvaluateCommand(terminal).Create(),

@@ -84,7 +84,8 @@ public sealed class TextInput
     public static IReadOnlyList<TextInput> FromFolder(string path)
     {
         var atAnyDepth = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false };
-        TextInput[] files = [.. Directory.GetFiles(path, "*", atAnyDepth).Order(StringComparer.Ordinal).Select(FromFile)];
+        string[] paths = Directory.GetFiles(path, "*", atAnyDepth);
+        TextInput[] files = [.. paths.Order(StringComparer.Ordinal).Select(FromFile)];
         return files.Length > 0 ? files : throw new FileNotFoundException($"{path}: the folder has no files", path);
     }
 

@@ -19,7 +19,8 @@ internal static class JsonFormat
         return JsonItems.Read(source with { ReplacesLongLines = true })
             .SelectMany(item => Parse(source, item, "item", SentencesOf));
 
-        (string, string[]?)[] SentencesOf(JsonElement item) => [.. Unwrap(item, wanted).Select(item => ToSentence(item, source.KeepsAccents))];
+        (string, string[]?)[] SentencesOf(JsonElement item) =>
+            [.. Unwrap(item, wanted).Select(item => ToSentence(item, source.KeepsAccents))];
     }
 
     private static T Parse<T>(

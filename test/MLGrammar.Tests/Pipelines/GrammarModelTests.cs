@@ -130,7 +130,7 @@ public class GrammarModelTests
         Assert.That(() => Grammar.Load(path), Refuses("GrammarModel.Load"));
     }
 
-    private static NUnit.Framework.Constraints.Constraint Refuses(string cause) =>
+    private static NUnit.Framework.Constraints.ContainsConstraint Refuses(string cause) =>
         Throws.TypeOf<InputFormatException>().With.Message.Contains(cause);
 
     private GrammarModel SaveAndLoad(ITransformer model, DataViewSchema? schema)
