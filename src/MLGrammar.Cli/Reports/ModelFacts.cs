@@ -35,10 +35,14 @@ internal static class ModelFacts
             (grammar.Symbols.Sum(symbol => symbol.States), "states"),
             (grammar.Words.Count, "words"),
             (grammar.Rules.Count, "rules"),
-            (grammar.Rules.Sum(rule => (long)rule.Weights.Length), "weights"),
+            (grammar.Rules.Sum(WeightCount), "weights"),
         ];
         return string.Join(", ", sizes.Select(size => Invariant($"{size.Count:N0} {size.Noun}")));
     }
+
+    /// <summary>Asking a large latent grammar's rule for its weights would copy them.</summary>
+    private static long WeightCount(Rule rule) =>
+        rule.Body.Aggregate((long)rule.Head.States, (count, item) => count * (item.Symbol?.States ?? 1));
 
     private static string DescribeStart(Symbol start) =>
         start.Labels.IsEmpty ? $"{start.Name}, which parses do not show" : start.Name;

@@ -28,7 +28,7 @@ public sealed class Rule
     /// <summary>
     /// Gets the tensor over the states of the head and each symbol of the body. The last symbol's state varies fastest.
     /// </summary>
-    public ReadOnlySpan<double> Weights => _grammar.Data.Tensors is null
+    public ReadOnlySpan<double> Weights => _grammar.Data.HasFullWeights
         ? _grammar.Weights.AsSpan(_grammar.Table.WeightRange(Index))
         : _weights ??= CopyWeights();
 

@@ -51,6 +51,9 @@ internal sealed class GrammarData
     /// </remarks>
     public double[] Weights => _weights.Value;
 
+    /// <summary>Whether <see cref="Weights"/> costs nothing.</summary>
+    public bool HasFullWeights => _weights.IsValueCreated;
+
     /// <summary>The weights as a latent grammar from trees stores them; null for a grammar kept in doubles.</summary>
     public TensorRules? Tensors { get; private init; }
 

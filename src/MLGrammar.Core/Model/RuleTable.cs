@@ -65,7 +65,8 @@ internal sealed class RuleTable
         field ??= Enumerable.Range(0, RuleCount).ToLookup(rule => (_rules.Heads[rule], FirstWord(rule)));
 
     /// <summary>The rules whose body is one symbol.</summary>
-    public IEnumerable<int> UnaryRules => Enumerable.Range(0, RuleCount).Where(rule => Body(rule) is [>= 0]);
+    public IEnumerable<int> UnaryRules =>
+        field ??= [.. Enumerable.Range(0, RuleCount).Where(rule => Body(rule) is [>= 0])];
 
     /// <summary>Whether unary rules lead from some symbol back to itself.</summary>
     public bool HasUnaryCycle =>
@@ -93,7 +94,7 @@ internal sealed class RuleTable
     public Symbol Head(int rule) => Symbols[_rules.Heads[rule]];
 
     public ReadOnlySpan<int> Body(int rule) =>
-        _rules.Bodies.AsSpan(_rules.BodyStarts[rule].._rules.BodyStarts[rule + 1]);
+        _rules.Bodies.AsSpan(_rules.BodyStarts[rule], _rules.BodyStarts[rule + 1] - _rules.BodyStarts[rule]);
 
     /// <summary>Where a rule's tensor lies among the weights.</summary>
     public Range WeightRange(int rule) => _weightStarts[rule].._weightStarts[rule + 1];
