@@ -13,6 +13,7 @@ const string Usage = """
       anchored-curve FOLDER        its learning curve
       anchored-text DATA           it on GUM's plain text
       treebank DATA [ROW...]       our parsers and taggers on GUM's trees
+      footprint DATA TOOL MODEL... the memory, speed and start of `latent-em` on GUM, for each tool and its model
       raw-text DATA                the learned tokenizer and the sentence splitter, in three languages
       capitals DATA MODEL          a saved parser on GUM's development set in upper, lower and title case
       berkeley DATA JAR            the Berkeley parser on the same
@@ -78,6 +79,10 @@ switch (args)
     case ["treebank", var data, .. var rows]:
         using (var benchmark = new TreebankBenchmark(data))
             benchmark.Ours(rows);
+        return 0;
+
+    case ["footprint", var data, .. var builds] when builds.Length > 0 && builds.Length % 2 == 0:
+        FootprintBenchmark.Run(data, builds);
         return 0;
 
     case ["raw-text", var data]:

@@ -16,7 +16,7 @@ internal sealed record ParserResult(string Name, ChildProcess Training, ChildPro
 
     public string Row(Tree[] gold)
     {
-        BracketMetrics metrics = Evaluate(gold);
+        BracketMetrics metrics = Evaluate(gold, Parsing.Output);
         double sentencesPerSecond = gold.Length / (Parsing.CpuSeconds - Loading.CpuSeconds);
 
         return $"| {Name} | {100 * metrics.Labelled.F1:F2} | {100 * metrics.TagAccuracy:F2} "
@@ -25,10 +25,10 @@ internal sealed record ParserResult(string Name, ChildProcess Training, ChildPro
             + $"| {sentencesPerSecond:F0} | {Loading.CpuSeconds:F1} | {Parsing.Megabytes:F0} |";
     }
 
-    private BracketMetrics Evaluate(Tree[] gold)
+    public static BracketMetrics Evaluate(Tree[] gold, string parses)
     {
         var evaluator = new BracketEvaluator();
-        foreach (var (tree, line) in gold.Zip(Parsing.Output.Split('\n')))
+        foreach (var (tree, line) in gold.Zip(parses.Split('\n')))
         {
             Tree? parse = line.Trim() == NoParse ? null : Tree.Parse(line);
             evaluator.Add(tree, parse);

@@ -74,7 +74,7 @@ internal sealed class TreebankBenchmark : IDisposable
     public void Dispose() => _scratch.Delete(recursive: true);
 
     /// <summary>Each word is printed as a tree of one leaf, which escapes brackets as the treebank does.</summary>
-    private static string SentenceOf(Tree tree) => string.Join(' ', tree.Words().Select(word => new Tree(word)));
+    public static string SentenceOf(Tree tree) => string.Join(' ', tree.Words().Select(word => new Tree(word)));
 
     private static ChildProcess RunBerkeley(string jar, string mainClass, string[] arguments)
     {
