@@ -50,7 +50,8 @@ internal sealed partial class FormatBenchmark(string folder, string checker, boo
 
         var random = new Random(1);
         string[] samples = [.. model.Grammar.SampleTexts(seed: 1).Take(Samples)];
-        string[] damaged = [.. random.GetItems(tests, Deletions).Select(text => text.Remove(random.Next(text.Length), 1))];
+        string[] damaged =
+            [.. random.GetItems(tests, Deletions).Select(text => text.Remove(random.Next(text.Length), 1))];
         HashSet<string> valid = Valid(name, [.. samples, .. damaged]);
 
         double recall = Share(tests, Accepts);

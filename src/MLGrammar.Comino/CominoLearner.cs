@@ -1,3 +1,4 @@
+using MLGrammar.Comino;
 using MLGrammar.Comino.Rules;
 using MLGrammar.Comino.Training;
 using static System.FormattableString;
@@ -29,25 +30,27 @@ public static class CominoLearner
         options ??= new CominoOptions();
         options.Validate();
 
+        var limit = new TimeLimit(options, options.Budget ?? TimeSpan.MaxValue);
         int seed = options.Seed ?? 0;
         int maxLength = options.MaximumLengthFor(corpus);
         var sample = new Sample(corpus, maxLength, new Random(seed));
         RequireSuitableData(sample, validation, options);
 
         var log = new ProgressLog(options);
-        Candidate best = new Induction(sample, validation, options, log).Run();
-        if (options.MinimizesDescription && options.InlineHelpers)
-            best = Polish(best, sample, options);
+        Candidate best = new Induction(sample, validation, options, log, limit).Run();
+        if (options.MinimizesDescription && options.InlineHelpers && !limit.IsOver())
+            best = Polish(best, sample, options, limit);
 
         Grammar rough = best.Draft.Build(sample.Words, best.Hidden);
         var (grammar, summary) = new ProbabilityFitter(sample, sample.Sentences, options).Fit(rough, log);
+        string[] stopped = limit.WasCutShort ? [TimeLimit.Warning] : [];
         return new TrainingResult(grammar, summary with
         {
             Learner = "Comino",
             Seed = seed,
             Steps = log.Steps,
             Notes = best.Notes,
-            Warnings = [.. LengthWarnings(corpus, maxLength, options), .. summary.Warnings],
+            Warnings = [.. LengthWarnings(corpus, maxLength, options), .. stopped, .. summary.Warnings],
         });
     }
 
@@ -65,7 +68,7 @@ public static class CominoLearner
     }
 
     /// <summary>Makes the changes that no choice of classes can.</summary>
-    private static Candidate Polish(Candidate candidate, Sample sample, CominoOptions options)
+    private static Candidate Polish(Candidate candidate, Sample sample, CominoOptions options, TimeLimit limit)
     {
         var fitter = new ProbabilityFitter(sample, sample.Learnable, options);
         Candidate layered = candidate.Revise(
@@ -75,7 +78,10 @@ public static class CominoLearner
             Narrowing.Improve(layered.Draft, LengthOf),
             "A symbol was then replaced by one of its rules, where the sample needs no other.");
 
-        double LengthOf(Draft draft) => GrammarLength.Of(draft) - fitter.LogLikelihood(draft.Build(sample.Words));
+        // Once time is up, no further change looks better.
+        double LengthOf(Draft draft) => limit.IsOver()
+            ? double.PositiveInfinity
+            : GrammarLength.Of(draft) - fitter.LogLikelihood(draft.Build(sample.Words));
     }
 
     private static IEnumerable<string> LengthWarnings(Corpus corpus, int maxLength, CominoOptions options)

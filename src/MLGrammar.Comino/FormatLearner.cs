@@ -31,7 +31,7 @@ public static class FormatLearner
         if (texts.Length < distinct.Length)
             run.Warnings.Add("Left out the blank examples. A grammar accepts only texts that have a token.");
         if (accepted.Length < texts.Length)
-            run.Warnings.Add(Invariant($"The grammar refuses {texts.Length - accepted.Length} of the longest examples."));
+            run.Warnings.Add($"The grammar refuses {texts.Length - accepted.Length} of the longest examples.");
 
         return new TrainingResult(grammar, new TrainingSummary
         {

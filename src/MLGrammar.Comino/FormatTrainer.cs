@@ -2,7 +2,9 @@ using MLGrammar;
 
 namespace Microsoft.ML;
 
-/// <summary>Learns a lexer and a small grammar for a file format, from a text column with an example in each row.</summary>
+/// <summary>
+/// Learns a lexer and a small grammar for a file format, from a text column with an example in each row.
+/// </summary>
 public sealed class FormatTrainer : GrammarTrainer<FormatOptions>
 {
     internal FormatTrainer(GrammarTrainers catalog, Options options)

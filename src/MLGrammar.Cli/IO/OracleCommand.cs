@@ -5,16 +5,22 @@ using System.Text.Json;
 
 namespace MLGrammar.Cli.IO;
 
-/// <summary>A program that says whether texts are valid. They reach it only in a file or on its standard input.</summary>
+/// <summary>
+/// A program that says whether texts are valid. They reach it only in a file or on its standard input.
+/// </summary>
 /// <remarks>No shell is involved. Disposing ends the program and its children, and deletes the file.</remarks>
 internal sealed class OracleCommand : IDisposable
 {
-    /// <summary>An exit code above this is that of a program that was killed by a signal, or could not be run.</summary>
+    /// <summary>
+    /// An exit code above this is that of a program that was killed by a signal, or could not be run.
+    /// </summary>
     private const int MaxOrdinaryExitCode = 125;
 
     private const int MaxQuotedLength = 200;
 
-    /// <summary>How long a program that has closed its output is given to exit, so that its last words are heard.</summary>
+    /// <summary>
+    /// How long a program that has closed its output is given to exit, so that its last words are heard.
+    /// </summary>
     private static readonly TimeSpan ExitWait = TimeSpan.FromSeconds(1);
 
     private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
@@ -38,7 +44,9 @@ internal sealed class OracleCommand : IDisposable
     /// <summary>How many texts made the program crash. They count as invalid.</summary>
     public int Crashes { get; private set; }
 
-    /// <summary>Runs the program with a file of the text as its last argument. It is valid if the exit code is 0.</summary>
+    /// <summary>
+    /// Runs the program with a file of the text as its last argument. It is valid if the exit code is 0.
+    /// </summary>
     public bool AskWithFile(string text)
     {
         _folder ??= Directory.CreateTempSubdirectory("mlgrammar-oracle-");
@@ -119,7 +127,8 @@ internal sealed class OracleCommand : IDisposable
         return [.. words];
     }
 
-    private static string Shorten(string text) => text.Length > MaxQuotedLength ? text[..MaxQuotedLength] + "..." : text;
+    private static string Shorten(string text) =>
+        text.Length > MaxQuotedLength ? text[..MaxQuotedLength] + "..." : text;
 
     private static string DescribeEnd(Process process)
     {
@@ -150,7 +159,8 @@ internal sealed class OracleCommand : IDisposable
         }
         catch (Win32Exception error)
         {
-            throw new OracleException($"'{_words[0]}' cannot be run: {new Win32Exception(error.NativeErrorCode).Message}.");
+            string cause = new Win32Exception(error.NativeErrorCode).Message;
+            throw new OracleException($"'{_words[0]}' cannot be run: {cause}.", error);
         }
 
         _process.ErrorDataReceived += (_, line) =>

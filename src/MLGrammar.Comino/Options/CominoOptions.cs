@@ -47,6 +47,12 @@ public record CominoOptions : LearnerOptions
     /// </summary>
     public bool InlineHelpers { get; init; } = true;
 
+    /// <summary>
+    /// Gets the time after which the search ends and its best grammar is finished; by default there is no limit. Where
+    /// it cuts the search short, the result depends on the machine's speed.
+    /// </summary>
+    public TimeSpan? Budget { get; init; }
+
     /// <summary>Whether d or i tells Algorithm 1 when to stop.</summary>
     /// <summary>The most ways to cut a span in two that the part being learned from may grow to have.</summary>
     internal long MaxGrownCuts { get; init; } = long.MaxValue;
@@ -76,6 +82,7 @@ public record CominoOptions : LearnerOptions
         Require(Enum.IsDefined(Distance ?? default), nameof(Distance), Distance, "L1 or ChiSquared");
         Require(Enum.IsDefined(Merging ?? default), nameof(Merging), Merging, "BestFirst or Threshold");
         Require(Enum.IsDefined(Objective), nameof(Objective), Objective, "Fewest, MutualInformation or Treebank");
+        Require(Budget is null || Budget > TimeSpan.Zero, nameof(Budget), Budget, "above 0");
         Require(WorkLimit >= 0, nameof(WorkLimit), WorkLimit, "at least 0");
 
         if (Merging == MergeOrder.Threshold && DistanceThreshold is null)

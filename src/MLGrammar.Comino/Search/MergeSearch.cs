@@ -9,8 +9,10 @@ namespace MLGrammar.Comino.Search;
 /// </remarks>
 /// <param name="substrings">What is merged.</param>
 /// <param name="options">The threads and the cancellation token.</param>
+/// <param name="limit">When to stop early.</param>
 /// <param name="report">Hears of the best hypothesis so far, and the share of the trials that is spent.</param>
-internal sealed class MergeSearch(Substrings substrings, CominoOptions options, Action<Hypothesis, double> report)
+internal sealed class MergeSearch(
+    Substrings substrings, CominoOptions options, TimeLimit limit, Action<Hypothesis, double> report)
 {
     // A trial takes time in proportion to the cuts. So the budget is in trials times cuts, within bounds.
     private const double WorkBudget = 2e7;
@@ -63,10 +65,11 @@ internal sealed class MergeSearch(Substrings substrings, CominoOptions options, 
         Hypothesis start = Evaluate(_unmerged, History.Empty, [noMerges, .. earlier])[0];
         Descend(start, proposal => proposal.Evidence);
         Descend(start, proposal => proposal.StrictEvidence);
-        Extend(start, WideWidth);
+        if (!limit.IsOver())
+            Extend(start, WideWidth);
 
         int idleSweeps = 0;
-        for (int sweep = 0; idleSweeps < Patience && _trials < _trialBudget; sweep++)
+        for (int sweep = 0; idleSweeps < Patience && HasTrials(_trialBudget); sweep++)
         {
             double lengthBefore = _found.Best.Length.Total;
             Sweep(GrammarWeights[sweep % GrammarWeights.Length]);
@@ -82,6 +85,8 @@ internal sealed class MergeSearch(Substrings substrings, CominoOptions options, 
     private static int TrialBudgetFor(Substrings substrings) =>
         (int)Math.Clamp(WorkBudget / (substrings.Cuts.Length + 1), MinTrials, MaxTrials);
 
+    private bool HasTrials(int budget) => _trials < budget && !limit.IsOver();
+
     /// <summary>
     /// Greedily makes the best supported merges, whatever they do to the description: right merges often pay only
     /// together.
@@ -94,6 +99,9 @@ internal sealed class MergeSearch(Substrings substrings, CominoOptions options, 
         History history = hypothesis.History;
         for (int step = 0; step < _trialBudget / TrialsPerDescentStep && IsPromising(hypothesis); step++)
         {
+            if (limit.IsOver())
+                return;
+
             Proposal[] proposals = MergeProposer.Propose(_current, hypothesis.NamesIn(_current));
             Merge[] supported = Moves.Supported(proposals, evidence);
             if (supported.Length == 0)
@@ -117,7 +125,7 @@ internal sealed class MergeSearch(Substrings substrings, CominoOptions options, 
         double bestScore = double.PositiveInfinity;
         int minDepth = 0;
         int setbacks = 0;
-        while (setbacks < SweepPatience && _trials < _trialBudget)
+        while (setbacks < SweepPatience && HasTrials(_trialBudget))
         {
             Hypothesis? next = _found.Open
                 .Where(open => open.History.Depth >= minDepth && IsPromising(open))
@@ -137,7 +145,7 @@ internal sealed class MergeSearch(Substrings substrings, CominoOptions options, 
     /// <summary>Tries many more moves from the best hypothesis, forward and back, until it stays the best.</summary>
     private void PolishBest()
     {
-        while (_lastPolished != _found.Best && _trials < PolishingAllowance * _trialBudget)
+        while (_lastPolished != _found.Best && HasTrials(PolishingAllowance * _trialBudget))
         {
             Hypothesis best = _found.Best;
             _lastPolished = best;

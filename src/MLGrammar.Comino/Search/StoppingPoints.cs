@@ -8,9 +8,14 @@ namespace MLGrammar.Comino.Search;
 /// <param name="substrings">What is merged.</param>
 /// <param name="brackets">The trees, if they are to score the points in place of the description length.</param>
 /// <param name="options">The settings of Algorithm 1.</param>
+/// <param name="limit">When to stop merging early.</param>
 /// <param name="report">Hears of each point, and the share of the classes that is merged away.</param>
 internal sealed class StoppingPoints(
-    Substrings substrings, BracketCounts? brackets, CominoOptions options, Action<Hypothesis, double> report)
+    Substrings substrings,
+    BracketCounts? brackets,
+    CominoOptions options,
+    TimeLimit limit,
+    Action<Hypothesis, double> report)
 {
     /// <summary>
     /// A point is scored once the classes have shrunk by the share that the sample has of this many cuts. So where
@@ -33,6 +38,8 @@ internal sealed class StoppingPoints(
             _merges.AddRange(round);
             if (!options.HasStoppingRule && _merger.Classes.Count < _classesAtLastPoint * shrinkage)
                 AddPoint();
+            if (limit.IsOver())
+                break;
         }
 
         AddPoint();

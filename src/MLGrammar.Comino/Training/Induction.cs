@@ -5,7 +5,8 @@ using MLGrammar.Comino.Search;
 namespace MLGrammar.Comino.Training;
 
 /// <summary>Finds the rules. It learns from a growing part of the sample, until the grammar parses the rest.</summary>
-internal sealed class Induction(Sample sample, Corpus? validation, CominoOptions options, ProgressLog log)
+internal sealed class Induction(
+    Sample sample, Corpus? validation, CominoOptions options, ProgressLog log, TimeLimit limit)
 {
     /// <summary>A hypothesis whose description is more than this many times the shortest is never a finalist.</summary>
     private const double MaxLengthRatio = 1.5;
@@ -36,10 +37,10 @@ internal sealed class Induction(Sample sample, Corpus? validation, CominoOptions
 
             // Section 3.2: which classes are nonterminals.
             var builder = new CandidateBuilder(substrings, sample, options);
-            Candidate[] candidates = Array.ConvertAll(finalists, builder.Build);
+            Candidate[] candidates = [.. finalists.TakeWhile(HasTime).Select(builder.Build)];
 
             var (best, unparsed) = new ModelSelector(sample, part, validation, options).Choose(candidates);
-            if (!unparsed.Intersect(sample.Learnable).Any())
+            if (!unparsed.Intersect(sample.Learnable).Any() || limit.IsOver())
                 return best;
             part = sample.Grow(part, unparsed);
             if (part.Sum(sentence => sentence.CutCount) > options.MaxGrownCuts)
@@ -47,18 +48,21 @@ internal sealed class Induction(Sample sample, Corpus? validation, CominoOptions
         }
     }
 
+    /// <summary>The first hypothesis is finished even when time is up.</summary>
+    private bool HasTime(Hypothesis hypothesis, int index) => index == 0 || !limit.IsOver();
+
     private IReadOnlyList<Hypothesis> FindClasses(Substrings substrings, Hypothesis[] earlier)
     {
         Action<Hypothesis, double> report = log.BeginMerging(substrings.Sentences.Count);
         if (!options.FollowsThePaper)
         {
             IEnumerable<Merge[]> earlierMerges = earlier.Select(hypothesis => hypothesis.History.Merges);
-            return new MergeSearch(substrings, options, report).Run(earlierMerges);
+            return new MergeSearch(substrings, options, limit, report).Run(earlierMerges);
         }
 
         bool followsTrees = options.Objective == NonterminalObjective.Treebank;
         BracketCounts? brackets = followsTrees ? new BracketCounts(substrings, sample.Examples) : null;
-        return new StoppingPoints(substrings, brackets, options, report).Run();
+        return new StoppingPoints(substrings, brackets, options, limit, report).Run();
     }
 
     /// <summary>The hypotheses that are worth making into grammars, the shortest description first.</summary>
@@ -69,8 +73,9 @@ internal sealed class Induction(Sample sample, Corpus? validation, CominoOptions
 
         bool hasMoreData = validation is not null || substrings.Sentences.Count < sample.Learnable.Count;
         Quota[] quotas = hasMoreData ? QuotasWithMoreData : Quotas;
-        IEnumerable<Hypothesis> finalists = quotas.SelectMany(quota => quota.Fill(contenders)).Distinct();
-        if (options.MinimizesDescription)
+        IEnumerable<Hypothesis> finalists =
+            quotas.SelectMany(quota => quota.Fill(contenders)).Distinct().TakeWhile(HasTime);
+        if (options.MinimizesDescription && !limit.IsOver())
             finalists = finalists.Select(finalist => finalist.Refine(substrings, options.CancellationToken));
 
         return [.. finalists.OrderBy(finalist => finalist.Length.Total)];

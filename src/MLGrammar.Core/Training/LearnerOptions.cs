@@ -36,7 +36,7 @@ public abstract record LearnerOptions
 
     /// <summary>
     /// Gets a token that ends training after the current pass, with the best model so far. EM, split-merge and the
-    /// anchored, neural and automatic learners heed it.
+    /// anchored, neural, COMINO, format and automatic learners heed it.
     /// </summary>
     public CancellationToken StopToken { get; init; }
 

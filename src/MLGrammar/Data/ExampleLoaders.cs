@@ -3,7 +3,9 @@ using MLGrammar.Data;
 
 namespace Microsoft.ML;
 
-/// <summary>Loads whole texts, with their white space and line breaks as they are, for a grammar with a lexer.</summary>
+/// <summary>
+/// Loads whole texts, with their white space and line breaks as they are, for a grammar with a lexer.
+/// </summary>
 public static class ExampleLoaders
 {
     /// <summary>
@@ -16,7 +18,8 @@ public static class ExampleLoaders
             return catalog.LoadExamples(TextInput.FromFolder(path).Select(file => file.ReadAllText()));
 
         TextInput input = TextInput.FromFile(path);
-        return catalog.LoadExamples(input.Format == SentenceFormat.JsonLines ? input.ReadTexts() : [input.ReadAllText()]);
+        bool isJsonLines = input.Format == SentenceFormat.JsonLines;
+        return catalog.LoadExamples(isJsonLines ? input.ReadTexts() : [input.ReadAllText()]);
     }
 
     /// <summary>Loads the column Text with a row for each text. The column Tokens is left empty.</summary>

@@ -17,6 +17,9 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
     private readonly Option<double?> _workLimit = Declare.Real(
         "--work-limit", "The most work for the solver, in units of a few seconds. By default, 1.", max: 1_000_000);
 
+    private readonly Option<int?> _budget = Declare.Integer(
+        "--budget", "The seconds after which the search ends. By default, there is no limit.", min: 1);
+
     private readonly Option<bool> _normalForm = Declare.Flag(
         "--normal-form", "Keep the helper symbols of Chomsky normal form.");
 
@@ -41,12 +44,14 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
     private readonly Option<string?> _merging = Declare.Choice(
         "--merging", "Merge the closest pair in each round, or all under --threshold.", ["best-first", "threshold"]);
 
+    protected override TrainerFeatures Features => TrainerFeatures.EarlyStop;
+
     protected override Command Define()
     {
         var command = new Command(
             "comino",
             "A small, readable PCFG from a small sample, by merging substrings that can stand for one another.");
-        command.AddOptions(_objective, _workLimit, _normalForm);
+        command.AddOptions(_objective, _workLimit, _budget, _normalForm);
         command.AddOptions(_minFrequency, _threshold, _startClasses, _contextWidth, _distance, _merging);
         return command;
     }
@@ -55,6 +60,7 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
     {
         Objective = ReadObjective(parsed),
         WorkLimit = parsed.GetValue(_workLimit) ?? Defaults.WorkLimit,
+        Budget = parsed.GetValue(_budget) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
         InlineHelpers = !parsed.GetValue(_normalForm),
         MinimumFrequency = parsed.GetValue(_minFrequency),
         DistanceThreshold = parsed.GetValue(_threshold),

@@ -89,7 +89,7 @@ internal sealed class FormatCommand(Terminal terminal)
         TextInput[] files = [.. paths.SelectMany(path => Open(parsed, path, output))];
         string[] examples = [.. files.SelectMany(file => ReadExamples(parsed, file, paths))];
         if (examples is [var only] && only.Trim().Contains('\n', StringComparison.Ordinal))
-            terminal.Error.WriteLine($"warning: {files[0].Name} is read as one example. For one on each line, use --lines.");
+            Warn($"{files[0].Name} is read as one example. For one on each line, use --lines.");
 
         var context = new MLContext();
         IDataView data = context.Data.LoadExamples(examples);
@@ -152,14 +152,15 @@ internal sealed class FormatCommand(Terminal terminal)
         string? command = parsed.GetValue(_oracle) ?? parsed.GetValue(_lineOracle);
         TextInput? whole = Array.Find(files, file => file.Format != SentenceFormat.JsonLines);
         using OracleCommand? oracle = command is null ? null : new(command, Path.GetExtension(whole?.Name) ?? "");
+        bool takesFiles = parsed.GetValue(_oracle) is not null;
         if (oracle is not null)
-            options = options with { Oracle = parsed.GetValue(_oracle) is null ? oracle.AskWithLine : oracle.AskWithFile };
+            options = options with { Oracle = takesFiles ? oracle.AskWithFile : oracle.AskWithLine };
 
         try
         {
             GrammarTransformer model = fit(options);
             if (oracle is { Crashes: > 0 })
-                terminal.Error.WriteLine($"warning: the oracle crashed on {oracle.Crashes} texts, which count as invalid.");
+                Warn($"the oracle crashed on {oracle.Crashes} texts, which count as invalid.");
             return model;
         }
         catch (OracleException error) when (oracle?.LastComplaint is { } complaint)
@@ -168,15 +169,18 @@ internal sealed class FormatCommand(Terminal terminal)
         }
         catch (UnsuitableDataException error)
         {
-            throw new InputFormatException(Terminal.NameOf(parsed.GetRequiredValue(_paths)[0]), null, error.Message, error);
+            string name = Terminal.NameOf(parsed.GetRequiredValue(_paths)[0]);
+            throw new InputFormatException(name, null, error.Message, error);
         }
     }
+
+    private void Warn(string warning) => terminal.Error.WriteLine($"warning: {warning}");
 
     private void WriteSummary(GrammarTransformer model, string output)
     {
         TrainingSummary summary = model.Summary!;
         foreach (string warning in summary.Warnings)
-            terminal.Error.WriteLine($"warning: {warning}");
+            Warn(warning);
         foreach (string note in summary.Notes)
             terminal.Error.WriteLine(note);
 

@@ -24,7 +24,8 @@ internal sealed class Abridgement(Brackets brackets)
         for (int index = 0; index < words.Length; index++)
         {
             int before = words.ElementAtOrDefault(index - 1);
-            if (_seen.Add((words.ElementAtOrDefault(open.Peek()), words.ElementAtOrDefault(index - 2), before, words[index])))
+            int bracket = words.ElementAtOrDefault(open.Peek());
+            if (_seen.Add((bracket, words.ElementAtOrDefault(index - 2), before, words[index])))
                 cuts.Clear();
 
             bool mayCut = words.Length > MaxWholeLength && (brackets.LineEnd is null || brackets.LineEnd == before);

@@ -3,30 +3,42 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Learning;
 
-/// <summary>Makes a search's grammar into one to read and to parse with, keeping its language.</summary>
+/// <summary>Makes a search's grammar into one to read and to parse with.</summary>
 internal static class Finishing
 {
-    /// <summary>What a rule counts for beside its uses, so that those which only an oracle showed are sampled too.</summary>
-    private const double PriorCount = 0.3;
+    /// <summary>
+    /// What the search's counts add to the examples', so that rules which an oracle showed are sampled.
+    /// </summary>
+    private const double PriorShare = 0.1;
 
     /// <summary>Looking for spare rules takes quadratic time, and nobody reads a larger grammar.</summary>
     private const int MaxRules = 500;
 
-    public static Grammar Build(RuleSet found, Examples examples, RepairingParser parser)
+    /// <param name="found">A grammar that accepts the examples.</param>
+    /// <param name="examples">The examples, which give the probabilities.</param>
+    /// <param name="parser">What parses them.</param>
+    /// <param name="isTested">Whether an oracle has borne the grammar out, so that it need not be tightened.</param>
+    public static Grammar Build(RuleSet found, Examples examples, RepairingParser parser, bool isTested)
     {
         RuleSet grammar = Operators.Disambiguate(WithoutSpareRules(WithoutUnaryCycles(found), parser));
-        var trie = new RuleTrie(grammar);
+        if (!isTested)
+            grammar = new Tightening(grammar, Derivations(grammar, examples, parser)).Apply();
+
         double[] counts = new double[grammar.Rules.Length];
-        IEnumerable<Use> uses = examples.Texts.SelectMany(text => parser.Parse(trie, text.Words)!);
-        foreach (Use use in uses.Where(use => use.Rule >= 0))
+        foreach (Use use in Derivations(grammar, examples, parser).Where(use => use.Rule >= 0))
             counts[use.Rule]++;
 
-        // Counts from any set of derivations make a tight grammar, so the prior is in proportion to the search's.
-        double scale = PriorCount / grammar.Rules.Max(rule => Math.Sqrt(rule.Count));
+        // Equal priors could make samples grow without end, which those in proportion to real counts cannot.
         IEnumerable<DraftRule> weighted =
-            grammar.Rules.Zip(counts, (rule, count) => rule with { Count = count + (scale * rule.Count) });
+            grammar.Rules.Zip(counts, (rule, count) => rule with { Count = count + (PriorShare * rule.Count) });
         Grammar built = new Draft(grammar.Start, weighted).Build(examples.Lexicon.Words);
         return built.Renormalize().WithLexer(examples.Lexicon.Lexer);
+    }
+
+    private static IEnumerable<Use> Derivations(RuleSet grammar, Examples examples, RepairingParser parser)
+    {
+        var trie = new RuleTrie(grammar);
+        return examples.Texts.SelectMany(text => parser.Parse(trie, text.Words)!);
     }
 
     /// <summary>Symbols that derive one another are one symbol.</summary>
@@ -42,19 +54,25 @@ internal static class Finishing
             }
 
             if (reached.Contains(unary.Head))
-                return WithoutUnaryCycles(RuleSet.Of(Reduction.Apply(grammar.Rules, unary.Body, unary.Head, Reduction.Everywhere)));
+            {
+                List<DraftRule> merged = Reduction.Apply(grammar.Rules, unary.Body, unary.Head, Reduction.Everywhere);
+                return WithoutUnaryCycles(RuleSet.Of(merged));
+            }
         }
 
         return grammar;
     }
 
-    /// <summary>Drops each rule that the others derive. It only made something likelier, and the grammar ambiguous.</summary>
+    /// <summary>
+    /// Drops each rule that the others derive. It only made something likelier, and the grammar ambiguous.
+    /// </summary>
     private static RuleSet WithoutSpareRules(RuleSet grammar, RepairingParser parser)
     {
         // To parse a body, each symbol is given a word of its own, below those of the lexicon.
         int firstWord = Math.Min(0, grammar.Rules.Min(rule => rule.Body.Min())) - 1;
         DraftRule[] standIns = [.. grammar.Symbols.Select(symbol => new DraftRule(symbol, [firstWord - symbol], 1))];
-        List<DraftRule> rules = [.. grammar.Rules.Where(rule => rule.Head != RuleSet.Root).OrderByDescending(rule => rule.Body.Length)];
+        List<DraftRule> rules =
+            [.. grammar.Rules.Where(rule => rule.Head != RuleSet.Root).OrderByDescending(rule => rule.Body.Length)];
         for (int index = 0; index < rules.Count && rules.Count <= MaxRules; index++)
         {
             DraftRule spare = rules[index];

@@ -1,33 +1,36 @@
 using MLGrammar.Comino.Classes;
 using MLGrammar.Comino.Formats.Lexing;
 using MLGrammar.Comino.Formats.Oracles;
+using MLGrammar.Comino.Formats.Refining;
 using MLGrammar.Comino.Formats.Rewriting;
 using MLGrammar.Comino.Formats.Searching;
 using static System.FormattableString;
 
 namespace MLGrammar.Comino.Formats.Learning;
 
-/// <summary>One training of a format: its lexer, its rules, its white space, and then the oracle's corrections.</summary>
+/// <summary>
+/// One training of a format: its lexer, its rules, its white space, and then the oracle's corrections.
+/// </summary>
 internal sealed class FormatRun
 {
-    /// <summary>Examples that the first part's grammar refuses are taken in, and searched with, so many times.</summary>
+    /// <summary>
+    /// Examples that the first part's grammar refuses are taken in, and searched with, so many times.
+    /// </summary>
     private const int MaxExtensions = 3;
 
-    /// <summary>The share of a full search's work for improving a grammar that is nearly right.</summary>
-    private const double TouchUpShare = 0.2;
-
-    /// <summary>Room for the words that white space may add.</summary>
-    private const int SpaceWords = 3;
+    /// <summary>The work for improving a grammar that is nearly right.</summary>
+    private const long TouchUpWork = GrammarSearch.FullWork / 5;
 
     private readonly FormatOptions _options;
     private readonly Effort _effort;
     private readonly Oracle? _oracle;
     private readonly Random _random;
+    private bool _isTested;
 
     public FormatRun(FormatOptions options)
     {
         _options = options;
-        _effort = new Effort(options, options.Budget);
+        _effort = new Effort(options);
         _oracle = options.Oracle is { } isValid ? new Oracle(isValid, options, _effort) : null;
         _random = new Random(options.Seed ?? 0);
     }
@@ -44,15 +47,12 @@ internal sealed class FormatRun
         _oracle?.Check(texts);
         var (lexer, isFree) = _options.Lexer is { } given ? (given, true) : LexerLearner.Learn(texts, _oracle);
         Examples examples = Read(texts, new Lexicon(lexer));
-        Tune.Words = examples.Lexicon.Words;
-        Tune.Log($"{string.Join(" ", lexer.Literals)}\n{string.Join("\n", lexer.Classes)}\nskip {lexer.Skip} free {isFree} queries {_oracle?.Queries}");
         _effort.Report("lexing", completion: 0);
 
-        var scorer = new Scorer(examples.Lexicon.Words.Count + SpaceWords);
+        var scorer = new Scorer(examples.Lexicon.Words.Count);
         var search = new GrammarSearch(scorer, examples.Bracketings, _effort, _random);
         RuleSet grammar = search.Learn(Examples.FirstPart(examples.Sentences), GrammarSearch.FullWork, Report);
         grammar = Extend(grammar, examples, search, scorer);
-        Tune.Log($"searched {scorer.CostOf(grammar):F1} work {scorer.Work / 1e6:F0}");
 
         var layout = new Layout(grammar, examples.Lexicon, examples.Texts, scorer.Parser);
         if (isFree ?? layout.SeemsFree)
@@ -66,18 +66,15 @@ internal sealed class FormatRun
             grammar = layout.Varies ? search.Improve(spaced, Needed(spaced, examples, scorer), TouchUpWork) : spaced;
         }
 
-        Tune.Words = examples.Lexicon.Words;
         if (_oracle is not null)
             grammar = Refine(grammar, examples, search, scorer, _oracle);
         if (_effort.WasCutShort)
-            Warnings.Add("Training was cut short, and the grammar is the best that had been found.");
-        return Finishing.Build(Cover(grammar, examples, scorer), examples, scorer.Parser);
+            Warnings.Add(TimeLimit.Warning);
+        return Finishing.Build(Cover(grammar, examples, scorer), examples, scorer.Parser, _isTested);
 
         void Report(RuleSet best, double share) => _effort.Report(
             "searching", share * (_oracle is null ? 1 : 0.5), -scorer.LengthOf(best, Scorer.FinalConcentration).Sample);
     }
-
-    private static long TouchUpWork => (long)(TouchUpShare * GrammarSearch.FullWork);
 
     private static Sentence[] Refused(RuleSet grammar, IEnumerable<Sentence> sentences, Scorer scorer)
     {
@@ -85,7 +82,9 @@ internal sealed class FormatRun
         return [.. sentences.Where(sentence => !scorer.Parser.Accepts(trie, sentence.Words))];
     }
 
-    /// <summary>The first part of the examples, and those others that use a rule in a place where none before do.</summary>
+    /// <summary>
+    /// The first part of the examples, and those others that use a rule in a place where none before do.
+    /// </summary>
     private static Sentence[] Needed(RuleSet grammar, Examples examples, Scorer scorer)
     {
         var trie = new RuleTrie(grammar);
@@ -128,7 +127,8 @@ internal sealed class FormatRun
         Notes.Add(Invariant($"The oracle answered {oracle.Queries} queries."));
         if (oracle.Queries >= _options.MaximumQueries)
             Warnings.Add("The oracle's queries ran out. More may give a better grammar.");
-        if (!refinement.HasPassed)
+        _isTested = refinement.HasPassed;
+        if (!_isTested)
             Warnings.Add("No grammar passed all the oracle's tests, so this one may accept texts that are not valid.");
         return refined;
     }

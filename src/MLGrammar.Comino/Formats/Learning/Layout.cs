@@ -4,11 +4,15 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Learning;
 
-/// <summary>Puts back the white space that the search did without: in the lexer if it is free, or else in the rules.</summary>
+/// <summary>
+/// Puts back the white space that the search did without: in the lexer if it is free, or else in the rules.
+/// </summary>
 /// <remarks>Each gap between two tokens lies between two items of exactly one rule of their derivation.</remarks>
 internal sealed class Layout
 {
-    /// <summary>White space is free if this share of gaps are in places that have it at times and not at others.</summary>
+    /// <summary>
+    /// White space is free if this share of gaps are in places that have it at times and not at others.
+    /// </summary>
     private const double MinVaryingShare = 0.15;
 
     /// <summary>Up to so many kinds of white space are literals. More are one class.</summary>
@@ -60,7 +64,8 @@ internal sealed class Layout
     {
         Lexer lexer = _lexicon.Lexer;
         Gap[] inner = [.. _gaps.Where(gap => gap.Left < 0 && gap.Right < 0)];
-        return new Lexicon(lexer.WithSpacing(before: Spaced(gap => gap.Right), after: Spaced(gap => gap.Left)), _lexicon);
+        Lexer spaced = lexer.WithSpacing(before: Spaced(gap => gap.Right), after: Spaced(gap => gap.Left));
+        return new Lexicon(spaced, _lexicon);
 
         IEnumerable<string> Spaced(Func<Gap, int> neighbour) => inner.GroupBy(neighbour)
             .Where(same => same.Count(gap => gap.Text != "") >= MinSpacedShare * same.Count())
@@ -86,14 +91,17 @@ internal sealed class Layout
 
     private string SpacePattern() => Alphabet.AnyOf(_kinds.SelectMany(kind => kind)).Repeat(1, null).ToString();
 
-    /// <summary>No rule is empty, so where a gap varies, it makes a new symbol together with the item beside it.</summary>
+    /// <summary>
+    /// No rule is empty, so where a gap varies, it makes a new symbol together with the item beside it.
+    /// </summary>
     private RuleSet WithGaps(ILookup<Slot, int[]> fillers)
     {
         List<DraftRule> rules = [];
         int nextSymbol = _grammar.SymbolLimit;
         foreach (var (index, rule) in _grammar.Rules.Index())
         {
-            int[] body = [.. rule.Body.SelectMany((item, at) => Attach(new Slot(index, at + 1), gap => [item, .. gap]))];
+            int[] body =
+                [.. rule.Body.SelectMany((item, at) => Attach(new Slot(index, at + 1), gap => [item, .. gap]))];
             if (rule.Head == RuleSet.Root)
             {
                 int[] text = Attach(new Slot(index, 0), gap => [.. gap, .. body]);

@@ -7,11 +7,13 @@ internal static class Alphabet
     public const string Upper = "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
     public const string Digits = "0123456789";
 
-    /// <summary>Part of a category stands for itself, as a to f may, if each of its characters was seen so often.</summary>
-    private const int MinCountInClosedSet = 4;
+    /// <summary>Part of a category stands for itself, as a to f may, if the rest would so seldom be missing.</summary>
+    private const double MaxChance = 1e-3;
 
-    /// <summary>With this share of a category seen, the rest is missing by chance.</summary>
-    private const double MinShareOfWhole = 0.7;
+    /// <summary>
+    /// And if no more than this share of the characters were seen just once, which foretells new ones.
+    /// </summary>
+    private const double MaxNovelty = 0.08;
 
     /// <summary>The characters of the same kind; for a mark, just itself.</summary>
     public static string CategoryOf(char character) => character switch
@@ -29,8 +31,9 @@ internal static class Alphabet
         foreach (var category in seen.CountBy(character => character).GroupBy(entry => CategoryOf(entry.Key)))
         {
             allowed.UnionWith(category.Select(entry => entry.Key));
-            bool isClosed = category.All(entry => entry.Value >= MinCountInClosedSet)
-                && category.Count() < MinShareOfWhole * category.Key.Length;
+            int count = category.Sum(entry => entry.Value);
+            bool isClosed = category.Count(entry => entry.Value == 1) <= MaxNovelty * count
+                && ChanceOfSoFew(category.Count(), category.Key.Length, count) < MaxChance;
             if (!isClosed)
                 allowed.UnionWith(category.Key);
         }
@@ -46,8 +49,16 @@ internal static class Alphabet
     public static string Rotate(string word, int shift) => string.Concat(word.Select(character =>
     {
         string category = CategoryOf(character);
-        return char.IsAsciiLetter(character) ? category[(character - category[0] + shift) % category.Length] : character;
+        int index = character - category[0];
+        return char.IsAsciiLetter(character) ? category[(index + shift) % category.Length] : character;
     }));
+
+    /// <summary>A bound on the chance that so many even draws from a category show only so many characters.</summary>
+    private static double ChanceOfSoFew(int seen, int size, int draws)
+    {
+        double subsets = Enumerable.Range(0, seen).Aggregate(1.0, (ways, taken) => ways * (size - taken) / (taken + 1));
+        return seen >= size ? 1 : subsets * Math.Pow((double)seen / size, draws);
+    }
 
     private static IEnumerable<char> WithLettersOfItsBlock(char character)
     {
@@ -55,6 +66,7 @@ internal static class Alphabet
         if (char.IsAscii(character) || !char.IsLetter(character))
             return [character];
 
-        return Enumerable.Range(character / BlockSize * BlockSize, BlockSize).Select(code => (char)code).Where(char.IsLetter);
+        int first = character / BlockSize * BlockSize;
+        return Enumerable.Range(first, BlockSize).Select(code => (char)code).Where(char.IsLetter);
     }
 }

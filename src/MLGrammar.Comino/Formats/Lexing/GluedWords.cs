@@ -21,7 +21,8 @@ internal static class GluedWords
                 .Where(run => run.Key.Length > 1 && run.Value >= MinCount).Select(run => run.Key),
         ];
 
-        string[] rare = [.. words.CountBy(word => word).Where(word => word is { Key.Length: > 1, Value: 1 }).Select(word => word.Key)];
+        string[] rare =
+            [.. words.CountBy(word => word).Where(word => word is { Key.Length: > 1, Value: 1 }).Select(word => word.Key)];
         int explained = rare.Count(word => Parts(word, keywords).Count > 1);
         if (explained < MinCount || explained < MinExplainedShare * rare.Length)
             return examples;
@@ -56,7 +57,8 @@ internal static class GluedWords
                 return [(0, word.Length)];
 
             wasKeyword = length > 0;
-            parts.Add((start, wasKeyword ? length : Math.Max(1, word.Skip(start).TakeWhile(char.IsAsciiDigit).Count())));
+            int digits = word.Skip(start).TakeWhile(char.IsAsciiDigit).Count();
+            parts.Add((start, wasKeyword ? length : Math.Max(1, digits)));
         }
 
         return parts;

@@ -45,7 +45,8 @@ internal sealed class LexerLearner
         List<TokenPattern> skipped = [Alphabet.AnyOf(space.Characters).Repeat(1, null)];
         foreach (IGrouping<string, Piece> comments in _pieces[PieceKind.Comment].GroupBy(RoughSplitter.MarkOf))
         {
-            string pattern = comments.Key == "/*" ? RoughSplitter.BlockComment : $@"{Regex.Escape(comments.Key)}[^\r\n]*";
+            string pattern =
+                comments.Key == "/*" ? RoughSplitter.BlockComment : $@"{Regex.Escape(comments.Key)}[^\r\n]*";
             _classified.UnionWith(comments);
             if (space.HasLineBreaks)
                 skipped.Add(TokenPattern.Parse(pattern));
@@ -80,8 +81,13 @@ internal sealed class LexerLearner
         List<Piece[]> groups = JoinAlike(_names.Find(_oracle).GroupBy(piece => Alphabet.CategoryOf(piece.Text[0])));
         foreach (Piece[] group in groups)
         {
-            string[] names = [.. group.Select(piece => piece.Text).Distinct()];
-            Add("name", group, NamePattern.Learn(names, ProbeFor(group), mayWidenStart: groups.Count == 1));
+            // A long name that recurs says nothing new of its letters, but a letter is chosen anew in each example.
+            string[] names =
+            [
+                .. group.DistinctBy(piece => (piece.Text, piece.Text.Length == 1 ? piece.Example : null))
+                    .Select(piece => piece.Text),
+            ];
+            Add("name", group, NamePattern.Learn(names, ProbeFor(group).Allows, mayWidenStart: groups.Count == 1));
         }
     }
 

@@ -30,6 +30,10 @@ internal sealed class Names
 
     private const int ClusteringPasses = 3;
 
+    // By how many nats a word's neighbours must differ from those of names. Most words of one example are names.
+    private const double MinEvidenceForKeyword = 2;
+    private const double MinEvidenceForRareKeyword = 6;
+
     /// <summary>Two kinds of name or number are one class unless their neighbours differ by so many nats.</summary>
     private const double MinEvidenceToPart = 6;
 
@@ -100,8 +104,10 @@ internal sealed class Names
         }
     }
 
+    private static string CategoryOf(WordType word) => Alphabet.CategoryOf(word.Text[0]);
+
     private static (int Kind, string Value) ShapeOf(WordType word) =>
-        (2, $"{Alphabet.CategoryOf(word.Text[0])}{Math.Min(word.Text.Length, 2)}");
+        (2, $"{CategoryOf(word)}{Math.Min(word.Text.Length, 2)}");
 
     private IEnumerable<(int Kind, string Value)> Neighbours(Piece piece)
     {
@@ -123,18 +129,39 @@ internal sealed class Names
         return other == word.Text ? null : oracle.Ask(new string(renamed));
     }
 
+    /// <summary>
+    /// The clusters' names set the standard for each shape, and each word of that shape is held to it.
+    /// </summary>
     private HashSet<WordType> Guess()
     {
-        HashSet<WordType> names = [.. Clusters().SelectMany(NamesIn)];
-        HashSet<(int, string)> features = [.. names.SelectMany(FeaturesOf)];
-        bool hasLetters = names.Count(word => word.Text.Length == 1) >= MinNames;
-        WordType[] strays = Array.FindAll(
-            _words,
-            word => !_common.Contains(word.Text)
-                && features.Contains(ShapeOf(word))
-                && ((hasLetters && word.Text.Length == 1) || word.Spread == 1 || FeaturesOf(word).All(features.Contains)));
-        return [.. names, .. strays];
+        HashSet<WordType> names = [];
+        ILookup<string, WordType> candidates = _words.Where(word => !_common.Contains(word.Text)).ToLookup(CategoryOf);
+        foreach (IGrouping<string, WordType> clustered in Clusters().SelectMany(NamesIn).GroupBy(CategoryOf))
+        {
+            HashSet<WordType> standard = [.. clustered.Where(word => word.Spread == 1 || word.Text.Length == 1)];
+            bool hasLetters = clustered.Count(word => word.Text.Length == 1) >= MinNames;
+            bool hasLongNames = clustered.Any(word => word.Text.Length > 1);
+            var model = new ContextModel(_background);
+            model.Add(standard.SelectMany(NeighboursOf));
+            names.UnionWith(candidates[clustered.Key].Where(IsName));
+
+            bool IsName(WordType word)
+            {
+                if (standard.Contains(word) || (hasLetters && word.Text.Length == 1))
+                    return true;
+
+                (int, string)[] neighbours = [.. NeighboursOf(word)];
+                double evidence = new ContextModel(_background).Add(neighbours) - model.LogProbability(neighbours);
+                double needed = word.Spread == 1 ? MinEvidenceForRareKeyword : MinEvidenceForKeyword;
+                return hasLongNames && evidence < needed;
+            }
+        }
+
+        return names;
     }
+
+    private IEnumerable<(int Kind, string Value)> NeighboursOf(WordType word) =>
+        word.Pieces.Take(MaxOccurrences).SelectMany(Neighbours);
 
     private IEnumerable<WordType> NamesIn(IEnumerable<WordType> cluster)
     {
@@ -147,10 +174,11 @@ internal sealed class Names
         return letters.Length >= MinNames ? letters : [];
     }
 
-    private (int Kind, string Value)[] FeaturesOf(WordType word) =>
-        [ShapeOf(word), .. word.Pieces.Take(MaxOccurrences).SelectMany(Neighbours)];
+    private (int Kind, string Value)[] FeaturesOf(WordType word) => [ShapeOf(word), .. NeighboursOf(word)];
 
-    /// <summary>Puts each word in the cluster that predicts it best, as in a Chinese restaurant, a few times over.</summary>
+    /// <summary>
+    /// Puts each word in the cluster that predicts it best, as in a Chinese restaurant, a few times over.
+    /// </summary>
     private IEnumerable<IEnumerable<WordType>> Clusters()
     {
         Dictionary<ContextModel, List<WordType>> clusters = [];

@@ -14,7 +14,8 @@ internal static class NumberPattern
     /// <param name="mayAddFraction">Whether a dot after a number can have no other meaning.</param>
     public static TokenPattern Learn(string[] numbers, Probe probe, bool mayAddFraction)
     {
-        string[] wholes = [.. numbers.Select(number => string.Concat(number.TrimStart('-').TakeWhile(char.IsAsciiDigit)))];
+        string[] wholes =
+            [.. numbers.Select(number => string.Concat(number.TrimStart('-').TakeWhile(char.IsAsciiDigit)))];
         int fractions = numbers.Count(number => number.Contains('.', StringComparison.Ordinal));
         bool hasFraction = fractions > 0 || (mayAddFraction && probe.Allows("1.5") == true);
         bool hasExponent = numbers.Any(number => number.AsSpan().ContainsAny('e', 'E'))
@@ -36,7 +37,7 @@ internal static class NumberPattern
 
     private static string WholePart(string[] seen, Func<string, bool?> allows)
     {
-        HashSet<char> digits = Alphabet.Generalize(seen.SelectMany(number => number));
+        HashSet<char> digits = Alphabet.Generalize(seen.Distinct().SelectMany(number => number));
         if (digits.Count < Alphabet.Digits.Length && allows(Alphabet.Digits.Except(digits).Last().ToString()) == true)
             digits.UnionWith(Alphabet.Digits);
 

@@ -5,11 +5,12 @@ namespace MLGrammar.Comino.Formats.Lexing;
 /// <summary>Asks an oracle, if there is one, whether a text can stand where the tokens of a class do.</summary>
 internal sealed class Probe(IEnumerable<Piece> pieces, Names names, Oracle? oracle)
 {
-    /// <summary>A text is tried between this many kinds of neighbours, since one place may be laxer than another.</summary>
-    private const int MaxPlaces = 3;
+    /// <summary>
+    /// A text is tried between this many kinds of neighbours, since one place may be laxer than another.
+    /// </summary>
+    private const int MaxPlaces = 16;
 
-    private readonly Piece[] _places =
-        [.. pieces.OrderBy(piece => piece.Example.Length).DistinctBy(names.ContextOf).Take(MaxPlaces)];
+    private readonly Piece[] _places = oracle is null ? [pieces.First()] : PlacesAmong(pieces, names);
 
     /// <summary>The oracle's answer; null if there is none to be had.</summary>
     public bool? Allows(string token)
@@ -21,5 +22,14 @@ internal sealed class Probe(IEnumerable<Piece> pieces, Names names, Oracle? orac
         }
 
         return true;
+    }
+
+    /// <summary>For each kind of neighbour on either side, its place in the shortest example.</summary>
+    private static Piece[] PlacesAmong(IEnumerable<Piece> pieces, Names names)
+    {
+        Piece[] shortestFirst = [.. pieces.OrderBy(piece => piece.Example.Length)];
+        IEnumerable<Piece> byLeft = shortestFirst.DistinctBy(piece => names.ContextOf(piece).Left);
+        IEnumerable<Piece> byRight = shortestFirst.DistinctBy(piece => names.ContextOf(piece).Right);
+        return [.. byLeft.Union(byRight).Take(MaxPlaces)];
     }
 }

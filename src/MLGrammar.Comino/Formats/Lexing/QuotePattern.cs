@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace MLGrammar.Comino.Formats.Lexing;
 
-/// <summary>Learns the pattern of quoted strings: their characters, their escapes, and whether they can be empty.</summary>
+/// <summary>
+/// Learns the pattern of quoted strings: their characters, their escapes, and whether they can be empty.
+/// </summary>
 internal static partial class QuotePattern
 {
     /// <summary>Strings with so many different marks are taken to allow any character.</summary>
@@ -20,7 +22,7 @@ internal static partial class QuotePattern
     public static TokenPattern Learn(string[] strings, Probe probe)
     {
         char quote = strings[0][0];
-        string[] contents = [.. strings.Select(text => text[1..^1])];
+        string[] contents = [.. strings.Distinct().Select(text => text[1..^1])];
         bool hasEscapes = contents.All(content => !Escape.Replace(content, "").EndsWith('\\'));
         string plain = string.Concat(contents.Select(content => hasEscapes ? Escape.Replace(content, "") : content));
 
@@ -33,7 +35,8 @@ internal static partial class QuotePattern
                 allowed.UnionWith(category);
         }
 
-        List<TokenPattern> choices = [isFree ? AnyText(quote, allowed, Allows) : Alphabet.AnyOf(allowed.DefaultIfEmpty('a'))];
+        List<TokenPattern> choices =
+            [isFree ? AnyText(quote, allowed, Allows) : Alphabet.AnyOf(allowed.DefaultIfEmpty('a'))];
         if (hasEscapes)
             choices.AddRange(Escapes(contents, text => isFree && Allows(text) == true));
 
@@ -48,7 +51,8 @@ internal static partial class QuotePattern
     private static TokenPattern AnyText(char quote, HashSet<char> seen, Func<string, bool?> allows)
     {
         IEnumerable<char> reserved = "<&".Where(mark => allows(mark.ToString()) == false);
-        IEnumerable<char> barred = Enumerable.Range(0, ' ').Select(code => (char)code).Concat([quote, '\\', .. reserved]);
+        IEnumerable<char> barred =
+            Enumerable.Range(0, ' ').Select(code => (char)code).Concat([quote, '\\', .. reserved]);
         return TokenPattern.Parse($"[^{string.Concat(barred.Except(seen).Select(mark => $@"\u{(int)mark:x4}"))}]");
     }
 

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace MLGrammar.Comino.Formats.Lexing;
 
-/// <summary>Cuts examples into words, numbers and marks, and into quotes, comments and tags if they have those.</summary>
+/// <summary>
+/// Cuts examples into words, numbers and marks, and into quotes, comments and tags if they have those.
+/// </summary>
 internal static class RoughSplitter
 {
     public const string BlockComment = @"/\*(?:[^*]|\*+[^*/])*\*+/";
@@ -66,7 +68,7 @@ internal static class RoughSplitter
     private static Piece[][] Split(IReadOnlyList<string> examples, List<(PieceKind Kind, string Pattern)> patterns)
     {
         var any = new Regex(string.Join('|', patterns.Select(entry => $"({entry.Pattern})")));
-        return [.. examples.Select(example => Piece.Link(any.Matches(example).Select(match => ToPiece(example, match))))];
+        return [.. examples.Select(text => Piece.Link(any.Matches(text).Select(match => ToPiece(text, match))))];
 
         Piece ToPiece(string example, Match match)
         {
@@ -82,7 +84,9 @@ internal static class RoughSplitter
         return pairs > PairsPerStrayQuote * all.Count(piece => piece.Text == quote);
     }
 
-    /// <summary>Whether lines that start with a mark often go on with several words, and others do not start so.</summary>
+    /// <summary>
+    /// Whether lines that start with a mark often go on with several words, and others do not start so.
+    /// </summary>
     private static bool StartsComments(string mark, IReadOnlyList<string> examples)
     {
         string start = $@"(?m)^[ \t]*(?:{Regex.Escape(mark)})+";

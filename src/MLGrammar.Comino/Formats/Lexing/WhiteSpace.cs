@@ -10,13 +10,17 @@ internal sealed record WhiteSpace(string Characters, bool? IsFree)
     /// <summary>So many kinds of gap are tried with an oracle, for each of adding and removing white space.</summary>
     private const int MaxProbes = 16;
 
-    /// <summary>White space is free if it can be added in this share of them. A sigil may hold on to its name.</summary>
+    /// <summary>
+    /// White space is free if it can be added in this share of them. A sigil may hold on to its name.
+    /// </summary>
     private const double MinAddableShare = 0.7;
 
     /// <summary>It must also be removable from this share, or the grammar would accept texts that lack it.</summary>
     private const double MinRemovableShare = 0.85;
 
-    /// <summary>Line breaks only lay a text out if this share of them are beside marks that part things anyway.</summary>
+    /// <summary>
+    /// Line breaks only lay a text out if this share of them are beside marks that part things anyway.
+    /// </summary>
     private const double MinRedundantShare = 0.9;
 
     /// <summary>They do so too if they occur in this share of the kinds of gap that have any white space.</summary>
@@ -38,7 +42,8 @@ internal sealed record WhiteSpace(string Characters, bool? IsFree)
                 >= MinAddableShare * Math.Min(places.Length, MaxProbes / 2);
 
         Piece[] breaks = Array.FindAll(all, piece => piece.Kind == PieceKind.LineBreak);
-        bool breaksAreGaps = isFree == true ? AllowsEverywhere("\n") : breaks.Length > 0 && AreLayout(breaks, all, names);
+        bool breaksAreGaps =
+            isFree == true ? AllowsEverywhere("\n") : breaks.Length > 0 && AreLayout(breaks, all, names);
         string seen = string.Concat(examples.Select(pieces => pieces.FirstOrDefault()?.Example));
         bool Has(string space) => seen.Contains(space, StringComparison.Ordinal) || AllowsEverywhere(space);
 
@@ -70,7 +75,9 @@ internal sealed record WhiteSpace(string Characters, bool? IsFree)
         static bool IsMark(Piece piece) => piece.Kind is not (PieceKind.Word or PieceKind.Number);
     }
 
-    /// <summary>Whether line breaks say nothing that the marks around them do not, or can stand wherever spaces do.</summary>
+    /// <summary>
+    /// Whether line breaks say nothing that the marks around them do not, or can stand wherever spaces do.
+    /// </summary>
     private static bool AreLayout(Piece[] breaks, Piece[] all, Names names)
     {
         Piece[] inner = Array.FindAll(breaks, one => IsToken(one.Previous) && one.Next is not null);

@@ -12,7 +12,9 @@ internal sealed class Oracle(Func<string, bool> isValid, FormatOptions options, 
 
     private const int MaxQuotedLength = 60;
 
-    /// <summary>Texts of no format. An oracle that accepts them all, and every damaged example, tests nothing.</summary>
+    /// <summary>
+    /// Texts of no format. An oracle that accepts them all, and every damaged example, tests nothing.
+    /// </summary>
     private static readonly string[] Nonsense = ["\u0001)]}\"'<\\ =", "((([[[{{{ ,,, \"\n\u0002"];
 
     private readonly Dictionary<string, bool> _answers = [];

@@ -3,7 +3,9 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Rewriting;
 
-/// <summary>Makes the grammar that a search starts from: a rule for each sentence and for each bracket's contents.</summary>
+/// <summary>
+/// Makes the grammar that a search starts from: a rule for each sentence and for each bracket's contents.
+/// </summary>
 internal static class Bracketing
 {
     private const int Start = RuleSet.Root + 1;

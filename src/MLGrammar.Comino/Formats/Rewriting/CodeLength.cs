@@ -10,10 +10,11 @@ namespace MLGrammar.Comino.Formats.Rewriting;
 /// <see cref="Operators"/> reads them, so a rule that is ambiguous only in its grouping is not charged for that.
 /// </remarks>
 /// <param name="wordCount">How many words there are.</param>
-internal sealed class CodeLength(int wordCount)
+/// <param name="firstSpace">The index from which the words are white space, which says little of what follows.</param>
+internal sealed class CodeLength(int wordCount, int firstSpace)
 {
     /// <summary>The nats for bringing in a symbol, beside those of its rules.</summary>
-    private static readonly double SymbolCost = Tune.Get("SYM", 3);
+    private const double SymbolCost = 1;
 
     /// <summary>Products of probabilities are moved into a sum of logarithms before they can underflow.</summary>
     private const double MinProduct = 1e-200;
@@ -32,7 +33,10 @@ internal sealed class CodeLength(int wordCount)
         // The words come first, then the symbols, then the end of a rule. The start of each head's rules follows.
         int end = wordCount + grammar.SymbolLimit;
         int width = end + 1;
-        int[] contextCounts = new int[width + grammar.SymbolLimit];
+
+        // Each context comes a second time, for when white space has followed it.
+        int contexts = width + grammar.SymbolLimit;
+        int[] contextCounts = new int[2 * contexts];
         double[] priors = Priors(grammar, width, concentration);
         if (_pairCounts.Length < contextCounts.Length * width)
             _pairCounts = new int[2 * contextCounts.Length * width];
@@ -51,7 +55,7 @@ internal sealed class CodeLength(int wordCount)
                 int pair = (context * width) + next;
                 _usedPairs.Add(pair);
                 product *= (_pairCounts[pair]++ + priors[next]) / (contextCounts[context]++ + concentration);
-                context = next;
+                context = next >= firstSpace && next < wordCount ? contexts + (context % contexts) : next;
                 if (product < MinProduct)
                 {
                     length -= Math.Log(product);

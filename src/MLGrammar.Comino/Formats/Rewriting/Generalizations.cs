@@ -2,11 +2,13 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Rewriting;
 
-/// <summary>Proposes grammars that accept all that one does, by merging phrases that may stand for one another.</summary>
+/// <summary>
+/// Proposes grammars that accept all that one does, by merging phrases that may stand for one another.
+/// </summary>
 internal sealed class Generalizations(RuleSet grammar, Brackets brackets)
 {
     /// <summary>How many pairs each kind of evidence proposes.</summary>
-    private static readonly int PairsOfEachKind = (int)Tune.Get("PAIRS", 20);
+    private const int PairsOfEachKind = 20;
 
     /// <summary>Up to so many symbols, every merge of two is tried.</summary>
     private const int MaxSymbolsForAllMerges = 14;

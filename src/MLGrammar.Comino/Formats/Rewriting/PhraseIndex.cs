@@ -91,7 +91,9 @@ internal sealed class PhraseIndex
         return Ranked(evidence);
     }
 
-    /// <summary>A phrase, and the same twice over with at most one item between. The most frequent come first.</summary>
+    /// <summary>
+    /// A phrase, and the same twice over with at most one item between. The most frequent come first.
+    /// </summary>
     public IEnumerable<(Phrase, Phrase)> RepeatedPairs()
     {
         Dictionary<(Phrase, Phrase), double> evidence = [];

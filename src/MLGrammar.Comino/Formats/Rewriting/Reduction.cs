@@ -7,7 +7,9 @@ namespace MLGrammar.Comino.Formats.Rewriting;
 internal delegate bool Scope(int left, int right);
 
 /// <summary>The one step of generalisation: a symbol gains a phrase as a rule, and takes its place.</summary>
-/// <remarks>If the phrase is another symbol, the two are merged. If it holds the symbol, the rule is recursive.</remarks>
+/// <remarks>
+/// If the phrase is another symbol, the two are merged. If it holds the symbol, the rule is recursive.
+/// </remarks>
 internal static class Reduction
 {
     /// <summary>Edges are numbered from here, above all symbols.</summary>
@@ -35,7 +37,9 @@ internal static class Reduction
         return reduced;
     }
 
-    /// <summary>Shifts and reduces, so that a replacement can be part of the next. Returns how many there were.</summary>
+    /// <summary>
+    /// Shifts and reduces, so that a replacement can be part of the next. Returns how many there were.
+    /// </summary>
     private static int Replace(DraftRule rule, int[] phrase, int symbol, Scope scope, List<int> body)
     {
         int edge = EdgeOf(rule.Head);

@@ -3,7 +3,9 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Rewriting;
 
-/// <summary>Finds a sentence's cheapest derivation, and if asked makes up the rules that it lacks. Not thread-safe.</summary>
+/// <summary>
+/// Finds a sentence's cheapest derivation, and if asked makes up the rules that it lacks. Not thread-safe.
+/// </summary>
 /// <remarks>
 /// It is a bottom-up chart parser that takes the starts from right to left. A new rule may cover any balanced span,
 /// and costs what it takes to write it down. The search tries thousands of grammars on a few short sentences, so this
@@ -271,7 +273,9 @@ internal sealed class RepairingParser
 
     private int ItemOf(int child) => child < 0 ? _sentence[~child] : _constituents[child].Symbol;
 
-    /// <summary>The start of some rules, over a span. Its last child is a constituent, or a token's complement.</summary>
+    /// <summary>
+    /// The start of some rules, over a span. Its last child is a constituent, or a token's complement.
+    /// </summary>
     private readonly record struct Prefix(int Node, int End, double Cost, int Previous, int Child, int Earlier);
 
     private readonly record struct Constituent(

@@ -2,7 +2,9 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Rewriting;
 
-/// <summary>Proposes grammars under which the examples have other derivations, or none, and must be parsed again.</summary>
+/// <summary>
+/// Proposes grammars under which the examples have other derivations, or none, and must be parsed again.
+/// </summary>
 internal static class Restructurings
 {
     public static IEnumerable<IEnumerable<DraftRule>> Of(RuleSet grammar)
@@ -16,7 +18,9 @@ internal static class Restructurings
     public static IEnumerable<DraftRule> Without(RuleSet grammar, DraftRule dropped) =>
         grammar.Rules.Where(rule => !ReferenceEquals(rule, dropped));
 
-    /// <summary>Makes a rule bind less tightly than its symbol's others, with or without being able to repeat.</summary>
+    /// <summary>
+    /// Makes a rule bind less tightly than its symbol's others, with or without being able to repeat.
+    /// </summary>
     private static IEnumerable<IEnumerable<DraftRule>> Layerings(RuleSet grammar, DraftRule loosest)
     {
         DraftRule[] others = [.. grammar.RulesOf[loosest.Head].Where(rule => !ReferenceEquals(rule, loosest))];

@@ -112,7 +112,9 @@ internal sealed class RuleSet
     private static bool AreSame(DraftRule one, DraftRule other) =>
         one.Head == other.Head && one.Body.AsSpan().SequenceEqual(other.Body);
 
-    /// <summary>Writes out one symbol that only names another item, or that is used once. Null if there is none.</summary>
+    /// <summary>
+    /// Writes out one symbol that only names another item, or that is used once. Null if there is none.
+    /// </summary>
     private List<DraftRule>? WithoutOneHelper()
     {
         int[] ruleCounts = new int[SymbolLimit];

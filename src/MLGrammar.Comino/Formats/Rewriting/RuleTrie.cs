@@ -2,7 +2,9 @@ using MLGrammar.Comino.Rules;
 
 namespace MLGrammar.Comino.Formats.Rewriting;
 
-/// <summary>A grammar arranged for <see cref="RepairingParser"/>: its rules by their prefixes, and their costs.</summary>
+/// <summary>
+/// A grammar arranged for <see cref="RepairingParser"/>: its rules by their prefixes, and their costs.
+/// </summary>
 internal sealed class RuleTrie
 {
     public const int RootNode = 0;

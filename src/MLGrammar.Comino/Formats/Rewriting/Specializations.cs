@@ -18,21 +18,24 @@ internal sealed class Specializations(DraftRule[] rules, Dictionary<Slot, Dictio
         {
             foreach (Slot[] group in Groups([.. places.Take(MaxPlaces)]))
             {
-                Dictionary<int, double> counts = new(
-                    group.SelectMany(slot => fillers[slot]).AggregateBy(use => use.Key, 0.0, (sum, use) => sum + use.Value));
+                Dictionary<int, double> counts = new(group
+                    .SelectMany(slot => fillers[slot])
+                    .AggregateBy(use => use.Key, 0.0, (sum, use) => sum + use.Value));
                 yield return Split(group, counts, shares: false);
                 if (counts.Count > 1)
                     yield return Split(group, counts, shares: true);
             }
 
-            foreach (Slot slot in places.Where(slot => slot.Rule != RootRule && !fillers[slot].ContainsKey(slot.Rule)).Take(MaxPlaces))
+            foreach (Slot slot in places.Where(CanUnfold).Take(MaxPlaces))
                 yield return Unfold(slot);
         }
     }
 
-    private int RootRule => Array.FindIndex(rules, rule => rule.Head == RuleSet.Root);
+    private bool CanUnfold(Slot slot) => rules[slot.Rule].Head != RuleSet.Root && !fillers[slot].ContainsKey(slot.Rule);
 
-    /// <summary>Each place alone, with those that take no more than it does, and those that never take some rule.</summary>
+    /// <summary>
+    /// Each place alone, with those that take no more than it does, and those that never take some rule.
+    /// </summary>
     private IEnumerable<Slot[]> Groups(Slot[] places)
     {
         IEnumerable<Slot[]> single = places.Select(place => new[] { place });
@@ -45,7 +48,9 @@ internal sealed class Specializations(DraftRule[] rules, Dictionary<Slot, Dictio
             .DistinctBy(group => Array.ConvertAll(group, slot => Array.IndexOf(places, slot)), ItemsComparer.Instance);
     }
 
-    /// <summary>Gives some places a new symbol, with copies of their rules or with rules that the old one shares.</summary>
+    /// <summary>
+    /// Gives some places a new symbol, with copies of their rules or with rules that the old one shares.
+    /// </summary>
     private List<DraftRule> Split(Slot[] group, Dictionary<int, double> counts, bool shares)
     {
         List<DraftRule> split = [.. rules];

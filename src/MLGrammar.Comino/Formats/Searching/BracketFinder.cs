@@ -23,7 +23,8 @@ internal static partial class BracketFinder
         IEnumerable<int[][]> pairs = Conventional
             .Select(pair => Array.ConvertAll(pair, bracket => Matching(word => word == bracket)))
             .Prepend([Matching(OpeningTag.IsMatch), Matching(ClosingTag.IsMatch)]);
-        Brackets lines = Matching(word => word is "\n" or "\r\n") is [var end, ..] ? Brackets.OfLines(end) : Brackets.None;
+        int[] lineEnds = Matching(word => word is "\n" or "\r\n");
+        Brackets lines = lineEnds is [var end, ..] ? Brackets.OfLines(end) : Brackets.None;
         Brackets plain = pairs.Aggregate(lines, AddIfFitting);
         Brackets all = Chains(sentences, plain).Aggregate(plain, AddIfFitting);
         return all == plain ? [plain] : [all, plain];
@@ -41,7 +42,9 @@ internal static partial class BracketFinder
         }
     }
 
-    /// <summary>Words that occur equally often in each example, in their order: all together, and then in pairs.</summary>
+    /// <summary>
+    /// Words that occur equally often in each example, in their order: all together, and then in pairs.
+    /// </summary>
     private static IEnumerable<int[][]> Chains(IReadOnlyList<int[]> sentences, Brackets known)
     {
         IEnumerable<IGrouping<int[], int>> groups = sentences.SelectMany(sentence => sentence).Distinct()

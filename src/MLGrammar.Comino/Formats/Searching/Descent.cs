@@ -14,7 +14,9 @@ internal sealed class Descent(Scorer scorer, Sentence[] sentences, SearchStyle s
     /// <summary>A move must save this many nats, so that rounding cannot lead in circles.</summary>
     private const double MinGain = 0.01;
 
-    /// <summary>A grammar with more rules is mostly examples learned by heart, and not worth parsing for each.</summary>
+    /// <summary>
+    /// A grammar with more rules is mostly examples learned by heart, and not worth parsing for each.
+    /// </summary>
     private const int MaxRulesToRestructure = 120;
 
     /// <param name="start">A grammar that has counted the sentences.</param>
@@ -67,7 +69,9 @@ internal sealed class Descent(Scorer scorer, Sentence[] sentences, SearchStyle s
         return best;
     }
 
-    /// <summary>Parses again, shunning rare rules; and makes the rules that are used once anew from the others.</summary>
+    /// <summary>
+    /// Parses again, shunning rare rules; and makes the rules that are used once anew from the others.
+    /// </summary>
     private IEnumerable<RuleSet> Rederivations(RuleSet grammar)
     {
         yield return scorer.Recount(grammar, sentences, rulePrice: 1)!;

@@ -17,7 +17,7 @@ namespace MLGrammar.Comino.Formats.Searching;
 internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effort effort, Random random)
 {
     /// <summary>The work of a whole search. It is some seconds.</summary>
-    public static readonly long FullWork = (long)Tune.Get("WORK", 3e8);
+    public const long FullWork = 150_000_000;
 
     /// <summary>The share of the work that goes to runs from nothing. Kicks have the rest.</summary>
     private const double RunShare = 0.45;
@@ -49,6 +49,7 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
     private static readonly double[] Concentrations = [8, 30, 3];
 
     private long _workLimit;
+    private int _restarts;
 
     /// <summary>Learns sentences from nothing. They must be the shortest first.</summary>
     public RuleSet Learn(Sentence[] sentences, long work, Action<RuleSet, double> report)
@@ -61,7 +62,6 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
             _workLimit = scorer.Work + work;
             found.Add(Run(sentences, run));
             costs.Add(scorer.CostOf(found[^1]));
-            Tune.Log($"run {run}: {costs[^1]:F1} rules {found[^1].Rules.Length} work {(scorer.Work - start) / 1e6:F0}");
             report(found[costs.IndexOf(costs.Min())], (double)(scorer.Work - start) / work);
             if (costs.Count(cost => cost < costs.Min() + Tolerance) == EnoughAgreement)
                 break;
@@ -75,7 +75,8 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
 
         // The winner of the finalists then gets as much work as they had together.
         long share = (long)((1 - RunShare) * work / 2);
-        RuleSet winner = finalists.Select(one => Improve(one, sentences, share / finalists.Length)).MinBy(scorer.CostOf)!;
+        RuleSet winner =
+            finalists.Select(one => Improve(one, sentences, share / finalists.Length)).MinBy(scorer.CostOf)!;
         report(winner, 1 - ((double)share / work));
         return Improve(winner, sentences, share);
     }
@@ -102,7 +103,6 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
             cost = scorer.CostOf(current);
             if (cost < bestCost - Tolerance)
             {
-                Tune.Log($"  kick {idle}: {bestCost:F1} -> {cost:F1} work {scorer.Work / 1e6:F0}");
                 best = current;
                 bestCost = cost;
                 idle = 0;
@@ -110,6 +110,23 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
         }
 
         return best;
+    }
+
+    /// <summary>
+    /// Learns from nothing again, for when no small change rids a grammar of its counterexamples. These now keep the
+    /// runs from the merges that let them in.
+    /// </summary>
+    public RuleSet Restart(RuleSet stuck, Sentence[] sentences, long work)
+    {
+        long end = scorer.Work + work;
+        List<RuleSet> found = [stuck];
+        while (scorer.Work < end && found.Count <= MaxRuns && !effort.IsOver())
+        {
+            _workLimit = scorer.Work + (2 * work);
+            found.Add(Run(sentences, _restarts++));
+        }
+
+        return found.MinBy(scorer.CostOf)!;
     }
 
     private RuleSet Run(Sentence[] sentences, int run)
@@ -126,9 +143,12 @@ internal sealed class GrammarSearch(Scorer scorer, Brackets[] bracketings, Effor
         for (double tokens = FirstBatches[run % FirstBatches.Length]; taken < order.Length; tokens *= Growth)
         {
             int total = 0;
-            taken = Math.Max(taken + 1, order.TakeWhile(sentence => (total += sentence.Words.Length) <= tokens).Count());
+            int within = order.TakeWhile(sentence => (total += sentence.Words.Length) <= tokens).Count();
+            taken = Math.Max(taken + 1, within);
             Sentence[] batch = [.. order.Take(taken).OrderBy(sentence => sentence.Words.Length)];
-            grammar = grammar is null ? Bracketing.Of(batch, brackets, byContext) : scorer.Repair(grammar, batch, brackets);
+            grammar = grammar is null
+                ? Bracketing.Of(batch, brackets, byContext)
+                : scorer.Repair(grammar, batch, brackets);
             grammar = DescentFor(batch, style).Run(grammar, isThorough: false);
         }
 

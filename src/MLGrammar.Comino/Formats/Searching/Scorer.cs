@@ -5,16 +5,19 @@ using MLGrammar.Comino.Rules;
 namespace MLGrammar.Comino.Formats.Searching;
 
 /// <summary>Parses sentences with the search's grammars, and says what each grammar costs. Not thread-safe.</summary>
+/// <param name="wordCount">How many words there are, beside any for white space.</param>
 internal sealed class Scorer(int wordCount)
 {
+    /// <summary>Room for the words that white space may add.</summary>
+    private const int SpaceWords = 3;
+
     /// <summary>The α of <see cref="CodeLength"/> by which finished grammars are compared.</summary>
-    public static readonly double FinalConcentration = Tune.Get("ALPHA", 8.01);
+    public const double FinalConcentration = 8;
 
     /// <summary>Making and pricing a grammar takes about as long for each item as so many steps of parsing.</summary>
     private const int WorkPerItem = 3;
 
-    private static readonly double GW = Tune.Get("GW", 1);
-    private readonly CodeLength _code = new(wordCount);
+    private readonly CodeLength _code = new(wordCount + SpaceWords, firstSpace: wordCount);
     private long _itemsPriced;
 
     public RepairingParser Parser { get; } = new();
@@ -31,11 +34,12 @@ internal sealed class Scorer(int wordCount)
     public DescriptionLength LengthOf(RuleSet grammar, double concentration)
     {
         _itemsPriced += grammar.Size;
-        DescriptionLength length = _code.Of(grammar, concentration);
-        return length with { Grammar = length.Grammar * (concentration == FinalConcentration ? GW : 1) };
+        return _code.Of(grammar, concentration);
     }
 
-    /// <summary>The penalty for the counterexamples that a grammar accepts, counted only until it passes a limit.</summary>
+    /// <summary>
+    /// The penalty for the counterexamples that a grammar accepts, counted only until it passes a limit.
+    /// </summary>
     public double PenaltyOf(RuleSet grammar, double limit = double.PositiveInfinity)
     {
         if (Counterexamples.Count == 0)
@@ -64,7 +68,7 @@ internal sealed class Scorer(int wordCount)
                 counts[use.Rule] += sentence.Count;
         }
 
-        return RuleSet.Of([.. grammar.Rules.Zip(counts, (rule, count) => rule with { Count = count })]);
+        return RuleSet.Of(Counted(grammar.Rules, counts));
     }
 
     /// <summary>Adds the cheapest rules that each sentence lacks, in turn, and counts the rules anew.</summary>
@@ -95,8 +99,11 @@ internal sealed class Scorer(int wordCount)
             }
         }
 
-        return new Specializations([.. grammar.Rules.Zip(counts, (rule, count) => rule with { Count = count })], fillers);
+        return new Specializations(Counted(grammar.Rules, counts), fillers);
     }
+
+    private static DraftRule[] Counted(IEnumerable<DraftRule> rules, IEnumerable<double> counts) =>
+        [.. rules.Zip(counts, (rule, count) => rule with { Count = count })];
 
     private RuleSet Repair(RuleSet grammar, IEnumerable<Sentence> sentences, Brackets brackets, List<double> counts)
     {
@@ -117,7 +124,7 @@ internal sealed class Scorer(int wordCount)
             }
         }
 
-        return RuleSet.Of([.. rules.Zip(counts, (rule, count) => rule with { Count = count })]);
+        return RuleSet.Of(Counted(rules, counts));
     }
 
     private RuleTrie TrieOf(RuleSet grammar, double rulePrice = 0)

@@ -1,7 +1,7 @@
 using MLGrammar.Comino.Formats.Rewriting;
 using MLGrammar.Comino.Rules;
 
-namespace MLGrammar.Comino.Formats.Oracles;
+namespace MLGrammar.Comino.Formats.Refining;
 
 /// <summary>Makes short sentences that put a grammar's claims to the test.</summary>
 /// <remarks>
@@ -19,7 +19,8 @@ internal sealed class TestSentences
         _grammar = grammar;
 
         // In a fixed order, so that ties fall alike in every grammar.
-        DraftRule[] rules = [.. grammar.Rules.OrderByDescending(rule => rule.Body.Min()).ThenByDescending(rule => rule.Body[0])];
+        DraftRule[] rules =
+            [.. grammar.Rules.OrderByDescending(rule => rule.Body.Min()).ThenByDescending(rule => rule.Body[0])];
         while (rules.Count(ShortensYield) > 0)
             continue;
         while (rules.Sum(ShortenContexts) > 0)
@@ -33,7 +34,9 @@ internal sealed class TestSentences
         from child in _grammar.RulesOf[rule.Body[position]]
         select InContext(rule.ReplaceAt(position, child.Body));
 
-    /// <summary>What the grammar may wrongly refuse: a rule under another symbol, or with a part left out or doubled.</summary>
+    /// <summary>
+    /// What the grammar may wrongly refuse: a rule under another symbol, or with a part left out or doubled.
+    /// </summary>
     public IEnumerable<int[]> Variants(Brackets brackets)
     {
         DraftRule[] rules = Array.FindAll(_grammar.Rules, rule => rule.Head != RuleSet.Root);
@@ -47,7 +50,9 @@ internal sealed class TestSentences
         }
     }
 
-    /// <summary>A random sentence, with rules likelier the more they were used, but less so than in the examples.</summary>
+    /// <summary>
+    /// A random sentence, with rules likelier the more they were used, but less so than in the examples.
+    /// </summary>
     /// <param name="random">The source of chance.</param>
     /// <param name="choices">How many symbols are rewritten at random. The rest take their shortest yields.</param>
     public int[] Draw(Random random, int choices)
@@ -114,7 +119,8 @@ internal sealed class TestSentences
         {
             int[] left = [.. outer.Left, .. Yield(rule.Body[..position])];
             int[] right = [.. Yield(rule.Body[(position + 1)..]), .. outer.Right];
-            if (_contexts.TryGetValue(symbol, out var known) && known.Left.Length + known.Right.Length <= left.Length + right.Length)
+            int length = left.Length + right.Length;
+            if (_contexts.TryGetValue(symbol, out var known) && known.Left.Length + known.Right.Length <= length)
                 continue;
 
             _contexts[symbol] = (left, right);

@@ -1,7 +1,8 @@
 using MLGrammar.Comino.Formats.Lexing;
+using MLGrammar.Comino.Formats.Oracles;
 using MLGrammar.Comino.Formats.Rewriting;
 
-namespace MLGrammar.Comino.Formats.Oracles;
+namespace MLGrammar.Comino.Formats.Refining;
 
 /// <summary>Puts sentences of words to an oracle, spelled with tokens of the examples.</summary>
 internal sealed class SentenceOracle(Oracle oracle, Lexicon lexicon, IEnumerable<LexedText> examples, Random random)

@@ -2,7 +2,7 @@ using MLGrammar.Comino.Classes;
 using MLGrammar.Comino.Formats.Rewriting;
 using MLGrammar.Comino.Formats.Searching;
 
-namespace MLGrammar.Comino.Formats.Oracles;
+namespace MLGrammar.Comino.Formats.Refining;
 
 /// <summary>Corrects a grammar with an oracle, in turns of testing and searching.</summary>
 /// <remarks>
@@ -20,7 +20,9 @@ internal sealed class Refinement(
     /// <summary>Testing stops at this many failures, since they mostly have the same few causes.</summary>
     private const int MaxFailures = 12;
 
-    /// <summary>So many random sentences follow those that cover the rules. They find what goes wrong deeper down.</summary>
+    /// <summary>
+    /// So many random sentences follow those that cover the rules. They find what goes wrong deeper down.
+    /// </summary>
     private const int RandomTests = 200;
     private const int MaxRandomChoices = 30;
 
@@ -36,8 +38,11 @@ internal sealed class Refinement(
     /// <summary>A generalisation is tested if it costs at most so many nats more than the grammar.</summary>
     private const double MaxBoldness = 30;
 
-    /// <summary>The search of each round does this share of a full search's work.</summary>
-    private const double WorkShare = 0.08;
+    /// <summary>The work of each round's search.</summary>
+    private const long RoundWork = GrammarSearch.FullWork / 8;
+
+    /// <summary>No round starts after this much work in all, the first search's included.</summary>
+    private const long MaxWork = 3 * GrammarSearch.FullWork;
 
     private readonly Dictionary<int[], Sentence> _sentences = new(ItemsComparer.Instance);
 
@@ -54,12 +59,11 @@ internal sealed class Refinement(
 
         RuleSet? passed = null;
         int widenings = 0;
-        for (int round = 1; round <= MaxRounds; round++)
+        for (int round = 1; round <= MaxRounds && scorer.Work < MaxWork; round++)
         {
             effort.Report("testing with the oracle", 0.5 + (0.5 * round / MaxRounds));
             scorer.Penalty = PenaltyStep * round;
             bool passes = Test(grammar);
-            Tune.Log($"round {round}: passes {passes} queries {oracle.Queries} rules {grammar.Rules.Length} cost {scorer.CostOf(grammar):F1} penalty {scorer.PenaltyOf(grammar)}");
             if (oracle.IsSpent)
                 break;
             if (passes)
@@ -70,7 +74,9 @@ internal sealed class Refinement(
                 grammar = wider;
             }
 
-            grammar = search.Improve(grammar, Sentences, (long)(WorkShare * GrammarSearch.FullWork));
+            grammar = search.Improve(grammar, Sentences, RoundWork);
+            if (round > 1 && scorer.PenaltyOf(grammar, limit: 0) > 0)
+                grammar = search.Restart(grammar, Sentences, RoundWork);
         }
 
         HasPassed = passed is not null;
@@ -86,17 +92,20 @@ internal sealed class Refinement(
         IEnumerable<int[]> drawn = Enumerable.Range(0, RandomTests)
             .Select(index => tests.Draw(random, choices: 3 + (index * MaxRandomChoices / RandomTests)));
         List<int[]> valid = [];
-        int failures = 0;
+
+        // More counterexamples would only slow the search down while it still accepts those that it has.
+        int failures = (int)(scorer.PenaltyOf(grammar) / scorer.Penalty);
         foreach (int[] sentence in ShortestFirst(tests.Covering()).Concat(ShortestFirst(drawn)))
         {
+            if (failures >= MaxFailures)
+                break;
+
             bool isNew = !oracle.HasAnswered(sentence);
             bool? isValid = Ask(sentence, isExpected: true);
             if (isValid == true)
                 valid.Add(sentence);
             if (isValid == false && isNew)
-                Tune.Log("    refused " + Tune.Show(sentence));
-            if (isValid == false && isNew && ++failures == MaxFailures)
-                break;
+                failures++;
         }
 
         bool passes = scorer.PenaltyOf(grammar) == 0;
@@ -105,7 +114,9 @@ internal sealed class Refinement(
         return passes;
     }
 
-    /// <summary>Makes the generalisations that the oracle bears out, and adds valid variants. Null if none is found.</summary>
+    /// <summary>
+    /// Makes the generalisations that the oracle bears out, and adds valid variants. Null if none is found.
+    /// </summary>
     private RuleSet? Widen(RuleSet grammar)
     {
         int known = _sentences.Count;
