@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MLGrammar.Model.Spans;
 
 namespace MLGrammar.Model;
 
@@ -39,6 +40,7 @@ internal sealed class GrammarData
         Tensors = original.Tensors;
         EmptyProbability = original.EmptyProbability;
         Cascade = original.Cascade;
+        Scorer = original.Scorer;
         Conventions = original.Conventions;
     }
 
@@ -78,6 +80,9 @@ internal sealed class GrammarData
 
     /// <summary>The grammars that prune for this one or parse with it, if a learner made any.</summary>
     public Cascade? Cascade { get; private init; }
+
+    /// <summary>The network that prunes for the cascade and joins in choosing trees, if a learner made one.</summary>
+    public SpanScorer? Scorer { get; private init; }
 
     /// <summary>How it reads text.</summary>
     public TextConventions Conventions { get; private init; } = TextConventions.Default;
@@ -150,6 +155,8 @@ internal sealed class GrammarData
 
     public GrammarData WithCascade(GrammarData plain, TensorRules[] coarse, TensorRules[] partners) =>
         new(this) { Cascade = new Cascade(this, plain, coarse, partners) };
+
+    public GrammarData WithScorer(SpanScorer scorer) => new(this) { Scorer = scorer };
 
     public GrammarData WithEmptyProbability(double probability)
     {

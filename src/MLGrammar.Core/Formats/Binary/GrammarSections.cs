@@ -12,6 +12,7 @@ internal static class GrammarSections
         new SpellingSection(),
         new LexerSection(),
         new TreebankTokenizerSection(),
+        new SpanScorerSection(),
     ];
 
     public static bool AnyIn(GrammarData grammar) => All.Any(section => section.IsIn(grammar));

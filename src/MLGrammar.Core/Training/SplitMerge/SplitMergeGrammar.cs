@@ -11,13 +11,19 @@ namespace MLGrammar.Training.SplitMerge;
 internal sealed record SplitMergeGrammar(Grammar Grammar, List<TrainingStep> Steps, string Note)
 {
     public static SplitMergeGrammar Train(
-        TreeTraining training, Skeleton skeleton, RunControl control, LatentSplitMergeOptions options)
+        TreeTraining training,
+        Skeleton skeleton,
+        RunControl control,
+        LatentSplitMergeOptions options,
+        bool isLastStage = true)
     {
         var assembler = new GrammarAssembler(skeleton, withGlue: true);
         var run = new SplitMergeRun(training, skeleton, control, options);
         run.Train();
 
-        TensorRules[] product = TakeModels(run.Models, Finish);
+        // The checkpoints of a later stage must still hold the models.
+        bool keepsModels = !isLastStage && options.Checkpoint is not null;
+        TensorRules[] product = TakeModels(keepsModels ? [.. run.Models] : run.Models, Finish);
         TensorRules[] coarse = [.. run.CoarseModels.Select(Finish)];
         Grammar grammar = assembler.Latent(product[0], coarse, partners: product[1..]);
         return new(grammar, run.Steps, DescribeSize(grammar, product.Length));

@@ -42,6 +42,9 @@ internal sealed class TreeTraining
     /// <summary>What the summary says after the learner's own note.</summary>
     public List<string> Notes { get; } = [];
 
+    /// <summary>The part of the whole training that reports are about, for a learner with several stages.</summary>
+    public (double Start, double End) CompletionRange { get; set; } = (0, 1);
+
     /// <summary>Binarises the trees. The options' own Markov orders, if they give any, override the defaults.</summary>
     public Skeleton Binarize(bool acyclic, int defaultHorizontal = 0, int defaultVertical = 0)
     {
@@ -86,7 +89,7 @@ internal sealed class TreeTraining
         {
             Stage = stage,
             Iteration = iteration,
-            Completion = completion,
+            Completion = double.Lerp(CompletionRange.Start, CompletionRange.End, completion),
             LogLikelihood = logLikelihood,
         };
 
