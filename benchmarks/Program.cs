@@ -14,6 +14,7 @@ const string Usage = """
       anchored-text DATA           it on GUM's plain text
       treebank DATA [ROW...]       our parsers and taggers on GUM's trees
       footprint DATA TOOL MODEL... the memory, speed and start of `latent-em` on GUM, for each tool and its model
+      span DATA TREEBANK [PEER...] latent-neural beside latent-em, and a PyTorch .py, Berkeley's .jar or a tool's .dll
       raw-text DATA                the learned tokenizer and the sentence splitter, in three languages
       capitals DATA MODEL          a saved parser on GUM's development set in upper, lower and title case
       berkeley DATA JAR            the Berkeley parser on the same
@@ -83,6 +84,15 @@ switch (args)
 
     case ["footprint", var data, .. var builds] when builds.Length > 0 && builds.Length % 2 == 0:
         FootprintBenchmark.Run(data, builds);
+        return 0;
+
+    case ["span", var data, var treebank, .. var peers]:
+        using (var benchmark = new TreebankBenchmark(data, treebank))
+        {
+            benchmark.Ours(["default", "neural"]);
+            Array.ForEach(peers, benchmark.Peer);
+        }
+
         return 0;
 
     case ["raw-text", var data]:

@@ -4,8 +4,10 @@ namespace MLGrammar.Benchmarks;
 /// <param name="Name">The parser.</param>
 /// <param name="Training">The run that trained it.</param>
 /// <param name="Parsing">The run that parsed all the sentences, on one thread.</param>
-/// <param name="Loading">A run on one short sentence, whose time to start and load is left out of the speed.</param>
-internal sealed record ParserResult(string Name, ChildProcess Training, ChildProcess Parsing, ChildProcess Loading)
+/// <param name="Loading">
+/// A run on one short sentence, whose time to start and load is left out of the speed; null if parsing was not timed.
+/// </param>
+internal sealed record ParserResult(string Name, ChildProcess Training, ChildProcess Parsing, ChildProcess? Loading)
 {
     public const string Header =
         "| Parser | F1 | Tags | Unparsed | Training, CPU s | Training, MB "
@@ -17,12 +19,19 @@ internal sealed record ParserResult(string Name, ChildProcess Training, ChildPro
     public string Row(Tree[] gold)
     {
         BracketMetrics metrics = Evaluate(gold, Parsing.Output);
-        double sentencesPerSecond = gold.Length / (Parsing.CpuSeconds - Loading.CpuSeconds);
-
         return $"| {Name} | {100 * metrics.Labelled.F1:F2} | {100 * metrics.TagAccuracy:F2} "
             + $"| {metrics.Unparsed} of {metrics.Sentences} "
             + $"| {Training.CpuSeconds:F1} | {Training.Megabytes:F0} "
-            + $"| {sentencesPerSecond:F0} | {Loading.CpuSeconds:F1} | {Parsing.Megabytes:F0} |";
+            + ParsingCosts(gold.Length);
+    }
+
+    private string ParsingCosts(int sentences)
+    {
+        if (Loading is null)
+            return "| | | |";
+
+        double sentencesPerSecond = sentences / (Parsing.CpuSeconds - Loading.CpuSeconds);
+        return $"| {sentencesPerSecond:F0} | {Loading.CpuSeconds:F1} | {Parsing.Megabytes:F0} |";
     }
 
     public static BracketMetrics Evaluate(Tree[] gold, string parses)

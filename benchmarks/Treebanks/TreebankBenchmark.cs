@@ -1,6 +1,8 @@
+using System.Diagnostics;
+
 namespace MLGrammar.Benchmarks;
 
-/// <summary>Trains parsers on GUM's training trees and scores them on its development set, from words alone.</summary>
+/// <summary>Trains parsers on a treebank and scores them on its development set, from words alone.</summary>
 internal sealed class TreebankBenchmark : IDisposable
 {
     /// <summary>Each row's name, and what follows "train" on the tool's command line.</summary>
@@ -12,19 +14,21 @@ internal sealed class TreebankBenchmark : IDisposable
         ("start", "latent-em --spectral-start --iterations 10"),
         ("default", "latent-em"),
         ("product", "latent-em --grammars 4"),
+        ("neural", "latent-neural"),
         ("hmm", "treebank --tags-only"),
         ("tagger", "latent-em --tags-only"),
     ];
 
     private readonly DirectoryInfo _scratch = Directory.CreateTempSubdirectory("mlgrammar");
     private readonly string _trainingFile;
+    private readonly string _developmentFile;
     private readonly Tree[] _gold;
 
-    public TreebankBenchmark(string data)
+    public TreebankBenchmark(string data, string treebank = "gum")
     {
-        _trainingFile = Path.Combine(data, "gum", "train.ptb");
-        TextInput development = TextInput.FromFile(Path.Combine(data, "gum", "dev.ptb"));
-        _gold = [.. development.ReadTrees().Select(entry => entry.Tree)];
+        _trainingFile = Path.Combine(data, treebank, "train.ptb");
+        _developmentFile = Path.Combine(data, treebank, "dev.ptb");
+        _gold = [.. TextInput.FromFile(_developmentFile).ReadTrees().Select(entry => entry.Tree)];
 
         string[] sentences = Array.ConvertAll(_gold, SentenceOf);
         IEnumerable<string> threeWordSentences = sentences.Where(sentence => sentence.Count(' ') == 2);
@@ -69,6 +73,41 @@ internal sealed class TreebankBenchmark : IDisposable
             "Berkeley 1.7, 5 cycles",
             training,
             file => RunBerkeley(jar, "BerkeleyParser", ["-gr", ModelFile, "-inputFile", file]));
+    }
+
+    /// <summary>Runs a PyTorch span parser that takes training trees, test trees and a file for its parses.</summary>
+    /// <remarks>It parses as it trains, so it has no figures of its own for parsing.</remarks>
+    public void Torch(string script)
+    {
+        string parsesFile = Path.Combine(_scratch.FullName, "parses.ptb");
+        var start = new ProcessStartInfo("python3", [script, _trainingFile, _developmentFile, parsesFile]);
+        ChildProcess training = ChildProcess.Run(start);
+
+        ChildProcess parsing = training with { Output = File.ReadAllText(parsesFile) };
+        Console.WriteLine(new ParserResult("PyTorch span parser", training, parsing, Loading: null).Row(_gold));
+    }
+
+    /// <summary>Runs <c>latent-em</c> with another build of the tool, such as an earlier release's.</summary>
+    public void OtherBuild(string toolPath)
+    {
+        ChildProcess training = Tool("train", "latent-em", _trainingFile, "-o", ModelFile);
+        PrintRow("`latent-em`, other build", training, file => Tool("parse", ModelFile, file));
+
+        ChildProcess Tool(params string[] arguments) =>
+            ChildProcess.Run(new("dotnet", [toolPath, .. arguments, "--threads", "1"]));
+    }
+
+    /// <summary>Runs a peer, which is told by its file's extension.</summary>
+    public void Peer(string path)
+    {
+        Action<string> run = Path.GetExtension(path) switch
+        {
+            ".py" => Torch,
+            ".jar" => Berkeley,
+            ".dll" => OtherBuild,
+            _ => throw new ArgumentException($"'{path}' is not a .py, a .jar or a .dll."),
+        };
+        run(path);
     }
 
     public void Dispose() => _scratch.Delete(recursive: true);

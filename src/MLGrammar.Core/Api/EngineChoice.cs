@@ -4,6 +4,7 @@ using MLGrammar.Engines.Earley;
 using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Prefixes;
 using MLGrammar.Engines.Pruned;
+using MLGrammar.Engines.Spans;
 using MLGrammar.Model;
 
 namespace MLGrammar.Api;
@@ -27,8 +28,11 @@ internal static class EngineChoice
         if (exact || grammar.Cascade is not { } cascade)
             return new FullEngine(grammar);
 
-        var pruned = new PrunedEngine(grammar, cascade);
-        return PrunesScores(grammar, exact) ? pruned : new RescoringEngine(new FullEngine(grammar), pruned);
+        SpanGuide? guide = grammar.Scorer is { } scorer ? new SpanGuide(grammar, scorer) : null;
+        ISentenceEngine pcfg = PrunesScores(grammar, exact)
+            ? new PrunedEngine(grammar, cascade, guide)
+            : new RescoringEngine(new FullEngine(grammar), new PrunedEngine(grammar, cascade));
+        return guide is null ? pcfg : new GuidedEngine(grammar, guide, pcfg);
     }
 
     /// <summary>Prepares a tight PCFG for prediction, and returns what makes each thread's engine.</summary>

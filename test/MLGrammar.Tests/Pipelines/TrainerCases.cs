@@ -50,6 +50,9 @@ internal static class TrainerCases
         ["LatentSplitMerge"] = (trainers, settings) => trainers.LatentSplitMerge(settings.Apply(
             new LatentSplitMergeTrainer.Options { Grammars = 2, Columns = settings.Columns })),
 
+        ["LatentNeural"] = (trainers, settings) => trainers.LatentNeural(settings.Apply(
+            new LatentNeuralTrainer.Options { Epochs = 3, Columns = settings.Columns })),
+
         ["Anchored"] = (trainers, settings) => trainers.Anchored(settings.Apply(
             new AnchoredTrainer.Options { AnchorCount = 1, Nonterminals = 3, Columns = settings.Columns })),
 

@@ -34,8 +34,7 @@ internal sealed class LatentEmCommand(Terminal terminal) : TrainerCommand<Latent
 
     protected override Command Define()
     {
-        var command = new Command(
-            "latent-em", "A latent PCFG from trees, by EM with splitting and merging. The most accurate parser.");
+        var command = new Command("latent-em", "A latent PCFG from trees, by EM with splitting and merging.");
         command.AddOptions(_grammars, _cycles, _states, _iterations, _spectralStart, _smoothing);
         _treeOptions.AddTo(command);
         return command;

@@ -12,6 +12,7 @@ internal static class TrainCommand
         new TreebankCommand(terminal).Create(),
         new LatentSpectralCommand(terminal).Create(),
         new LatentEmCommand(terminal).Create(),
+        new LatentNeuralCommand(terminal).Create(),
         new AnchoredCommand(terminal).Create(),
         new NGramCommand(terminal).Create(),
         new AutomatonCommand(terminal).Create(),

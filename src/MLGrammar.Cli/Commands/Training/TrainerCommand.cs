@@ -70,6 +70,9 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     /// <summary>The model to start from, for a trainer that has an option to name one.</summary>
     protected virtual string? InitialModelPath(ParseResult parsed) => null;
 
+    /// <summary>More text to learn from, for a trainer that has an option to name some.</summary>
+    protected virtual string? UnlabelledPath(ParseResult parsed) => null;
+
     /// <summary>Makes the options start from the grammar that <see cref="InitialModelPath"/> named.</summary>
     protected virtual TOptions StartFrom(TOptions options, Grammar initial) => options;
 
@@ -94,7 +97,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     private int Run(ParseResult parsed)
     {
         TrainingPaths paths = ReadPaths(parsed);
-        MpiCluster? cluster = _mpi.Join(parsed, paths.Training, paths.Validation, paths.InitialModel);
+        MpiCluster? cluster = _mpi.Join(parsed, paths.Training, paths.Validation, paths.InitialModel, paths.Text);
         bool savesModel = cluster is null || cluster.Rank == 0;
         if (savesModel)
             paths.RequireSafeOutput();
@@ -119,7 +122,8 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
         Training: parsed.GetRequiredValue(_file),
         Validation: parsed.GetValue(_validation),
         InitialModel: InitialModelPath(parsed),
-        Output: parsed.GetRequiredValue(_output));
+        Output: parsed.GetRequiredValue(_output),
+        Text: UnlabelledPath(parsed));
 
     private LoadedModel? LoadInitialModel(MLContext context, string? path) =>
         path is null ? null : LoadedModel.Load(context, terminal, path);

@@ -4,7 +4,8 @@ using MLGrammar.Cli.Models;
 namespace MLGrammar.Cli.Commands.Training;
 
 /// <summary>The files that one run of training reads and writes.</summary>
-internal sealed record TrainingPaths(string Training, string? Validation, string? InitialModel, string Output)
+internal sealed record TrainingPaths(
+    string Training, string? Validation, string? InitialModel, string Output, string? Text = null)
 {
     public static string CheckpointBeside(string output) => output + ".checkpoint";
 
@@ -16,6 +17,7 @@ internal sealed record TrainingPaths(string Training, string? Validation, string
         {
             OutputFile.RequireDistinct(written, Training, "the training data");
             OutputFile.RequireDistinct(written, Validation, "the validation data");
+            OutputFile.RequireDistinct(written, Text, "the unlabelled text");
         }
 
         OutputFile.RequireDistinct(CheckpointBeside(Output), InitialModel, "the initial grammar");

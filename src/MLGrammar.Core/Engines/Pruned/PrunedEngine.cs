@@ -1,5 +1,6 @@
 using MLGrammar.Engines.Full;
 using MLGrammar.Engines.Full.Planning;
+using MLGrammar.Engines.Spans;
 using MLGrammar.Model;
 using MLGrammar.Numerics;
 
@@ -9,6 +10,7 @@ namespace MLGrammar.Engines.Pruned;
 /// <remarks>
 /// The plain grammar's full chart picks the likely rule uses, which become a <see cref="Forest"/>. Each coarse grammar
 /// in turn drops more of them, and the latent grammar sums over the rest. If nothing is left, it prunes less.
+/// A span scorer, if there is one, makes the first attempt in place of the full chart.
 /// </remarks>
 internal sealed class PrunedEngine : ChartEngine
 {
@@ -19,6 +21,7 @@ internal sealed class PrunedEngine : ChartEngine
     private static readonly float[] Thresholds = [1e-4f, 1e-5f, 1e-7f, 1e-10f];
 
     private readonly Cascade _cascade;
+    private readonly SpanGuide? _guide;
     private readonly ChartPlan _plainPlan;
     private readonly SentenceChart _plainChart;
     private readonly ForestBuilder _builder;
@@ -34,10 +37,11 @@ internal sealed class PrunedEngine : ChartEngine
     private ForestViterbi? _viterbi;
     private bool _hasMarginals;
 
-    public PrunedEngine(GrammarData grammar, Cascade cascade)
+    public PrunedEngine(GrammarData grammar, Cascade cascade, SpanGuide? guide = null)
         : base(grammar)
     {
         _cascade = cascade;
+        _guide = guide;
         _plainPlan = ChartPlan.Of(cascade.Plain.Table);
         _plainChart = new SentenceChart(ChartFactory.Of(cascade.Plain), Sentence, Precision.Single);
         _builder = new ForestBuilder(cascade);
@@ -125,12 +129,20 @@ internal sealed class PrunedEngine : ChartEngine
 
     private WideReal Parse()
     {
+        if (_guide is not null)
+        {
+            // The engine's own marginals are not known yet, so their memory is free.
+            _guide.Fill(_marginals, Tune.Score);
+            if (Sum(_marginals, Tune.Score) is { IsZero: false } guided)
+                return guided;
+        }
+
         if (_plainChart.Total.IsZero)
             return WideReal.Zero;
 
         foreach (float threshold in Thresholds)
         {
-            WideReal total = Prune(threshold) ? Run(_cascade.Main) : WideReal.Zero;
+            WideReal total = Sum(_plainChart.Marginals, threshold);
             if (!total.IsZero)
                 return total;
             if (ForestIsTooLarge)
@@ -140,14 +152,17 @@ internal sealed class PrunedEngine : ChartEngine
         return WideReal.Zero;
     }
 
+    private WideReal Sum(SpanMarginals marginals, float threshold) =>
+        Prune(marginals, threshold) ? Run(_cascade.Main) : WideReal.Zero;
+
     /// <returns>Whether a parse of the whole sentence is left.</returns>
-    private bool Prune(float threshold)
+    private bool Prune(SpanMarginals marginals, float threshold)
     {
         // A signed grammar's marginals are too rough for a rising threshold, and a product gains from the parses
         // that its first grammar doubts.
         float growth = UsesProduct ? 1 : ThresholdGrowth;
 
-        bool hasParse = _builder.Build(_forest, _plainChart.Marginals, Sentence.Words, threshold);
+        bool hasParse = _builder.Build(_forest, marginals, Sentence.Words, threshold);
         for (int stage = 0; stage < _cascade.Coarse.Length && hasParse; stage++)
         {
             threshold *= growth;

@@ -45,10 +45,9 @@ internal sealed unsafe class LstmPass(LinearLayer input, LinearLayer recurrent, 
     {
         Vector<float> x = Vector.ClampNative(value, new(-Saturation), new(Saturation));
         Vector<float> square = x * x;
-        Vector<float> above = ((((square + new Vector<float>(378)) * square) + new Vector<float>(17325)) * square);
-        Vector<float> below = ((((square * 28) + new Vector<float>(3150)) * square) + new Vector<float>(62370)) * square;
-        var last = new Vector<float>(135135);
-        return x * (above + last) / (below + last);
+        Vector<float> above = Horner(Horner(square + new Vector<float>(378), square, 17325), square, 135135);
+        Vector<float> below = Horner(Horner(Horner(new(28), square, 3150), square, 62370), square, 135135);
+        return x * above / below;
     }
 
     /// <summary>The position that is read after so many others.</summary>
@@ -69,19 +68,27 @@ internal sealed unsafe class LstmPass(LinearLayer input, LinearLayer recurrent, 
             int count = batch.Reaching(position);
             int begun = Math.Min(count, batch.Reaching(position - Step));
             for (int sentence = 0; sentence < begun; sentence++)
-                states[batch.Row(sentence, position - Step)].Slice(Column, Size).CopyTo(PreviousStates[first + sentence]);
+            {
+                Span<float> previous = states[batch.Row(sentence, position - Step)];
+                previous.Slice(Column, Size).CopyTo(PreviousStates[first + sentence]);
+            }
+
             for (int sentence = begun; sentence < count; sentence++)
                 PreviousStates[first + sentence].Clear();
 
             if (begun > 0)
                 recurrent.Packed.Multiply(PreviousStates.From(first), Gates, first, begun, accumulate: true);
-            for (int sentence = 0; sentence < count; sentence++)
-                Advance(first + sentence, PreviousCell(batch, sentence, position), states.At(first + sentence) + Column);
+            for (int row = first; row < first + count; row++)
+                Advance(row, PreviousCell(batch, row - first, position), states.At(row) + Column);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<float> Sigmoid(Vector<float> value) => (Tanh(value * 0.5f) * 0.5f) + new Vector<float>(0.5f);
+    private static Vector<float> Horner(Vector<float> sum, Vector<float> variable, float coefficient) =>
+        Vector.MultiplyAddEstimate(sum, variable, new(coefficient));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Sigmoid(Vector<float> value) => Horner(Tanh(value * 0.5f), new(0.5f), 0.5f);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Advance(int row, float* previousCell, float* state)

@@ -38,9 +38,9 @@ internal sealed unsafe class EmbeddingOptimizer(Node table, float decay)
             {
                 Vector<float> gradient = Vector.Load(gradients + at);
                 Vector<float> square = (kept * Vector.Load(squares + at)) + ((1 - decay) * gradient * gradient);
-                Vector<float> change = learningRate * gradient / (Vector.SquareRoot(square) + new Vector<float>(Epsilon));
+                Vector<float> scale = Vector.SquareRoot(square) + new Vector<float>(Epsilon);
                 square.Store(squares + at);
-                (Vector.Load(values + at) + change).Store(values + at);
+                (Vector.Load(values + at) + (learningRate * gradient / scale)).Store(values + at);
                 Vector<float>.Zero.Store(gradients + at);
             }
         }

@@ -31,7 +31,8 @@ public static class LatentNeuralLearner
         var (grammar, steps, note) = SplitMergeGrammar.Train(training, skeleton, control, options, isLastStage: false);
 
         training.CompletionRange = (GrammarShare, 1);
-        var run = new ScorerRun(training, skeleton, control, options);
+        var words = new ScorerWords(training.Corpus, ClusterWords(grammar, training, options));
+        var run = new ScorerRun(training, skeleton, words, control, options);
         SpanScorer? scorer = run.Train();
 
         training.Warnings.AddRange(control.Warnings);
@@ -40,5 +41,33 @@ public static class LatentNeuralLearner
         else
             grammar = new(grammar.Data.WithScorer(scorer));
         return training.Finish("LatentNeural", grammar, [.. steps, .. run.Steps], validation, note);
+    }
+
+    private static Dictionary<string, int>[] ClusterWords(
+        Grammar grammar, TreeTraining training, LatentNeuralOptions options)
+    {
+        if (options.UnlabelledText is not { } text)
+            return [];
+
+        Corpus tokenized = Tokenize(text, grammar.WithTokenizerOf(training.Corpus), options.CancellationToken);
+        Dictionary<string, int>[] clusters = WordClusters.Of(training.Corpus, tokenized, Seeds.ForRun(options));
+        if (clusters.Length == 0)
+            training.Warnings.Add("The unlabelled text was not used, since too few of its words recur.");
+        return clusters;
+    }
+
+    /// <summary>Splits and spells raw sentences as the trees' words are.</summary>
+    private static Corpus Tokenize(Corpus text, Grammar grammar, CancellationToken cancellation)
+    {
+        var builder = new CorpusBuilder();
+        foreach (Example example in text.Examples)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            string sentence = string.Join(' ', example.Words.ToArray().Select(word => text.Words[word]));
+            string[] tokens = [.. grammar.Tokenize(sentence).Select(token => token.Text)];
+            builder.Add(grammar.Data.Conventions.Treebank!.Respeller.Respell(tokens));
+        }
+
+        return builder.Build();
     }
 }

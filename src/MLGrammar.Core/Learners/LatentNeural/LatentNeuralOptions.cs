@@ -18,8 +18,8 @@ public record LatentNeuralOptions : LatentSplitMergeOptions
     public int? HiddenSize { get; init; }
 
     /// <summary>
-    /// Gets more sentences of the same language, split into tokens as the trees are. The span scorer learns from them
-    /// which words are alike, including words that no tree has.
+    /// Gets more sentences of the same language, raw or tokenised. The span scorer learns from them which words are
+    /// alike, including words that no tree has.
     /// </summary>
     public Corpus? UnlabelledText { get; init; }
 

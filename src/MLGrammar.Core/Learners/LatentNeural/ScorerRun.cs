@@ -39,13 +39,14 @@ internal sealed class ScorerRun
     private int _step;
     private double _logProbability;
 
-    public ScorerRun(TreeTraining training, Skeleton skeleton, RunControl control, LatentNeuralOptions options)
+    public ScorerRun(
+        TreeTraining training, Skeleton skeleton, ScorerWords words, RunControl control, LatentNeuralOptions options)
     {
         _training = training;
         _control = control;
         _options = options;
         _schedule = new(SpanExample.AllOf(skeleton), options);
-        _words = new(skeleton.Corpus, WordClusters.Of(skeleton.Corpus, options, control.Team));
+        _words = words;
         _meanWeight = skeleton.Corpus.Weight / skeleton.Corpus.Examples.Count;
 
         Random random = Seeds.ForRun(options);
@@ -107,7 +108,7 @@ internal sealed class ScorerRun
         _embeddings.Step(_step, learningRate, rows);
     }
 
-    /// <summary>Of the embedding table, only the minibatch's rows are sent, since the others have no gradient.</summary>
+    /// <summary>Only the minibatch's rows of the embedding table are sent, as no other has a gradient.</summary>
     private void SumOverProcesses(int[] rows)
     {
         foreach (Node node in _gradient.Dense)

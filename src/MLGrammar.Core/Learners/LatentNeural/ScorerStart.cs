@@ -18,7 +18,8 @@ internal static class ScorerStart
 
     public static SpanScorer For(Skeleton skeleton, WordFeatures features, int size, Random random)
     {
-        var scorer = new SpanScorer(features, size, SpanExample.TagSymbols(skeleton), SpanExample.PhraseSymbols(skeleton));
+        int[] tags = SpanExample.TagSymbols(skeleton);
+        var scorer = new SpanScorer(features, size, tags, SpanExample.PhraseSymbols(skeleton));
         Fill(scorer.Embeddings, EmbeddingBound, random);
         Fill(scorer.Bracket, MathF.Sqrt(3f / size), random);
 

@@ -76,7 +76,10 @@ internal sealed unsafe class SpanLoss(SpanScorer scorer, SpanEncoder encoder, Te
         {
             firstSpans[sentence] = row;
             foreach (GoldSpan span in example.Spans)
-                encoder.Hidden(sentence, span.Start, span.End, _hidden.At(row++));
+            {
+                encoder.Hidden(sentence, span.Start, span.End, _hidden.At(row));
+                row++;
+            }
         }
 
         scorer.Phrases.Apply(_hidden, _phraseScores, team);
