@@ -76,7 +76,7 @@ internal static class TrainerCases
 
         ["Auto"] = (trainers, settings) => trainers.Auto(settings.Apply(new AutoTrainer.Options
         {
-            Candidates = [.. AutoCandidate.Defaults.TakeLast(2)],
+            Candidates = [.. AutoCandidate.Defaults.TakeLast(3)],
             Columns = settings.Columns,
         })),
     };

@@ -6,8 +6,6 @@ using MLGrammar.Numerics;
 
 namespace MLGrammar.Engines.Pruned;
 
-internal static class Tune { public static float Node = 3e-3f, Edge = 1e-4f, Beta = 0.5f, Eps = 1e-3f, Share = 0.6f, Coarse = 0, Score = 1e-4f; public static long Edges, Fails, Retries; }
-
 /// <summary>The marginals that a latent grammar and its span scorer arrive at together.</summary>
 /// <remarks>
 /// The nodes that the scorer finds likely enough make a forest, with no full chart. The grammar runs over it with each
@@ -16,15 +14,29 @@ internal static class Tune { public static float Node = 3e-3f, Edge = 1e-4f, Bet
 /// </remarks>
 internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
 {
-    /// <summary>If the grammar has no parse among the nodes, both thresholds are multiplied by the next factor.</summary>
+    /// <summary>A node that the scorer finds less likely is pruned. A lower bound costs time and gains no F1.</summary>
+    private const float NodeThreshold = 3e-3f;
+
+    /// <summary>Likewise for an edge, whose share of its node is judged by the plain grammar.</summary>
+    private const float EdgeThreshold = 1e-4f;
+
+    /// <summary>Under one, because the scorer's odds on neighbouring nodes rest on the same evidence.</summary>
+    private const float OddsPower = 0.5f;
+
+    /// <summary>Added to both sides of the odds, so that the grammar can overrule a scorer that is sure.</summary>
+    private const float Doubt = 1e-3f;
+
+    /// <summary>The weight of the guided grammar's marginals in the average with the scorer's.</summary>
+    private const float GrammarShare = 0.6f;
+
+    /// <summary>While the grammar has no parse, both thresholds are multiplied by the next of these.</summary>
     private static readonly float[] Relaxations = [1, 0.03f, 0.001f];
 
     private readonly TensorRules[] _grammars = [cascade.Main, .. cascade.Partners];
     private readonly ForestBuilder _builder = new(cascade);
     private readonly ForestChart _chart = new(TensorKernel.Best);
     private readonly AlignedBuffer<float> _scratch = new();
-    private Forest _forest = new();
-    private Forest _spare = new();
+    private readonly Forest _forest = new();
     private float[] _nodeWeights = [];
 
     /// <summary>For each node, the sum of its marginals under the grammars that have a parse.</summary>
@@ -38,26 +50,17 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
     {
         foreach (float relaxation in Relaxations)
         {
-            guide.Fill(Marginals, relaxation * Tune.Node);
-            if (_builder.Build(_forest, Marginals, words, relaxation * Tune.Edge) && TryMixInGrammars())
+            guide.Fill(Marginals, relaxation * NodeThreshold);
+            if (_builder.Build(_forest, Marginals, words, relaxation * EdgeThreshold) && TryMixInGrammars())
                 return true;
-            Tune.Retries++;
         }
 
-        Tune.Fails++;
         return false;
     }
 
     private bool TryMixInGrammars()
     {
         WeighNodes();
-        if (Tune.Coarse > 0 && cascade.Coarse.Length > 0 && TryRun(cascade.Coarse[0]) && _spare.KeepFrom(_forest, _chart.EdgeMarginals, Tune.Coarse))
-        {
-            (_forest, _spare) = (_spare, _forest);
-            WeighNodes();
-        }
-
-        Tune.Edges += _forest.Edges.Length;
         Array.Clear(_nodeSums, 0, _forest.Nodes.Length);
         int parsed = 0;
         foreach (TensorRules grammar in _grammars)
@@ -95,8 +98,8 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
         for (int node = 0; node < nodes.Length; node++)
         {
             float marginal = Math.Min(1, (float)Marginals[nodes[node].Start, nodes[node].End][nodes[node].Symbol]);
-            float odds = (marginal + Tune.Eps) / (1 - marginal + Tune.Eps);
-            _nodeWeights[node] = MathF.Pow(odds, Tune.Beta);
+            float odds = (marginal + Doubt) / (1 - marginal + Doubt);
+            _nodeWeights[node] = MathF.Pow(odds, OddsPower);
         }
     }
 
@@ -109,7 +112,7 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
             {
                 Span<double> columns = Marginals[start, end];
                 if (columns[SpanMarginals.AnyNode] > 0)
-                    TensorPrimitives.Multiply(columns, 1 - Tune.Share, columns);
+                    TensorPrimitives.Multiply(columns, 1 - GrammarShare, columns);
             }
         }
 
@@ -117,7 +120,7 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
         {
             ForestNode node = _forest.Nodes[index];
             Span<double> columns = Marginals[node.Start, node.End];
-            columns[node.Symbol] += Tune.Share * _nodeSums[index] / grammarCount;
+            columns[node.Symbol] += GrammarShare * _nodeSums[index] / grammarCount;
 
             // A span is a node at least as often as any one symbol is over it.
             columns[SpanMarginals.AnyNode] = Math.Max(columns[SpanMarginals.AnyNode], columns[node.Symbol]);

@@ -17,6 +17,9 @@ internal sealed class PrunedEngine : ChartEngine
     /// <summary>Each coarse grammar is surer than the one before, so its threshold is this many times higher.</summary>
     private const float ThresholdGrowth = 4;
 
+    /// <summary>The least marginal under a span scorer that keeps a rule use.</summary>
+    private const float GuidedThreshold = 1e-4f;
+
     /// <summary>The least marginal under the plain grammar that keeps a rule use, in each attempt.</summary>
     private static readonly float[] Thresholds = [1e-4f, 1e-5f, 1e-7f, 1e-10f];
 
@@ -132,8 +135,8 @@ internal sealed class PrunedEngine : ChartEngine
         if (_guide is not null)
         {
             // The engine's own marginals are not known yet, so their memory is free.
-            _guide.Fill(_marginals, Tune.Score);
-            if (Sum(_marginals, Tune.Score) is { IsZero: false } guided)
+            _guide.Fill(_marginals, GuidedThreshold);
+            if (Sum(_marginals, GuidedThreshold) is { IsZero: false } guided)
                 return guided;
         }
 

@@ -30,6 +30,9 @@ internal static class BuiltInCandidates
     private const int MaxNodesPerWord = 8;
     private const int SpareNodes = 100;
 
+    /// <summary>With fewer trees than this, a span scorer has too little to learn from to be worth its time.</summary>
+    private const int MinSpanScorerTrees = 500;
+
     /// <summary>In order of preference: a later one must be clearly better to win.</summary>
     public static AutoCandidate[] All { get; } =
     [
@@ -55,12 +58,17 @@ internal static class BuiltInCandidates
         AutoCandidate.Of<LatentSpectralOptions>(
             "latent-spectral", LatentSpectralLearner.Train, new(), HasNoDeepTree, needsTrees: true),
         AutoCandidate.Of<TreebankOptions>("treebank", TreebankLearner.Train, new(), needsTrees: true),
+        AutoCandidate.Of<LatentNeuralOptions>(
+            "latent-neural", LatentNeuralLearner.Train, new(), SuitsSpanScorer, needsTrees: true),
     ];
 
     public static bool IsTooDeep(Example example) =>
         example.Tree?.Constituents().Count() > SpareNodes + (MaxNodesPerWord * example.Length);
 
     private static bool HasNoDeepTree(Corpus corpus) => !corpus.Examples.Any(IsTooDeep);
+
+    private static bool SuitsSpanScorer(Corpus corpus) =>
+        corpus.Examples.Count >= MinSpanScorerTrees && HasManyWords(corpus) && HasNoDeepTree(corpus);
 
     private static bool HasManyWords(Corpus corpus) => corpus.Words.Count >= ManyWords;
 
