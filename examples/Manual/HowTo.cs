@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using MLGrammar;
@@ -8,7 +9,10 @@ namespace Manual;
 internal static class HowTo
 {
     public static readonly Action[] Snippets =
-        [ParseParagraph, TagWords, ScoreFile, RankSentences, NextWord, ReadableGrammar, Generate, CrossValidate];
+    [
+        ParseParagraph, TagWords, ScoreFile, RankSentences, NextWord, LearnFormat, ReadableGrammar, Generate,
+        CrossValidate,
+    ];
 
     private static void ParseParagraph()
     {
@@ -56,6 +60,34 @@ internal static class HowTo
         var predictor = new Predictor(Grammar.Load("kitchen.pcfg"));
         foreach (Surprisal step in predictor.Read(["the", "cook", "sleeps"], expected: 1))
             Console.WriteLine($"{step.Token ?? "END"}: {step.Nats:F1} nats, expected {step.Expected[0].Word ?? "END"}");
+        // end-snippet
+    }
+
+    private static void LearnFormat()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: LearnFormat
+        string[] examples = ["[1, 20]", """{"a": true}""", """{"b c": [], "d": {"e": null}}""", """["f", [3.5], {}]"""];
+        Grammar format = ml.Grammar().Trainers.Format(oracle: IsJson).Fit(ml.Data.LoadExamples(examples)).Grammar;
+
+        List<string> newTexts = [.. format.SampleTexts(seed: 1).Take(100)];
+        var checker = new Parser(format);
+        foreach (string text in new[] { """{"x": [[7], "y"]}""", "[1, 2,]" })
+            Console.WriteLine($"{text}: {checker.Read(text).Status}");
+
+        static bool IsJson(string text)
+        {
+            try
+            {
+                JsonDocument.Parse(text).Dispose();
+                return true;
+            }
+            catch (JsonException)
+            {
+                return false;
+            }
+        }
         // end-snippet
     }
 
