@@ -8,7 +8,10 @@ namespace Manual;
 internal static class Reference
 {
     public static readonly Action[] Snippets =
-        [UseParser, LoadCharacters, Classify, SetOptions, Checkpoints, SpectralFeatures, Detect, TokenClasses];
+    [
+        UseParser, LoadCharacters, Classify, SetOptions, Checkpoints, Detect, TokenClasses, LatentNeural,
+        SpectralFeatures,
+    ];
 
     private static void UseParser()
     {
@@ -102,6 +105,18 @@ internal static class Reference
         var trainer = ml.Grammar().Trainers.NGram(new NGramTrainer.Options { TokenClasses = classes });
         // end-snippet
         trainer.Fit(ml.Data.LoadSentences("normal.log"));
+    }
+
+    private static void LatentNeural()
+    {
+        var ml = new MLContext(seed: 1);
+
+        // begin-snippet: LatentNeural
+        IDataView trees = ml.Data.LoadTreebank("kitchen.ptb");
+        var options = new LatentNeuralTrainer.Options { Epochs = 4 }; // enough for this toy treebank
+        var parser = new GrammarModel(ml.Grammar().Trainers.LatentNeural(options).Fit(trees));
+        Console.WriteLine(parser.Parse("Ben stirs the soup.").Tree);
+        // end-snippet
     }
 
     private static void SpectralFeatures()
