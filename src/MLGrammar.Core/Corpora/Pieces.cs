@@ -11,12 +11,12 @@ internal static class Pieces
 
     /// <summary>The corpus itself, unless it has few rows and some of them are long.</summary>
     public static Corpus Of(Corpus corpus) =>
-        corpus.Examples.Count >= EnoughRows ? corpus : Cut(corpus, DistinctTokens(corpus) / EnoughRows);
+        corpus.Examples.Count >= EnoughRows ? corpus : Cut(corpus, TokensOfDistinctRows(corpus) / EnoughRows);
 
-    /// <summary>The same, or else random pieces with about so many tokens if the corpus has more.</summary>
+    /// <summary>As <see cref="Of"/>, but a corpus over the limit gives random pieces that about fill it.</summary>
     public static Corpus Sample(Corpus corpus, double maxTokens, Random random)
     {
-        double share = maxTokens / DistinctTokens(corpus);
+        double share = maxTokens / TokensOfDistinctRows(corpus);
         if (share >= 1)
             return Of(corpus);
 
@@ -25,7 +25,8 @@ internal static class Pieces
         return sample.Examples.Count > 0 ? sample : pieces;
     }
 
-    private static double DistinctTokens(Corpus corpus) => corpus.Examples.Sum(example => (double)example.Length);
+    private static double TokensOfDistinctRows(Corpus corpus) =>
+        corpus.Examples.Sum(example => (double)example.Length);
 
     /// <summary>Cuts each row into equal pieces of at least about the given length.</summary>
     private static Corpus Cut(Corpus corpus, double wantedLength)
@@ -37,7 +38,8 @@ internal static class Pieces
         IEnumerable<Example> pieces =
             from example in corpus.Examples
             let count = Math.Max(1, example.Length / length)
-            from piece in example.Words.ToArray().Chunk((example.Length + count - 1) / count)
+            let pieceLength = (example.Length + count - 1) / count
+            from piece in example.Words.ToArray().Chunk(pieceLength)
             select new Example(piece, tree: null, example.Weight, example.Occurrences);
         return new Corpus(corpus.Vocabulary, pieces);
     }

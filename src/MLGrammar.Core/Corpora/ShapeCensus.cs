@@ -76,7 +76,11 @@ internal sealed class ShapeCensus
             return null;
 
         if (!_tallies.TryGetValue(shape, out Tally? tally))
-            _tallies[shape] = tally = new Tally();
+        {
+            tally = new Tally();
+            _tallies.Add(shape, tally);
+        }
+
         tally.Tokens += count;
         tally.Distinct++;
         tally.Singletons += count == 1 ? 1 : 0;
@@ -103,6 +107,7 @@ internal sealed class ShapeCensus
         }
     }
 
+    /// <summary>The counts of one shape.</summary>
     private sealed class Tally
     {
         public double Tokens { get; set; }
@@ -111,8 +116,10 @@ internal sealed class ShapeCensus
 
         public int Singletons { get; set; }
 
+        /// <summary>Its tokens in the second half of the corpus.</summary>
         public double Late { get; set; }
 
+        /// <summary>Those of them whose word is not in the first half.</summary>
         public double LateNew { get; set; }
     }
 }

@@ -52,7 +52,10 @@ internal sealed class TokenMask(TokenClass[] classes, bool masksValues, HashSet<
                 return tokenClass.Name;
         }
 
-        return masksValues && TokenShape.Of(token) is { } shape && !eventIds.Contains(shape) ? shape.Text : null;
+        if (!masksValues || TokenShape.Of(token) is not { } shape)
+            return null;
+
+        return eventIds.Contains(shape) ? null : shape.Text;
     }
 
     /// <summary>The corpus with each token masked, and the rows merged that have become the same.</summary>

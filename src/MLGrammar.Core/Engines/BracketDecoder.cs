@@ -38,7 +38,12 @@ internal sealed class BracketDecoder
 
         _isTag = new bool[grammar.Symbols.Count];
         for (int rule = 0; rule < grammar.Table.RuleCount; rule++)
-            _isTag[grammar.Table.Head(rule).Index] |= grammar.Table.Body(rule) is [< 0];
+        {
+            // A negative item is a word.
+            bool emitsOneWord = grammar.Table.Body(rule) is [< 0];
+            _isTag[grammar.Table.Head(rule).Index] |= emitsOneWord;
+        }
+
         IEnumerable<int> tags = Enumerable.Range(0, _isTag.Length).Where(symbol => _isTag[symbol]);
         _tagsFromBelow = [.. tags.OrderBy(symbol => _heights[symbol])];
 
@@ -55,6 +60,7 @@ internal sealed class BracketDecoder
             Labels(marginals[start, end], isWord: end - start == 1, isRoot: end - start == marginals.Length);
     }
 
+    /// <summary>What a span adds to the score: by how much the expected counts of its labels pass the price.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Gain(ReadOnlySpan<double> marginals)
     {

@@ -30,6 +30,8 @@ internal static class ColumnFormat
                 string number = layout.Number < 0 ? "" : fields[layout.Number];
                 if (ColumnLayout.IsExtraNumber(number))
                     continue;
+
+                // A 1 starts a sentence whose blank line was lost, unless it follows a first word numbered 0.
                 if (number == "1" && sentence.Count > 1)
                     yield return sentence.Take();
 
@@ -72,7 +74,7 @@ internal static class ColumnFormat
     }
 
     /// <summary>A word may hold spaces if the columns are set apart by tabs.</summary>
-    private static string[] Split(string text)
+    public static string[] Split(string text)
     {
         string trimmed = text.Trim();
         return trimmed.Contains('\t')
@@ -87,16 +89,22 @@ internal static class ColumnFormat
     /// <summary>A # may be a word, but then its row has the shape of the others, and they are not numbered.</summary>
     private static Row[] WithoutComments(List<Row> rows)
     {
-        if (rows.Find(row => !row.Fields[0].StartsWith('#')) is not { Fields: var word })
-            return [.. rows.Where(row => row.Fields is [_, .., var last] && TagNames.AreChunkTags([last, "B-X"]))];
+        string[]? wordRow = rows.Find(row => !row.Fields[0].StartsWith('#'))?.Fields;
+        if (wordRow is null)
+            return [.. rows.Where(EndsWithChunkTag)];
 
-        bool isNumbered = word.Length > 2 && (word[0] is "0" or "1" || ColumnLayout.IsExtraNumber(word[0]))
-            && rows.All(row => row.Fields[0][0] is '#' or (>= '0' and <= '9'));
+        bool hasFirstNumber = wordRow[0] is "0" or "1" || ColumnLayout.IsExtraNumber(wordRow[0]);
+        bool isNumbered = wordRow.Length > 2 && hasFirstNumber && rows.All(StartsWithHashOrDigit);
         return [.. rows.Where(row => !IsComment(row.Fields))];
 
         bool IsComment(string[] fields) =>
-            fields[0].StartsWith('#') && (isNumbered || fields.Length != word.Length || fields.AsSpan(1).Contains("="));
+            fields[0].StartsWith('#')
+            && (isNumbered || fields.Length != wordRow.Length || fields.AsSpan(1).Contains("="));
     }
+
+    private static bool EndsWithChunkTag(Row row) => row.Fields is [_, .., var last] && TagNames.IsChunkTag(last);
+
+    private static bool StartsWithHashOrDigit(Row row) => row.Fields[0][0] is '#' or (>= '0' and <= '9');
 
     private static void RequireSameWidth(LineSource source, Row[] block)
     {

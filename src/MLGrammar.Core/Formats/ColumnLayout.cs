@@ -41,13 +41,15 @@ internal readonly record struct ColumnLayout(int Number, int Word, int Tag)
     public static bool IsExtraNumber(string field) =>
         field.Split('-', '.') is [var one, var other] && NumberIn(one) >= 0 && NumberIn(other) >= 0;
 
+    /// <summary>The number that a field of digits spells, or -1 for any other field.</summary>
     public static int NumberIn(string field) =>
         int.TryParse(field, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1;
 
     /// <summary>A 1 may come at any point, since the blank line before a sentence is sometimes lost.</summary>
     private static bool CountsUp(string[][] sentence, int column)
     {
-        int[] numbers = [.. sentence.Select(row => row[column]).Where(field => !IsExtraNumber(field)).Select(NumberIn)];
+        IEnumerable<string> fields = sentence.Select(row => row[column]);
+        int[] numbers = [.. fields.Where(field => !IsExtraNumber(field)).Select(NumberIn)];
         return numbers is [0 or 1, ..]
             && numbers.Zip(numbers[1..]).All(pair => pair.Second == pair.First + 1 || pair is (> 1, 1));
     }

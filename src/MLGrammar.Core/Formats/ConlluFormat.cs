@@ -55,9 +55,7 @@ internal static class ConlluFormat
     /// <summary>Splits at tabs, or at any white space in a line that has lost its tabs.</summary>
     private static string[] SplitConllu(string text, LineSource source, int line)
     {
-        string[] fields = text.Contains('\t')
-            ? text.Split('\t', StringSplitOptions.TrimEntries)
-            : Tokenizers.SplitAtWhiteSpace(text);
+        string[] fields = ColumnFormat.Split(text);
         if (fields.Length != FieldCount || fields[FormField].Length == 0)
         {
             string found = InputFormatException.Excerpt(text);

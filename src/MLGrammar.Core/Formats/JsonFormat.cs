@@ -8,10 +8,14 @@ namespace MLGrammar.Formats;
 internal static class JsonFormat
 {
     /// <summary>Reads a sentence from each line.</summary>
-    public static IEnumerable<(string Text, string[]? Tokens)> ReadLines(LineSource source, WantedColumn wanted) =>
-        (source with { ReplacesLongLines = true }).ReadNonBlankLines()
-            .Select(line => Parse(
-                source, line, "line", value => ToSentence(SelectMember(value, wanted), source.KeepsAccents)));
+    public static IEnumerable<(string Text, string[]? Tokens)> ReadLines(LineSource source, WantedColumn wanted)
+    {
+        return (source with { ReplacesLongLines = true }).ReadNonBlankLines()
+            .Select(line => Parse(source, line, "line", SentenceOf));
+
+        (string, string[]?) SentenceOf(JsonElement value) =>
+            ToSentence(SelectMember(value, wanted), source.KeepsAccents);
+    }
 
     /// <summary>Reads the items of an array, which may be the only array of an object.</summary>
     public static IEnumerable<(string Text, string[]? Tokens)> ReadArray(LineSource source, WantedColumn wanted)
@@ -86,7 +90,10 @@ internal static class JsonFormat
     {
         // Accents are composed again here, since the line may have spelled them with escapes.
         if (value.ValueKind is JsonValueKind.String or JsonValueKind.Null)
-            return (keepsAccents ? value.GetString() ?? "" : Accents.Compose(value.GetString() ?? ""), null);
+        {
+            string text = value.GetString() ?? "";
+            return (keepsAccents ? text : Accents.Compose(text), null);
+        }
 
         if (value.ValueKind != JsonValueKind.Array || !value.EnumerateArray().All(IsToken))
         {

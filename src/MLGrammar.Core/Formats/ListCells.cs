@@ -11,7 +11,13 @@ internal static partial class ListCells
 
     private static readonly SearchValues<char> ListMarks = SearchValues.Create("'\",0123456789");
 
-    [GeneratedRegex("""\G(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^\s,'"\[\]]+))(?:\s*,\s*|\s+|\z)""")]
+    /// <summary>A quoted or bare token, and the comma or white space after it.</summary>
+    [GeneratedRegex(
+        """
+        \G (?: '(?<quoted>(?:[^'\\]|\\.)*)' | "(?<quoted>(?:[^"\\]|\\.)*)" | (?<bare>[^\s,'"\[\]]+) )
+        (?: \s*,\s* | \s+ | \z )
+        """,
+        RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Item { get; }
 
     /// <summary>Gives each cell with its tokens, if the column holds lists, and otherwise with null.</summary>
@@ -40,8 +46,8 @@ internal static partial class ListCells
         int end = 0;
         for (Match item = Item.Match(inside); item.Success; item = item.NextMatch())
         {
-            bool isBare = item.Groups[3].Success;
-            tokens.Add(isBare ? item.Groups[3].Value : Unescape(item.Groups[1].Value + item.Groups[2].Value));
+            Group bare = item.Groups["bare"];
+            tokens.Add(bare.Success ? bare.Value : Unescape(item.Groups["quoted"].Value));
             end += item.Length;
         }
 

@@ -32,13 +32,19 @@ internal static partial class TagNames
 
     /// <summary>Whether these mark chunks or names, as B-NP, I-NP and O do.</summary>
     public static bool AreChunkTags(IReadOnlyCollection<string> tags) =>
-        tags.All(ChunkTag.IsMatch) && tags.Any(tag => tag != "O");
+        tags.All(IsChunkTag) && tags.Any(tag => tag != "O");
+
+    public static bool IsChunkTag(string tag) => ChunkTag.IsMatch(tag);
 
     private static bool IsKnown(string tag) =>
         Nominal.Contains(tag) || Others.Contains(tag) || tag is "." or "," or ":" or "``" or "''";
 
     /// <summary>A tag without what refines it: nn for nn-tl.</summary>
-    private static string Stem(string tag) => tag.AsSpan().IndexOfAny("-+|") is > 0 and int end ? tag[..end] : tag;
+    private static string Stem(string tag)
+    {
+        int end = tag.AsSpan().IndexOfAny("-+|");
+        return end > 0 ? tag[..end] : tag;
+    }
 
     private static FrozenSet<string> ToSet(string tags) =>
         tags.Split(' ').ToFrozenSet(StringComparer.OrdinalIgnoreCase);

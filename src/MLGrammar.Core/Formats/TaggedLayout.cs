@@ -64,6 +64,9 @@ internal sealed partial class TaggedLayout
 
     private static bool EndsAtChunk(string[] line) => line[0] != "[" || line[^1] == "]";
 
-    private static bool HasTag(string token, char separator) =>
-        token.LastIndexOf(separator) is > 0 and int place && place < token.Length - 1;
+    private static bool HasTag(string token, char separator)
+    {
+        int place = token.LastIndexOf(separator);
+        return place > 0 && place < token.Length - 1;
+    }
 }

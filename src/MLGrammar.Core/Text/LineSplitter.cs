@@ -16,6 +16,8 @@ internal static class LineSplitter
     {
         int line = 1;
         bool isInLine = false;
+
+        // What to drop if it comes next: the byte order mark at the start, and a line feed after a carriage return.
         char? redundant = LineSource.ByteOrderMark;
         foreach (ReadOnlyMemory<char> block in Decode(bytes, encoding))
         {
@@ -36,7 +38,8 @@ internal static class LineSplitter
                     break;
                 }
 
-                yield return new LinePiece(rest[..end].ToString(), line++, EndsLine: true, encoding);
+                yield return new LinePiece(rest[..end].ToString(), line, EndsLine: true, encoding);
+                line++;
                 redundant = rest.Span[end] == '\r' ? '\n' : null;
                 rest = rest[(end + 1)..];
             }
@@ -56,7 +59,8 @@ internal static class LineSplitter
         do
         {
             count = bytes.Read(buffer);
-            yield return characters.AsMemory(0, decoder.GetChars(buffer, 0, count, characters, 0, flush: count == 0));
+            int decoded = decoder.GetChars(buffer, 0, count, characters, 0, flush: count == 0);
+            yield return characters.AsMemory(0, decoded);
         }
         while (count > 0);
     }

@@ -71,7 +71,11 @@ internal readonly record struct TokenShape(string Text, ValueKind Kind)
             int length = token[start..].IndexOfAnyExcept(Alphanumerics);
             int end = length < 0 ? token.Length : start + length;
             if (end > start && ValueInRun(token, start, end) is { } value)
-                Add(values ??= [], token, value);
+            {
+                values ??= [];
+                Add(values, token, value);
+            }
+
             start = end + 1;
         }
 
@@ -82,7 +86,8 @@ internal readonly record struct TokenShape(string Text, ValueKind Kind)
     private static Range? ValueInRun(ReadOnlySpan<char> token, int start, int end)
     {
         ReadOnlySpan<char> run = token[start..end];
-        bool isHex = !run[(run.StartsWith("0x") ? 2 : 0)..].ContainsAnyExcept(HexDigits);
+        ReadOnlySpan<char> unprefixed = run.StartsWith("0x") ? run[2..] : run;
+        bool isHex = !unprefixed.ContainsAnyExcept(HexDigits);
         int first = run.IndexOfAnyInRange('0', '9');
         if (first < 0)
             return isHex && IsHexValue(token, start, end) ? start..end : null;

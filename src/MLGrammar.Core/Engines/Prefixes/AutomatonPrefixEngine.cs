@@ -3,6 +3,7 @@ using MLGrammar.Numerics;
 namespace MLGrammar.Engines.Prefixes;
 
 /// <summary>Predicts with an automaton of latent states, in time linear in the sentence.</summary>
+/// <remarks>It works in doubles, and reads a sentence again in wide numbers if those run out of range.</remarks>
 internal sealed class AutomatonPrefixEngine(AutomatonTables tables) : IPrefixEngine
 {
     private readonly AutomatonPass<DoubleArithmetic, double> _fast = new(tables);

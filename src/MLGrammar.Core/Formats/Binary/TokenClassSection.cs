@@ -9,22 +9,28 @@ internal sealed class TokenClassSection : IGrammarSection
 
     public bool IsIn(GrammarData grammar) => grammar.Conventions.TokenClasses.Length > 0;
 
-    public void Write(GrammarData grammar, BinaryWriter writer)
+    public void Write(GrammarData grammar, BinaryWriter writer) =>
+        WriteClasses(grammar.Conventions.TokenClasses, writer);
+
+    public GrammarData Read(GrammarData grammar, BinaryReader reader) =>
+        grammar.WithConventions(grammar.Conventions with { TokenClasses = ReadClasses(reader) });
+
+    public static void WriteClasses(TokenClass[] classes, BinaryWriter writer)
     {
-        writer.Write(grammar.Conventions.TokenClasses.Length);
-        foreach (TokenClass tokenClass in grammar.Conventions.TokenClasses)
+        writer.Write(classes.Length);
+        foreach (TokenClass tokenClass in classes)
         {
             writer.WriteText(tokenClass.Name);
             writer.WriteText(tokenClass.Pattern);
         }
     }
 
-    public GrammarData Read(GrammarData grammar, BinaryReader reader)
+    public static TokenClass[] ReadClasses(BinaryReader reader)
     {
         List<TokenClass> classes = [];
-        for (int remaining = reader.ReadCount(); remaining > 0; remaining--)
+        for (int remaining = reader.ReadCount(minBytesEach: sizeof(int)); remaining > 0; remaining--)
             classes.Add(new TokenClass(name: reader.ReadText(), pattern: reader.ReadText()));
 
-        return grammar.WithConventions(grammar.Conventions with { TokenClasses = [.. classes] });
+        return [.. classes];
     }
 }

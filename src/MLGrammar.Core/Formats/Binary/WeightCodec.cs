@@ -47,7 +47,13 @@ internal static class WeightCodec
         RuleTable table = ReadStates(reader, plain);
         var layout = (Layout)reader.ReadByte();
         bool isLatent = table.StateCount > table.Symbols.Length;
-        if (layout != Layout.Doubles && (layout != Layout.Floats || (isLatent && TensorRules.CanHold(table))))
+        bool isTensors = layout switch
+        {
+            Layout.Doubles => false,
+            Layout.Floats => isLatent && TensorRules.CanHold(table),
+            _ => true,
+        };
+        if (isTensors)
             return GrammarData.OfTensors(table, ReadTensors(reader, table, TensorRules.ShapesOf(table), layout));
 
         double[] weights = layout == Layout.Floats

@@ -8,6 +8,9 @@ namespace MLGrammar.Formats.GrammarText;
 /// </remarks>
 internal sealed class WeightFirstSyntax : IRuleSyntax
 {
+    /// <summary>Only a weight, a pseudocount and the head may come before the arrow.</summary>
+    private const int MaxFieldsBeforeArrow = 3;
+
     /// <summary>Keeps one copy of each name, since a large grammar repeats a few names very often.</summary>
     private readonly Vocabulary _names = new();
 
@@ -16,7 +19,7 @@ internal sealed class WeightFirstSyntax : IRuleSyntax
         string[] fields = Tokenizers.SplitAtWhiteSpace(text);
         int arrow = Array.FindIndex(fields, 1, SyntaxChoice.IsArrow);
         bool isNltks = arrow == 1 && fields[^1] is ['[', >= '0' and <= '9' or '.', .., ']'];
-        if (arrow is < 1 or > 3 || isNltks)
+        if (arrow is < 1 or > MaxFieldsBeforeArrow || isNltks)
         {
             string found = InputFormatException.Excerpt(text);
             throw new FormatException($"expected a rule such as 0.5 S -> A b, like the ones before, but found {found}");
@@ -24,7 +27,8 @@ internal sealed class WeightFirstSyntax : IRuleSyntax
 
         double[] numbers = [.. fields[..(arrow - 1)].Select(field => Weights.Parse(field))];
         WrittenItem[] body = [.. fields[(arrow + 1)..].Select(item => new WrittenItem(Intern(item), ItemKind.Unknown))];
-        return [new WrittenRule(Intern(fields[arrow - 1]), body, numbers.FirstOrDefault(1), line)];
+        double weight = numbers.Length > 0 ? numbers[0] : 1;
+        return [new WrittenRule(Intern(fields[arrow - 1]), body, weight, line)];
     }
 
     private string Intern(string name) => _names[_names.Intern(name)];

@@ -12,6 +12,9 @@ internal static class ColumnSigns
     /// </summary>
     private const int MinBareCount = 3;
 
+    /// <summary>Without tabs, numbers or known tags, fewer rows may be equally wide by chance.</summary>
+    private const int MinRegularRows = 9;
+
     public static FormatGuess? Examine(string[] lines)
     {
         using var blocks = new Lookahead<ColumnFormat.Row[]>(
@@ -25,39 +28,43 @@ internal static class ColumnSigns
         ColumnLayout layout = ColumnLayout.Of(sentences);
         bool hasTabs = lines.Any(line => line.Contains('\t'));
         bool hasBlanks = rows.Any(row => row.Contains("_"));
-        if (layout.Number == 0 && rows.All(row => row.Length == ConlluWidth) && rows[0][0][0] == '1' && hasBlanks)
+        bool hasConlluWidth = rows.All(row => row.Length == ConlluWidth);
+        if (layout.Number == 0 && hasConlluWidth && rows[0][0].StartsWith('1') && hasBlanks)
             return new(SentenceFormat.Conllu, IsSure: true);
-        if (rows.Length == sentences.Length)
-            return null;
 
-        bool hasSentences = sentences.Length > 1;
+        bool hasOneRowEach = rows.Length == sentences.Length;
+        if (hasOneRowEach)
+            return null;
         if (width == 1)
-        {
-            bool isBare = blocks.SawEnd && rows.All(row => row.Length == 1) && sentences.Length >= MinBareCount;
-            return isBare && rows.Length >= MinBareCount * sentences.Length ? Conll(isSure: false) : null;
-        }
+            return blocks.SawEnd && AreBareWords(rows, sentences.Length) ? Conll(isSure: false) : null;
 
         string[][] columns = [.. Enumerable.Range(0, width).Select(place => rows.Select(row => row[place]).ToArray())];
         string[] words = columns[layout.Word];
-        string[][] after = columns[(layout.Word + 1)..];
+        string[][] afterWords = columns[(layout.Word + 1)..];
 
         // Sequences of tags are sentences too, and so is a column of text beside its label.
         bool areTexts = 2 * words.Count(word => word.Contains(' ')) > words.Length;
-        if (TagNames.AreWellKnown(words) || TagNames.AreChunkTags(words) || areTexts)
-            return null;
-        if (after.Any(TagNames.AreChunkTags) || (layout.Number >= 0 && width >= ConlluWidth && hasBlanks))
-            return Conll(isSure: true);
-        if (after.Any(TagNames.AreWellKnown))
-            return Conll(isSure: true);
-        if (!hasSentences || !blocks.SawEnd)
+        if (AreTags(words) || areTexts)
             return null;
 
-        bool isRegular = rows.All(row => row.Length == width) && rows.Length >= MinBareCount * MinBareCount;
-        if (layout.Number >= 0)
+        bool isNumbered = layout.Number >= 0;
+        if (afterWords.Any(AreTags) || (isNumbered && width >= ConlluWidth && hasBlanks))
+            return Conll(isSure: true);
+        if (sentences.Length == 1 || !blocks.SawEnd)
+            return null;
+        if (isNumbered)
             return Conll(isSure: hasTabs || width >= ConlluWidth);
 
-        return hasTabs || (isRegular && HasFewValues(after[0], words)) ? Conll(isSure: false) : null;
+        bool isRegular = rows.All(row => row.Length == width) && rows.Length >= MinRegularRows;
+        return hasTabs || (isRegular && HasFewValues(afterWords[0], words)) ? Conll(isSure: false) : null;
     }
+
+    private static bool AreBareWords(string[][] rows, int sentenceCount) =>
+        rows.All(row => row.Length == 1)
+        && sentenceCount >= MinBareCount
+        && rows.Length >= MinBareCount * sentenceCount;
+
+    private static bool AreTags(string[] column) => TagNames.AreWellKnown(column) || TagNames.AreChunkTags(column);
 
     private static FormatGuess Conll(bool isSure) => new(SentenceFormat.Conll, isSure);
 

@@ -126,7 +126,9 @@ internal static partial class ContentSigns
     /// <summary>Prose has a space after each comma, and a header has none.</summary>
     private static FormatGuess? AsTableWithHeader(string[] lines)
     {
-        if (lines.Length < MinTableRows || TableHeader.FindByName(lines[..1], new(null)) is not { Width: > 1 } header)
+        if (lines.Length < MinTableRows)
+            return null;
+        if (TableHeader.FindByName(lines[..1], new WantedColumn(null)) is not { Width: > 1 } header)
             return null;
 
         bool fits = TableRow.Split(lines[1], header.Separator, strictQuotes: false)!.Count == header.Width;
@@ -138,7 +140,8 @@ internal static partial class ContentSigns
     {
         int tabs = lines[0].Trim().Count('\t');
         bool isRegular = tabs > 0 && lines.Length >= MinTableRows && lines.All(line => line.Trim().Count('\t') == tabs);
-        return isRegular && lines.Any(line => line.Trim().Contains(' ')) ? new(SentenceFormat.Table, false) : null;
+        bool hasSpaces = lines.Any(line => line.Trim().Contains(' '));
+        return isRegular && hasSpaces ? new(SentenceFormat.Table, IsSure: false) : null;
     }
 
     /// <summary>Paths, fractions and names in snake case have the same shape, so the tags must be known ones.</summary>

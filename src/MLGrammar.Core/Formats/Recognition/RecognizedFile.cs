@@ -13,7 +13,7 @@ internal sealed class RecognizedFile : IDisposable
     /// <summary>How many lines of a pipe are examined. Each time, all of them so far are.</summary>
     private const int WatchedLines = 40;
 
-    /// <summary>A longer line ends the watch, to bound its cost.</summary>
+    /// <summary>A longer line is not examined, to bound the cost.</summary>
     private const int MaxWatchedLength = 10_000;
 
     private readonly OpenedSource _opened;

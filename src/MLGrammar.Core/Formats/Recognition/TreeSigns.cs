@@ -49,7 +49,11 @@ internal static partial class TreeSigns
     {
         string top = tree.Constituents().Select(span => span.Node.Label).FirstOrDefault(label => label != "", "");
         if (top == "" || !char.IsUpper(top[0]))
-            return tree.Label == "" && IsNestedAndTagged(tree) && tree.Children is [_] or [.., { Label: "ID" }];
+        {
+            // A treebank may wrap each tree in a bracket without a label, alone or before an ID node.
+            bool isWrapped = tree is { Label: "", Children: [_] or [.., { Label: "ID" }] };
+            return isWrapped && IsNestedAndTagged(tree);
+        }
 
         bool isNested = tree.Children.Any(child => !child.IsLeaf);
         return isNested || (mayBeFlat && !top.Any(char.IsLower));

@@ -29,8 +29,12 @@ internal static class TreebankFolder
         return [.. paths.Select((path, index) => (path, isTreebank && !isAnnotated[index]))];
     }
 
-    private static string[] Prefer(string[] paths, Predicate<string> test) =>
-        Array.FindAll(paths, test) is [_, ..] preferred ? preferred : paths;
+    /// <summary>The paths that pass a test, or all of them if none does.</summary>
+    private static string[] Prefer(string[] paths, Predicate<string> test)
+    {
+        string[] preferred = Array.FindAll(paths, test);
+        return preferred.Length > 0 ? preferred : paths;
+    }
 
     private static bool HasExtension(string path, string extension) =>
         path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);

@@ -12,9 +12,10 @@ namespace MLGrammar;
 /// </remarks>
 public sealed class AnomalyDetector
 {
-    /// <summary>
-    /// A reason gives the strongest sign, and the next if it is this share as strong, or an alarm too.
-    /// </summary>
+    /// <summary>A reason names the strongest sign, and at most one more on another topic.</summary>
+    private const int MaxSignsInReason = 2;
+
+    /// <summary>The second sign must have this share of the strongest one's surprisal, or be an alarm itself.</summary>
     private const double MinSecondReasonShare = 0.5;
 
     private readonly Profile _profile;
@@ -111,14 +112,19 @@ public sealed class AnomalyDetector
         if (row.NewEventCount > 0 && Data.Calibration.FlagsNewEvents)
             return _profile.Evidence[Profile.NewEventIndex].Explain(row, wording);
 
-        double least = Math.Min(MinSecondReasonShare * surprisals.Max(), Threshold);
-        IEnumerable<string> reasons =
-            from sign in surprisals.Index()
-            where sign.Item > least
-            group sign by _profile.Evidence[sign.Index].Topic into topic
-            orderby topic.Max(sign => sign.Item) descending
-            let kinds = topic.Select(sign => _profile.Evidence[sign.Index])
-            select kinds.FirstOrDefault(kind => kind.ExplainsBest(row), kinds.Last()).Explain(row, wording);
-        return string.Join("; ", reasons.Take(2));
+        double minSurprisal = Math.Min(MinSecondReasonShare * surprisals.Max(), Threshold);
+        IEnumerable<string> reasons = _profile.Evidence
+            .Zip(surprisals, (kind, surprisal) => (Kind: kind, Surprisal: surprisal))
+            .Where(sign => sign.Surprisal > minSurprisal)
+            .GroupBy(sign => sign.Kind.Topic)
+            .OrderByDescending(topic => topic.Max(sign => sign.Surprisal))
+            .Select(topic => ExplainTopic([.. topic.Select(sign => sign.Kind)]));
+        return string.Join("; ", reasons.Take(MaxSignsInReason));
+
+        string ExplainTopic(IEvidence[] kinds)
+        {
+            IEvidence best = Array.Find(kinds, kind => kind.ExplainsBest(row)) ?? kinds[^1];
+            return best.Explain(row, wording);
+        }
     }
 }

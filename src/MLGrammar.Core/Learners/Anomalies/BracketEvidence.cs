@@ -7,7 +7,7 @@ namespace MLGrammar.Learners.Anomalies;
 /// </remarks>
 internal sealed class BracketEvidence : IEvidence
 {
-    /// <summary>Each try may read all the rows.</summary>
+    /// <summary>Bounds the pairs that are tried, since each try may parse all the rows.</summary>
     private const int MaxTries = 48;
 
     /// <summary>The pair of each event that opens or closes one.</summary>
@@ -23,11 +23,13 @@ internal sealed class BracketEvidence : IEvidence
         _varying = FindVarying(rows);
         IEnumerable<EventPair> candidates = balanced
             .Where(pair => !isRawLog || _varying.Contains(pair.First))
-            .OrderByDescending(pair => _varying.Contains(pair.First))
-            .Where(pair => !_pairs.ContainsKey(pair.First) && !_pairs.ContainsKey(pair.Second));
+            .OrderByDescending(pair => _varying.Contains(pair.First));
+
+        // The filter is lazy, so it also skips the events that earlier turns of the loop have paired.
         HashSet<Observation> parsed = [.. rows];
-        foreach (EventPair pair in candidates.Take(MaxTries))
+        foreach (EventPair pair in candidates.Where(IsUnpaired).Take(MaxTries))
         {
+            // Equal counts do not tell which event opens, so both orders are tried.
             if (!TryAdd(pair, parsed))
                 TryAdd(pair with { First = pair.Second, Second = pair.First }, parsed);
         }
@@ -88,12 +90,15 @@ internal sealed class BracketEvidence : IEvidence
         return true;
     }
 
+    private bool IsUnpaired(EventPair pair) => !_pairs.ContainsKey(pair.First) && !_pairs.ContainsKey(pair.Second);
+
     private void SetPair(EventPair pair)
     {
         _pairs[pair.First] = pair;
         _pairs[pair.Second] = pair;
     }
 
+    /// <summary>The row's first fault, or null if its brackets match.</summary>
     private Fault? Parse(int[] events)
     {
         if (_pairs.Count == 0)

@@ -21,13 +21,18 @@ internal sealed record Calibration(Tail[] Tails, double Threshold, bool FlagsNew
     {
         // Rows that are flagged anyway must not raise the bar for the rest, or a one-off event would.
         MeasuredRow[] rows = [.. heldOut.Where(row => !flagsNewEvents || !row.HasNewEvent)];
-        Tail FitTail(IEvidence kind, int index) => Tail.Fit(
-            rows.Select(row => (Value: row.Measures[index], row.Weight)).Where(entry => !double.IsNaN(entry.Value)),
-            kind.MinScale);
+        Tail[] tails = [.. evidence.Select(FitTail)];
 
-        var unset = new Calibration([.. evidence.Select(FitTail)], 0, flagsNewEvents);
-        (double, double)[] scores = Array.ConvertAll(rows, row => (Combine(unset.Weigh(row.Measures)), row.Weight));
-        return unset with { Threshold = FindThreshold(scores, falseAlarmRate) };
+        var withoutThreshold = new Calibration(tails, Threshold: 0, flagsNewEvents);
+        (double Score, double Weight)[] scores =
+            Array.ConvertAll(rows, row => (Combine(withoutThreshold.Weigh(row.Measures)), row.Weight));
+        return withoutThreshold with { Threshold = FindThreshold(scores, falseAlarmRate) };
+
+        Tail FitTail(IEvidence kind, int index)
+        {
+            IEnumerable<MeasuredRow> measured = rows.Where(row => !double.IsNaN(row.Measures[index]));
+            return Tail.Fit(measured.Select(row => (row.Measures[index], row.Weight)), kind.MinScale);
+        }
     }
 
     /// <summary>Each measure as the surprisal of its tail.</summary>

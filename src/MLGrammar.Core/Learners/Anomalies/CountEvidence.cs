@@ -39,7 +39,8 @@ internal sealed class CountEvidence : IEvidence
 
     public string Explain(Observation row, Wording wording)
     {
-        Dictionary<int, int> nearest = FindNearest(row.Counts).Counts.ToDictionary(x => x.Event, x => x.Count);
+        EventCount[] prototype = FindNearest(row.Counts).Counts;
+        Dictionary<int, int> nearest = prototype.ToDictionary(entry => entry.Event, entry => entry.Count);
         IEnumerable<string> differences =
             from word in nearest.Keys.Union(row.Events)
             let found = row.CountOf(word)
@@ -68,6 +69,8 @@ internal sealed class CountEvidence : IEvidence
         {
             int leftEvent = left < one.Length ? one[left].Event : int.MaxValue;
             int rightEvent = right < other.Length ? other[right].Event : int.MaxValue;
+
+            // The list with the lower event moves on, and an event that a list lacks has a log count of 0.
             float leftLog = leftEvent <= rightEvent ? one[left++].LogCount : 0;
             float rightLog = rightEvent <= leftEvent ? other[right++].LogCount : 0;
             sum += Math.Abs(leftLog - rightLog);
@@ -79,17 +82,17 @@ internal sealed class CountEvidence : IEvidence
     private (EventCount[] Counts, float Distance) FindNearest(EventCount[] counts)
     {
         EventCount[] nearest = [];
-        float least = _prototypes.Length > 0 ? float.PositiveInfinity : 0;
+        float minDistance = _prototypes.Length > 0 ? float.PositiveInfinity : 0;
         foreach (EventCount[] prototype in _prototypes)
         {
-            float distance = Distance(counts, prototype, least);
-            if (distance < least)
+            float distance = Distance(counts, prototype, minDistance);
+            if (distance < minDistance)
             {
                 nearest = prototype;
-                least = distance;
+                minDistance = distance;
             }
         }
 
-        return (nearest, least);
+        return (nearest, minDistance);
     }
 }

@@ -49,13 +49,7 @@ internal static class DetectorCodec
 
     private static void WriteMask(TokenMask mask, BinaryWriter writer)
     {
-        writer.Write(mask.Classes.Length);
-        foreach (TokenClass tokenClass in mask.Classes)
-        {
-            writer.WriteText(tokenClass.Name);
-            writer.WriteText(tokenClass.Pattern);
-        }
-
+        TokenClassSection.WriteClasses(mask.Classes, writer);
         writer.Write(mask.MasksValues);
         writer.Write(mask.EventIds.Count);
         foreach (TokenShape shape in mask.EventIds)
@@ -65,10 +59,16 @@ internal static class DetectorCodec
         }
     }
 
-    private static TokenMask ReadMask(BinaryReader reader) => new(
-        ReadList(reader, () => new TokenClass(name: reader.ReadText(), pattern: reader.ReadText())),
-        masksValues: reader.ReadBoolean(),
-        [.. ReadList(reader, () => new TokenShape(reader.ReadText(), (ValueKind)reader.ReadInt32()))]);
+    private static TokenMask ReadMask(BinaryReader reader)
+    {
+        TokenClass[] classes = TokenClassSection.ReadClasses(reader);
+        bool masksValues = reader.ReadBoolean();
+        TokenShape[] eventIds = ReadList(reader, () => ReadShape(reader));
+        return new TokenMask(classes, masksValues, [.. eventIds]);
+    }
+
+    private static TokenShape ReadShape(BinaryReader reader) =>
+        new(Text: reader.ReadText(), Kind: (ValueKind)reader.ReadInt32());
 
     private static void WriteRows(Row[] rows, BinaryWriter writer)
     {
@@ -115,11 +115,14 @@ internal static class DetectorCodec
     private static Tail ReadTail(BinaryReader reader)
     {
         double[] values = reader.ReadArray<double>();
-        var tail = new Tail(values, reader.ReadArray<double>(), reader.ReadDouble(), reader.ReadDouble());
+        double[] surprisals = reader.ReadArray<double>();
+        double ceiling = reader.ReadDouble();
+        double scale = reader.ReadDouble();
+
         bool rises = values is [0, ..] && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
-        bool isFinite = values.Concat(tail.Surprisals).Append(tail.Ceiling).Append(tail.Scale).All(IsMagnitude);
-        Require(rises && isFinite && values.Length == tail.Surprisals.Length && tail.Scale > 0, "calibration");
-        return tail;
+        bool isFinite = values.Concat(surprisals).All(IsMagnitude) && IsMagnitude(ceiling) && IsMagnitude(scale);
+        Require(rises && isFinite && values.Length == surprisals.Length && scale > 0, "calibration");
+        return new Tail(values, surprisals, ceiling, scale);
     }
 
     private static Grammar ReadGrammar(BinaryReader reader, Vocabulary words)

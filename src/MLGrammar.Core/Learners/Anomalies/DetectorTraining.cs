@@ -57,7 +57,8 @@ internal sealed class DetectorTraining
         Grammar? grammar = _mask.MasksValues ? null : GrammarSearch.Run(folds, _words, _options);
         List<MeasuredRow> heldOut = CrossValidate(folds, grammar, out IEvidence[] evidence);
 
-        double newShare = heldOut.Where(row => row.HasNewEvent).Sum(row => row.Weight) / heldOut.Sum(x => x.Weight);
+        double newWeight = heldOut.Where(row => row.HasNewEvent).Sum(row => row.Weight);
+        double newShare = newWeight / heldOut.Sum(row => row.Weight);
         bool flagsNewEvents = _options.FlagNewEvents ?? newShare <= MaxFlaggedNewEventShare;
 
         // Alarms on new events come out of the rate, but leave at least half of it to the other signs.
@@ -69,12 +70,13 @@ internal sealed class DetectorTraining
         DescribeRate(newShare, flagsNewEvents);
         return new DetectorData(_mask, _words, _rows, grammar, calibration)
         {
-            Seed = _options.Seed ?? 0,
+            Seed = Seeds.Of(_options),
             Notes = _notes,
             Warnings = _warnings,
         };
     }
 
+    /// <summary>Measures the rows of each fold by a profile that was learned from the other folds.</summary>
     private List<MeasuredRow> CrossValidate(Folds folds, Grammar? grammar, out IEvidence[] evidence)
     {
         List<MeasuredRow> measured = [];
@@ -82,10 +84,10 @@ internal sealed class DetectorTraining
         for (int fold = 0; fold < Folds.Count && measured.Count < MaxMeasuredRows; fold++)
         {
             bool grammarSawFold = grammar is not null && fold >= GrammarSearch.HeldOutFolds;
-            var profile = new Profile(
-                folds.Outside(fold, 1), _words, _mask.MasksValues, grammarSawFold ? null : grammar);
+            Row[] training = folds.Outside(fold, count: 1);
+            var profile = new Profile(training, _words, _mask.MasksValues, grammarSawFold ? null : grammar);
             evidence = profile.Evidence;
-            foreach (Row row in folds.Inside(fold, 1))
+            foreach (Row row in folds.Inside(fold, count: 1))
             {
                 _options.CancellationToken.ThrowIfCancellationRequested();
                 double[] measures = profile.Measure(profile.Observe(row.Events));

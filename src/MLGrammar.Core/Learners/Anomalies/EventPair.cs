@@ -55,11 +55,14 @@ internal readonly record struct EventPair(int First, int Second, double Support,
             .Select(entry => entry.Key),
     ];
 
+    /// <summary>For each two events, sums the rows that have both, and those that have both equally often.</summary>
     private static void Tally(Observation row, Dictionary<int, int> ranks, double[,] together, double[,] equal)
     {
         (int Rank, int Count)[] present =
         [
-            .. row.Counts.Where(entry => ranks.ContainsKey(entry.Event)).Select(x => (ranks[x.Event], x.Count)),
+            .. row.Counts
+                .Where(entry => ranks.ContainsKey(entry.Event))
+                .Select(entry => (ranks[entry.Event], entry.Count)),
         ];
         foreach (var one in present)
         {

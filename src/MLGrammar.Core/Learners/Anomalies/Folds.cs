@@ -19,19 +19,23 @@ internal sealed class Folds
     }
 
     /// <summary>The rows in some neighbouring folds.</summary>
-    public Row[] Inside(int first, int count) => Select(index => Share(index, first, count));
+    public Row[] Inside(int first, int count) => Select(index => CountIn(index, first, count));
 
     /// <summary>The rows in all the other folds.</summary>
-    public Row[] Outside(int first, int count) => Select(index => _rows[index].Count - Share(index, first, count));
+    public Row[] Outside(int first, int count) => Select(index => _rows[index].Count - CountIn(index, first, count));
 
     private Row[] Select(Func<int, double> countOf) =>
         [.. _rows.Select((row, index) => row with { Count = countOf(index) }).Where(row => row.Count > 0)];
 
-    private double Share(int index, int first, int count)
+    /// <summary>How many occurrences of a row fall in some neighbouring folds.</summary>
+    private double CountIn(int index, int first, int count)
     {
         double occurrences = _rows[index].Count;
-        int extras = Enumerable.Range(first, count)
-            .Count(fold => (fold - _firstFolds[index] + Count) % Count < occurrences % Count);
-        return (count * Math.Floor(occurrences / Count)) + extras;
+        double fullRounds = Math.Floor(occurrences / Count);
+        double leftOver = occurrences % Count;
+        int extras = Enumerable.Range(first, count).Count(fold => TurnOf(fold) < leftOver);
+        return (count * fullRounds) + extras;
+
+        int TurnOf(int fold) => (fold - _firstFolds[index] + Count) % Count;
     }
 }

@@ -44,13 +44,18 @@ internal sealed class GrammarEvidence(Grammar? grammar, IReadOnlyList<string> wo
 
     public string Explain(Observation row, Wording wording)
     {
-        var (position, worst) = _predictor.Value.Read(Spell(row.Events)).Index().MaxBy(entry => entry.Item.Nats);
+        var surprisals = _predictor.Value.Read(Spell(row.Events));
+        var (position, worst) = surprisals.Index().MaxBy(entry => entry.Item.Nats);
         IEnumerable<int> expected =
             from entry in worst.Expected
             where entry.Word != worst.Token
-            select entry.Word is null ? Row.Boundary : words.Index().First(word => word.Item == entry.Word).Index;
+            select EventOf(entry.Word);
         return wording.Unexpected(row.TokenOf(position), expected);
     }
+
+    /// <summary>The predictor writes the end of a row as null.</summary>
+    private int EventOf(string? word) =>
+        word is null ? Row.Boundary : words.Index().First(entry => entry.Item == word).Index;
 
     private string[] Spell(int[] events) => Array.ConvertAll(events, word => words[word]);
 }

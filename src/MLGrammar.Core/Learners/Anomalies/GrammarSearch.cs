@@ -1,4 +1,5 @@
 using MLGrammar.Model;
+using MLGrammar.Training;
 using MLGrammar.Training.Em;
 
 namespace MLGrammar.Learners.Anomalies;
@@ -36,23 +37,27 @@ internal static class GrammarSearch
             return null;
 
         Row[] training = folds.Outside(0, HeldOutFolds);
-        var random = new Random(options.Seed ?? 0);
+        Random random = Seeds.ForRun(options);
         Corpus sample = Sample(training, words, random);
         Corpus heldOut = Sample(folds.Inside(0, HeldOutFolds), words, random);
         if (sample.Examples.Count < MinDistinctRows || heldOut.Examples.Count == 0)
             return null;
 
         var trigram = new OrderEvidence([.. training.Select(row => new Observation(row.Events, row.Count))]);
-        double Total(Func<int[], double> measure) =>
-            heldOut.Examples.Sum(example => example.Weight * measure([.. example.Words]));
-        double Shortfall(Grammar grammar) => Total(new GrammarEvidence(grammar, words, trigram).LogRatio);
 
         Grammar first = Train(sample, options, restarts: 1, random);
         if (Shortfall(first) > MaxShortfall * Total(trigram.Surprisal))
             return null;
 
-        Grammar best = new[] { first, Train(sample, options, Restarts, random) }.MinBy(Shortfall)!;
+        Grammar restarted = Train(sample, options, Restarts, random);
+        Grammar best = new[] { first, restarted }.MinBy(Shortfall)!;
         return Shortfall(best) < 0 ? best : null;
+
+        // By how many nats a grammar predicts the held-out rows worse than the trigram does.
+        double Shortfall(Grammar grammar) => Total(new GrammarEvidence(grammar, words, trigram).LogRatio);
+
+        double Total(Func<int[], double> measure) =>
+            heldOut.Examples.Sum(example => example.Weight * measure([.. example.Words]));
     }
 
     private static Corpus Sample(Row[] rows, Vocabulary words, Random random)

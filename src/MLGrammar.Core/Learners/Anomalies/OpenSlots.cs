@@ -12,10 +12,11 @@ internal sealed class OpenSlots
 
     public const string FillerName = "<any>";
 
-    /// <summary>So that no one-off event, or two, can open a slot.</summary>
+    /// <summary>A slot needs this many fillers seen only once, so that one or two odd events cannot open it.</summary>
     private const int MinSingletons = 3;
 
-    /// <summary>Raw lines are known to have fields. Among events it takes more to believe in one.</summary>
+    // A slot is open if this share of its fillers were seen only once. Raw lines are known to have fields, while among
+    // events it takes more to believe in one.
     private const double MinNoveltyInRawLog = 0.02;
     private const double MinNoveltyAmongEvents = 0.25;
 
@@ -68,7 +69,8 @@ internal sealed class OpenSlots
             {
                 (int, int) slot = SlotAt(row.Events, position);
                 var (all, singletons) = slots.GetValueOrDefault(slot);
-                slots[slot] = (all + row.Count, singletons + (_counts[row.Events[position]] == 1 ? 1 : 0));
+                bool isSingleton = _counts[row.Events[position]] == 1;
+                slots[slot] = (all + row.Count, isSingleton ? singletons + 1 : singletons);
             }
         }
 

@@ -9,12 +9,16 @@ internal sealed class ShortnessEvidence : IEvidence
 
     public ShortnessEvidence(Observation[] rows)
     {
-        double remaining = rows.Sum(row => row.Weight) / 2;
         _shortest = rows.Select(row => row.Length).DefaultIfEmpty().Min();
-        foreach (Observation row in rows.OrderBy(row => row.Length).TakeWhile(_ => remaining > 0))
+
+        double weightBelowMedian = rows.Sum(row => row.Weight) / 2;
+        foreach (Observation row in rows.OrderBy(row => row.Length))
         {
+            if (weightBelowMedian <= 0)
+                break;
+
             _median = row.Length;
-            remaining -= row.Weight;
+            weightBelowMedian -= row.Weight;
         }
     }
 

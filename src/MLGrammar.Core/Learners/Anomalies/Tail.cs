@@ -31,11 +31,9 @@ internal sealed record Tail(double[] Values, double[] Surprisals, double Ceiling
         double total = atLeast[0];
         double[] surprisals = Array.ConvertAll(atLeast, weight => total > 0 ? Math.Log(total / weight) : 0);
 
-        double topRows = Math.Max(MinTopRows, TopShare * total);
-        int cut = Math.Max(0, Array.FindLastIndex(atLeast, weight => weight > topRows));
-        double excess = weights[(cut + 1)..].Sum(entry => entry.Value * (entry.Key - values[cut]));
-        double scale = excess > 0 ? excess / atLeast[cut + 1] : 0;
-        return new Tail(values, surprisals, Math.Log(total + 1), Math.Max(minScale, scale));
+        double ceiling = Math.Log(total + 1);
+        double scale = Math.Max(minScale, MeanExcess(weights, atLeast));
+        return new Tail(values, surprisals, ceiling, scale);
     }
 
     public double Surprisal(double value)
@@ -52,5 +50,17 @@ internal sealed record Tail(double[] Values, double[] Surprisals, double Ceiling
         int above = ~index;
         double share = (value - Values[above - 1]) / (Values[above] - Values[above - 1]);
         return double.Lerp(Surprisals[above - 1], Surprisals[above], share);
+    }
+
+    /// <summary>How far the highest rows lie, on average, above the value that cuts them off from the rest.</summary>
+    /// <param name="weights">Each value, rising, with the weight of the rows that have it.</param>
+    /// <param name="atLeast">For each value, the weight of the rows that have it or a higher one.</param>
+    private static double MeanExcess(KeyValuePair<double, double>[] weights, double[] atLeast)
+    {
+        double topRows = Math.Max(MinTopRows, TopShare * atLeast[0]);
+        int cut = Math.Max(0, Array.FindLastIndex(atLeast, weight => weight > topRows));
+        double cutValue = weights[cut].Key;
+        double excess = weights[(cut + 1)..].Sum(entry => entry.Value * (entry.Key - cutValue));
+        return excess > 0 ? excess / atLeast[cut + 1] : 0;
     }
 }

@@ -31,6 +31,7 @@ public static class NeuralLearner
         Corpus usable = selection.Usable(corpus, DataRole.Training).WithoutTrees();
         usable = selection.WithoutOutliers(usable, DataRole.Training, options);
         options = WithUsableSymbols(options, usable, selection.Warnings);
+
         var rare = new RareWords(usable, options.RareWordThreshold);
         Corpus training = rare.Pooled;
         Corpus? heldOut = SelectValidation(selection, validation, training);
@@ -41,7 +42,7 @@ public static class NeuralLearner
 
         Grammar pooledGrammar = NetworkGrammar.Build(network, training.Words, run.IsMirrored);
         Grammar grammar = rare.Restore(pooledGrammar).NormalizeRules();
-        return new TrainingResult(RoundToFloats(grammar), new()
+        var summary = new TrainingSummary
         {
             Learner = "Neural",
             Seed = Seeds.Of(options),
@@ -50,7 +51,8 @@ public static class NeuralLearner
             Steps = run.Steps,
             Notes = [DescribeSize(network.Settings), DescribeGuides(guides.Length, run.IsMirrored)],
             Warnings = [.. selection.Warnings, .. control.Warnings],
-        }).WithSpelling(usable);
+        };
+        return new TrainingResult(RoundToFloats(grammar), summary).WithSpelling(usable);
     }
 
     private static NeuralOptions WithUsableSymbols(NeuralOptions options, Corpus corpus, List<string> warnings)

@@ -11,7 +11,7 @@ internal sealed partial class PatternReader(string text)
 
     private int _position;
 
-    [GeneratedRegex(@"\G\{([0-9]{1,6})(,([0-9]{0,6}))?\}")]
+    [GeneratedRegex(@"\G\{(?<min>[0-9]{1,6})(?<range>,(?<max>[0-9]{0,6}))?\}")]
     private static partial Regex Counts { get; }
 
     private bool AtEnd => _position == text.Length;
@@ -60,11 +60,11 @@ internal sealed partial class PatternReader(string text)
             return atom;
 
         _position += counts.Length;
-        int min = int.Parse(counts.Groups[1].ValueSpan, CultureInfo.InvariantCulture);
-        if (!counts.Groups[2].Success)
+        int min = int.Parse(counts.Groups["min"].ValueSpan, CultureInfo.InvariantCulture);
+        if (!counts.Groups["range"].Success)
             return atom.Repeat(min, min);
 
-        return atom.Repeat(min, int.TryParse(counts.Groups[3].ValueSpan, out int max) ? max : null);
+        return atom.Repeat(min, int.TryParse(counts.Groups["max"].ValueSpan, out int max) ? max : null);
     }
 
     private TokenPattern ReadAtom(int depth)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 
 namespace MLGrammar.Text.Lexing;
@@ -71,6 +72,13 @@ internal static class PatternSampler
     private static T Choose<T>(IReadOnlyList<T> items, Func<T, int> weight, Random random)
     {
         int remaining = random.Next(items.Sum(weight));
-        return items.First(item => (remaining -= weight(item)) < 0);
+        foreach (T item in items)
+        {
+            remaining -= weight(item);
+            if (remaining < 0)
+                return item;
+        }
+
+        throw new UnreachableException();
     }
 }

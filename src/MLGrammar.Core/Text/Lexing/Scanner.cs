@@ -13,9 +13,14 @@ internal sealed class Scanner
     /// <summary>Bounds the work of building, since the states can be exponentially many.</summary>
     private const int MaxSteps = 20_000_000;
 
+    /// <summary>The columns of the ASCII characters are kept in a table. The others are searched for.</summary>
+    private const int AsciiCount = 128;
+
     /// <summary>The first character of each column. No pattern tells the characters of a column apart.</summary>
     private readonly char[] _columnStarts;
     private readonly int[] _asciiColumns;
+
+    /// <summary>For each state and column, the next state.</summary>
     private readonly List<int[]> _moves = [];
 
     /// <summary>For each state, the first pattern that ends in it.</summary>
@@ -32,7 +37,7 @@ internal sealed class Scanner
                 .Distinct()
                 .Order(),
         ];
-        _asciiColumns = [.. Enumerable.Range(0, 128).Select(code => SearchColumn((char)code))];
+        _asciiColumns = [.. Enumerable.Range(0, AsciiCount).Select(code => SearchColumn((char)code))];
         Determinize(graph, patterns.Count);
     }
 
@@ -57,7 +62,8 @@ internal sealed class Scanner
             int state = 0;
             for (int position = start; position < text.Length;)
             {
-                state = Move(state, text[position++]);
+                state = Move(state, text[position]);
+                position++;
                 if (state == None || deadEnds.Contains((state, position)))
                     break;
 

@@ -7,13 +7,16 @@ namespace MLGrammar.Text.Raw;
 /// </remarks>
 internal sealed class BoundaryModel
 {
+    /// <summary>The window has this many characters on each side of the place.</summary>
     private const int Reach = 3;
+
+    /// <summary>The length of the longest n-gram.</summary>
     private const int MaxOrder = 3;
 
     /// <summary>For characters and for scripts, the 6 + 5 + 4 n-grams of the window.</summary>
     private const int FeatureCount = 30;
 
-    /// <summary>Up to this size, the table has a weight for each character of the treebank.</summary>
+    /// <summary>Up to this size, the table has a weight for each feature of each character of the treebank.</summary>
     private const int MaxWeights = 1 << 18;
 
     private const int Epochs = 4;
@@ -83,6 +86,7 @@ internal sealed class BoundaryModel
         int count = 0;
         for (int first = -Reach; first < Reach; first++)
         {
+            // Each place in the window starts its hashes differently, and so do characters and scripts.
             uint ofCharacters = Mix(HashBasis, first + Reach);
             uint ofScripts = Mix(HashBasis, first + (3 * Reach));
             for (int last = index + first; last < index + Math.Min(first + MaxOrder, Reach); last++)

@@ -74,7 +74,8 @@ internal sealed class RawSplitter(TreebankTokenizer treebank, string source)
             bool isStop = tail == end - 1 && _text[tail] == '.';
 
             // A stop comes last, since whether it is an abbreviation's depends on the bare word.
-            if ((tail == end || isStop) && LeadingMarkEnd(start, end) is var head && head > start)
+            int head = tail == end || isStop ? LeadingMarkEnd(start, end) : start;
+            if (head > start)
             {
                 Add(start, head);
                 start = head;
@@ -216,6 +217,7 @@ internal sealed class RawSplitter(TreebankTokenizer treebank, string source)
             ?? (Marks.IsSeparator(mark) || mark is ':' or '–');
     }
 
+    /// <summary>Null if the treebank has no habit for the context.</summary>
     private bool? IsCut(char left, char mark, char right)
     {
         string context = TokenizerRules.Context(left, mark, right);
@@ -253,7 +255,7 @@ internal sealed class RawSplitter(TreebankTokenizer treebank, string source)
     {
         start = AddElisions(start, end);
         Stack<int> cliticEnds = [];
-        while (CliticStart(start, end) is var clitic && clitic < end)
+        for (int clitic = CliticStart(start, end); clitic < end; clitic = CliticStart(start, end))
         {
             cliticEnds.Push(end);
             end = clitic;

@@ -99,6 +99,7 @@ internal sealed class Respeller
 
     private static bool IsEmoticon(string token) => Marks.Emoticon.Match(token).Length == token.Length;
 
+    /// <summary>Whether it starts with a pictograph's high surrogate, a miscellaneous symbol or a dingbat.</summary>
     private static bool IsEmoji(string token) => token is [>= '\uD83C' and <= '\uD83E' or (>= '☀' and <= '➿'), ..];
 
     /// <summary>One word in capitals is more likely an acronym.</summary>

@@ -60,6 +60,7 @@ internal sealed class Seams
     public (string Stem, string Ending)? Mark(string stem, string ending) =>
         Support(stem, ending) > 0 ? (stem + _mark, _mark + ending) : null;
 
+    /// <summary>How strongly the treebank speaks for a cut between a stem and an ending; zero if not at all.</summary>
     private double Support(string stem, string ending)
     {
         long endings = _words.CountCaseless(_mark + ending);

@@ -25,13 +25,16 @@ internal sealed class SentenceSplitter(TreebankTokenizer treebank, string text)
                 asideEnd = Math.Max(asideEnd, ClosingBracket(last));
 
             bool mayEnd = last >= asideEnd && !ClosesAfter(last, isInQuote);
-            if (last + 1 < _tokens.Length && !HasBlankLineAfter(last) && !(mayEnd && EndsSentence(first, last)))
+            bool endsParagraph = last + 1 == _tokens.Length || HasBlankLineAfter(last);
+            bool ends = endsParagraph || (mayEnd && EndsSentence(first, last));
+            if (!ends)
                 continue;
 
             int start = _tokens[first].Start;
             sentences.Add(new SentenceSpan(text[start.._tokens[last].End], start));
             first = last + 1;
-            isInQuote &= first < _tokens.Length && !HasBlankLineAfter(last);
+            if (endsParagraph)
+                isInQuote = false;
         }
 
         return sentences;

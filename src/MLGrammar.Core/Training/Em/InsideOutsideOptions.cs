@@ -32,14 +32,14 @@ public record InsideOutsideOptions : LearnerOptions
     public int? Restarts { get; init; }
 
     /// <summary>
-    /// Gets whether to update the weights many times in each pass (stepwise EM); by default, from 4,000 distinct
-    /// sentences.
+    /// Gets whether to update the weights many times in each pass (stepwise EM); by default it does if there
+    /// are at least 4,000 distinct sentences.
     /// </summary>
     public bool? Online { get; init; }
 
     /// <summary>
-    /// Gets the share of the corpus held out to decide when to stop; by default 5% of 1,000 sentences or more. A last
-    /// pass learns from it too.
+    /// Gets the share of the corpus held out to decide when to stop; by default 5% if there are at least 1,000
+    /// sentences. A last pass learns from it too.
     /// </summary>
     public double? HeldOutFraction { get; init; }
 
@@ -67,10 +67,13 @@ public record InsideOutsideOptions : LearnerOptions
         base.Validate();
         Require(Nonterminals >= 1, nameof(Nonterminals), Nonterminals, "at least 1");
         Require(Preterminals >= 0, nameof(Preterminals), Preterminals, "at least 0");
+
+        // Each nonterminal has a rule to every pair of symbols.
         string fewEnough = $"small enough that the grammar has at most {Limits.Weights} rules";
         double binaryRules = Nonterminals * Math.Pow((double)Nonterminals + Preterminals, 2);
         Require(Math.Pow(Nonterminals, 3) <= Limits.Weights, nameof(Nonterminals), Nonterminals, fewEnough);
         Require(binaryRules <= Limits.Weights, nameof(Preterminals), Preterminals, fewEnough);
+
         Require(Iterations is null or >= 0, nameof(Iterations), Iterations, "at least 0");
         Require(Restarts is null or >= 1, nameof(Restarts), Restarts, "at least 1");
         Require(

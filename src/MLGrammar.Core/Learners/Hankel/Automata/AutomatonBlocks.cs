@@ -81,6 +81,7 @@ internal sealed class AutomatonBlocks : ISpectralEstimate
         double[] total = [.. Enumerable.Range(0, states).Select(ColumnSum)];
         float[] initial = SphericalKMeans.Unit(Array.ConvertAll(_initial[..states], value => (float)value));
         double[] product = new double[states];
+
         foreach (Example example in sample.Examples)
         {
             float[] current = initial;
@@ -93,6 +94,7 @@ internal sealed class AutomatonBlocks : ISpectralEstimate
             }
         }
 
+        // The direction after one more word, or null if it vanishes or predicts a negative total.
         float[]? Step(float[] vector, double[] transition)
         {
             Array.Clear(product);
@@ -111,10 +113,14 @@ internal sealed class AutomatonBlocks : ISpectralEstimate
     }
 
     /// <summary>
-    /// A state's part in the sum of a row of H. The scales are folded into the vectors, and are undone.
+    /// What one unit of a state adds to the sum of a row of H. The right vectors have the columns' scales folded in,
+    /// so those are divided out.
     /// </summary>
-    private double ColumnSum(int state) => Enumerable.Range(0, _basis.Columns)
-        .Sum(column => Factors.Right[column][state] / Math.Pow(Factors.ColumnScales[column], 2));
+    private double ColumnSum(int state)
+    {
+        double Unscaled(int column) => Factors.Right[column][state] / Math.Pow(Factors.ColumnScales[column], 2);
+        return Enumerable.Range(0, _basis.Columns).Sum(Unscaled);
+    }
 
     private static void SumRows(TallMatrix vectors, List<int> rows, double[] sum)
     {
