@@ -32,8 +32,10 @@ internal sealed class RightLinearRules
         {
             ReadOnlySpan<int> body = table.Body(rule);
             int head = table.Head(rule).Index;
-            _arcs[rule] = new Arc(body[0] < 0 ? ~body[0] : NoWord, Math.Max(End, body[^1]), rule);
-            keys[rule] = ((long)head * (table.Words.Count + 1)) + _arcs[rule].Word;
+            int word = body[0] < 0 ? ~body[0] : NoWord;
+            int target = body[^1] < 0 ? End : body[^1];
+            _arcs[rule] = new Arc(word, target, rule);
+            keys[rule] = ((long)head * (table.Words.Count + 1)) + word;
             _starts[head + 1]++;
         }
 
@@ -73,7 +75,7 @@ internal sealed class RightLinearRules
     public ReadOnlySpan<Arc> From(int state, int word)
     {
         ReadOnlySpan<int> words = _words.AsSpan(_starts[state].._starts[state + 1]);
-        int first = words[0] == word ? 0 : words.BinarySearch(word);
+        int first = !words.IsEmpty && words[0] == word ? 0 : words.BinarySearch(word);
         if (first < 0)
             return [];
 

@@ -28,6 +28,7 @@ public class GrammarDialectTests
     }
 
     [TestCase("S -> 'a' | NAME", "a", 1, "g:1: the symbol 'NAME' has no rules")]
+    [TestCase("S -> 'a' A | 'a' B\nB -> 'b'\n#%label A\n#%label B", "a b", 1, "g:1: the symbol 'A' has no rules")]
     [TestCase("1 S -> A b\n1 A -> a | c", "a | c b", 1, "g:2: '|' is read as a word")]
     [TestCase("1 S -> 'a' b", "'a' b", 1, "g:1: the quotes are read as part")]
     [TestCase("1 S -> NN .\n1 NN -> dog\n0.9 . -> .\n0.1 . -> !", "dog !", 0.1, "g:3: in a rule such as . -> .")]
