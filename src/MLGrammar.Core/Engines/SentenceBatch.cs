@@ -1,7 +1,23 @@
 namespace MLGrammar.Engines;
 
 /// <summary>A half-open range of words that no constituent may cross.</summary>
-internal readonly record struct Bracket(int Start, int End);
+internal readonly record struct Bracket(int Start, int End)
+{
+    /// <summary>
+    /// Whether some bracket rules out a tree that branches to the right. Each constituent of that tree reaches the end
+    /// of the sentence, so one crosses any wide bracket that stops short of it.
+    /// </summary>
+    public static bool AnyCrossesRightBranching(ReadOnlySpan<Bracket> brackets, int length)
+    {
+        foreach (Bracket bracket in brackets)
+        {
+            if (bracket.End < length && bracket.End - bracket.Start > 1)
+                return true;
+        }
+
+        return false;
+    }
+}
 
 /// <summary>
 /// Sentences of one length, interleaved: word i of sentence s is at position i × Count + s. The spans of one width

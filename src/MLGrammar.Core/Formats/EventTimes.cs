@@ -10,6 +10,10 @@ namespace MLGrammar.Formats;
 /// </remarks>
 internal static partial class EventTimes
 {
+    // Replacements for YearLast, which put the month first.
+    private const string KeepOrder = "$1/$2/$3";
+    private const string SwapDayAndMonth = "$2/$1/$3";
+
     [GeneratedRegex(@"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?!\d)")]
     private static partial Regex YearLast { get; }
 
@@ -24,9 +28,9 @@ internal static partial class EventTimes
         if (texts.Length == 0 || ParseNumber(texts[0]) is not null)
             return RequireAll(Array.ConvertAll(texts, ParseNumber), "a number, as the first row has");
 
-        decimal?[] monthFirst = Array.ConvertAll(texts, text => ParseDate(text, "$1/$2/$3"));
+        decimal?[] monthFirst = Array.ConvertAll(texts, text => ParseDate(text, KeepOrder));
         decimal?[] dayFirst = texts.Any(YearLast.IsMatch)
-            ? Array.ConvertAll(texts, text => ParseDate(text, "$2/$1/$3"))
+            ? Array.ConvertAll(texts, text => ParseDate(text, SwapDayAndMonth))
             : monthFirst;
         if (!monthFirst.Contains(null) && !dayFirst.Contains(null) && !SortAlike(monthFirst, dayFirst))
             throw error("the dates could have the day or the month first; write them as 2024-03-31");

@@ -55,10 +55,13 @@ internal static class EmptyRules
             List<(List<RuleItem> Body, double Weight)> copies = [([], rule.Weight)];
             foreach (RuleItem item in rule.Body)
             {
-                var lacking = copies.Where(_ => IsNullable(item))
-                    .Select(copy => (copy.Body.ToList(), copy.Weight * EmptyWeight(item)))
-                    .ToList();
-                if (IsNullable(item) && !withBodies.Contains(item.Symbol!))
+                // Each copy so far goes on both with the item and, if that can be empty, without it.
+                List<(List<RuleItem> Body, double Weight)> lacking = [];
+                if (IsNullable(item))
+                    lacking.AddRange(copies.Select(copy => (copy.Body.ToList(), copy.Weight * EmptyWeight(item))));
+
+                bool isAlwaysEmpty = IsNullable(item) && !withBodies.Contains(item.Symbol!);
+                if (isAlwaysEmpty)
                     copies.Clear();
                 copies.ForEach(copy => copy.Body.Add(item));
                 copies.AddRange(lacking);
@@ -90,8 +93,12 @@ internal static class EmptyRules
 
         return twins.ToDictionary(pair => pair.Key, pair => totals[pair.Value.Index]);
 
-        Symbol Twin(Symbol symbol) =>
-            twins.GetValueOrDefault(symbol) ?? (twins[symbol] = builder.AddSymbol(symbol.Name));
+        Symbol Twin(Symbol symbol)
+        {
+            if (!twins.ContainsKey(symbol))
+                twins.Add(symbol, builder.AddSymbol(symbol.Name));
+            return twins[symbol];
+        }
     }
 }
 

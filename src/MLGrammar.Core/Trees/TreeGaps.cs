@@ -120,7 +120,9 @@ internal sealed partial class TreeGaps(LineSource source, bool skipsProse)
         if (!Comment.IsMatch(text))
             return MatchLength(Markup, text);
 
-        return MatchLength(TreeNumber, text) is > 0 and int length ? length : text.Length;
+        // A comment takes the rest of the line, unless it is only the number of a tree that follows.
+        int numberLength = MatchLength(TreeNumber, text);
+        return numberLength > 0 ? numberLength : text.Length;
     }
 
     private int ProseLength(ReadOnlySpan<char> text, ReadOnlySpan<char> before, int start, int line)
@@ -136,7 +138,8 @@ internal sealed partial class TreeGaps(LineSource source, bool skipsProse)
         if (length == 0)
             return 0;
 
-        if (_proseLines++ == 0)
+        _proseLines++;
+        if (_proseLines == 1)
             _firstProse = (Tokenizers.SplitAtWhiteSpace(text.ToString())[0], line);
         if (_proseLines > MaxLinesBeforeTrees && length == text.Length)
             RequireTrees();

@@ -47,8 +47,11 @@ public static class EventLoaders
 
     private static string[] ReadAsText(IDataView data, string name)
     {
-        DataViewSchema.Column column = data.Schema.GetColumnOrNull(name) ?? throw new ArgumentException(
-            $"There is no column '{name}'. The columns are: {string.Join(", ", data.Schema.Select(x => x.Name))}.");
+        if (data.Schema.GetColumnOrNull(name) is not { } column)
+        {
+            string names = string.Join(", ", data.Schema.Select(other => other.Name));
+            throw new ArgumentException($"There is no column '{name}'. The columns are: {names}.");
+        }
 
         // A key's number means nothing outside its own view, so keys are not among these.
         return column.Type switch

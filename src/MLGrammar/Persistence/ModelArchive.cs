@@ -78,7 +78,7 @@ internal static class ModelArchive
         using Stream contents = entry.Open();
         uint checksum = 0;
         long length = 0;
-        while (contents.Read(buffer) is > 0 and var count)
+        for (int count = contents.Read(buffer); count > 0; count = contents.Read(buffer))
         {
             checksum = Crc32.Append(checksum, buffer.AsSpan(0, count));
             length += count;

@@ -35,12 +35,14 @@ internal static class TokenPlaces
         int start = 0;
         for (int index = 0; index < words.Length; index++)
         {
-            int end;
-            while ((end = match(text, start, words[index])) < 0)
+            int end = match(text, start, words[index]);
+            while (end < 0)
             {
                 if (start == text.Length || char.IsLetter(text[start]))
                     return null;
+
                 start++;
+                end = match(text, start, words[index]);
             }
 
             tokens[index] = new Token(text[start..end], start);

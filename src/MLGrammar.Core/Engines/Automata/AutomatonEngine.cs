@@ -38,11 +38,7 @@ internal sealed class AutomatonEngine(Automaton automaton) : ISentenceEngine
         _tokens = tokens;
         _sentence.Reset(words.Length, 1).Set(0, words, []);
         _total = null;
-
-        // Every constituent reaches the end of the sentence, so one crosses any wide bracket that stops short of it.
-        _crossesBracket = false;
-        foreach (Bracket bracket in brackets)
-            _crossesBracket |= bracket.End < Length && bracket.End - bracket.Start > 1;
+        _crossesBracket = Bracket.AnyCrossesRightBranching(brackets, Length);
     }
 
     public Tree? BestTree(Decoding decoding)

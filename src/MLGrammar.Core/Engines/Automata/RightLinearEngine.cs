@@ -29,10 +29,7 @@ internal sealed class RightLinearEngine(GrammarData grammar, RightLinearRules ru
         _sentence.Reset(words.Length, 1).Set(0, words, []);
         _total = null;
         _marginals = null;
-
-        _crossesBracket = false;
-        foreach (Bracket bracket in brackets)
-            _crossesBracket |= bracket.End < Length && bracket.End - bracket.Start > 1;
+        _crossesBracket = Bracket.AnyCrossesRightBranching(brackets, Length);
     }
 
     public Tree? BestTree(Decoding decoding)

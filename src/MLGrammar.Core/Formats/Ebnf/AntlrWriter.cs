@@ -39,6 +39,9 @@ internal sealed class AntlrWriter(GrammarData grammar) : EbnfWriter(
 
     protected override string EscapeSupplementary(int code) => Invariant($@"\u{{{code:X}}}");
 
-    private string WriteSet(IEnumerable<CharacterRange> ranges, bool isNegated) =>
-        $"{(isNegated ? "~" : "")}[{PatternNotation.WriteRanges(ranges, character => Escape(character, @"\]-"))}]";
+    private string WriteSet(IEnumerable<CharacterRange> ranges, bool isNegated)
+    {
+        string inside = PatternNotation.WriteRanges(ranges, character => Escape(character, special: @"\]-"));
+        return isNegated ? $"~[{inside}]" : $"[{inside}]";
+    }
 }

@@ -21,7 +21,11 @@ internal static class EbnfRules
     {
         List<Expression[]>[] bodies = [.. grammar.Symbols.Select(_ => new List<Expression[]>())];
         foreach (int rule in grammar.UsefulRules())
-            bodies[grammar.Table.Head(rule).Index].Add([.. grammar.Table.Body(rule).ToArray().Select(Expression.Of)]);
+        {
+            Expression[] items = Array.ConvertAll(grammar.Table.Body(rule).ToArray(), Expression.Of);
+            bodies[grammar.Table.Head(rule).Index].Add(items);
+        }
+
         if (bodies[grammar.Start.Index].Count == 0)
             throw new NotSupportedException("The grammar derives no text, so there is nothing to export.");
 

@@ -106,8 +106,18 @@ internal abstract partial class EbnfWriter
         _ => Operand(expression.Parts[0]) + "+",
     };
 
-    private string SequenceText(Expression[] parts) =>
-        string.Concat(parts.Select((part, index) => (index == 0 ? "" : Between(parts[index - 1], part)) + Text(part)));
+    private string SequenceText(Expression[] parts)
+    {
+        var text = new StringBuilder();
+        for (int index = 0; index < parts.Length; index++)
+        {
+            if (index > 0)
+                text.Append(Between(parts[index - 1], parts[index]));
+            text.Append(Text(parts[index]));
+        }
+
+        return text.ToString();
+    }
 
     private string Operand(Expression expression)
     {
@@ -130,6 +140,8 @@ internal abstract partial class EbnfWriter
         name = stem;
         for (int copy = 2; !_taken.Add(name); copy++)
             name = Invariant($"{stem}{Joiner}{copy}");
-        return _names[owner] = name;
+
+        _names[owner] = name;
+        return name;
     }
 }

@@ -61,8 +61,13 @@ internal sealed class GbnfWriter(GrammarData grammar) : EbnfWriter(grammar, "roo
 
         void Visit(Expression part)
         {
-            if (part.Kind == ExpressionKind.Item && items.Add(part.Item) && part.Item >= 0)
-                Visit(Rules.Find(rule => rule.Symbol == part.Item).Body);
+            if (part.Kind == ExpressionKind.Item)
+            {
+                bool isNew = items.Add(part.Item);
+                if (isNew && part.Item >= 0)
+                    Visit(Rules.Find(rule => rule.Symbol == part.Item).Body);
+                return;
+            }
 
             foreach (Expression inner in fromEnd ? Enumerable.Reverse(part.Parts) : part.Parts)
             {

@@ -56,7 +56,10 @@ internal sealed class LarkWriter(GrammarData grammar) : EbnfWriter(grammar, "sta
             from longer in Lexer.Literals
             where longer.Length > literal.Length + 1 && longer.StartsWith(literal, StringComparison.Ordinal)
             select TokenPattern.Literal(longer[literal.Length..]));
-        return _guards[literal] = rests.Count == 0 ? null : $"(?!{TokenPattern.Choice(rests)})";
+
+        guard = rests.Count == 0 ? null : $"(?!{TokenPattern.Choice(rests)})";
+        _guards[literal] = guard;
+        return guard;
     }
 
     /// <summary>The characters with which a literal makes another whole token.</summary>

@@ -58,7 +58,8 @@ internal sealed partial class GrammarReader(LineSource source)
         List<(string Text, int Line)> ruleLines = [];
         foreach (var (text, line) in JoinContinuedLines(source.ReadLines()))
         {
-            if (!AtLine(line, () => TryReadDirective(text, line)) && !IsBlankOrComment(text))
+            bool isDirective = AtLine(line, () => TryReadDirective(text, line));
+            if (!isDirective && !IsBlankOrComment(text))
                 ruleLines.Add((text, line));
             if (ruleLines.Count > Limits.Weights)
                 throw source.Error(line, $"the grammar has more than {Limits.Weights} rules, which is the limit");
@@ -83,6 +84,7 @@ internal sealed partial class GrammarReader(LineSource source)
 
     private bool TryReadDirective(string text, int line)
     {
+        // The G is that of NLTK's header, "Grammar with 12 productions".
         if (text is not ['#' or '%' or 'G', ..])
             return false;
 

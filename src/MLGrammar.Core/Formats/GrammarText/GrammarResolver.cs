@@ -112,7 +112,11 @@ internal sealed class GrammarResolver(WrittenGrammar written, LineSource source)
             return declared;
         }
 
+        if (!written.IsWeightFirst)
+            return _rules[0].Head;
+
         IEnumerable<string> used = _rules.SelectMany(rule => rule.Body).Select(item => item.Text);
-        return written.IsWeightFirst && _heads.Except(used).ToArray() is [var unused] ? unused : _rules[0].Head;
+        string[] unused = [.. _heads.Except(used)];
+        return unused.Length == 1 ? unused[0] : _rules[0].Head;
     }
 }

@@ -79,7 +79,8 @@ internal static class Fallback
         Dictionary<string, double> counts = grammar.Words.ToDictionary(word => word, _ => WordCountFloor);
         foreach (var (token, count) in corpus.Words.Zip(corpus.SumByWord(example => example.Occurrences)))
         {
-            string word = grammar.LookUp(token, isFirst: false) is >= 0 and var known ? grammar.Words[known] : token;
+            int known = grammar.LookUp(token, isFirst: false);
+            string word = known >= 0 ? grammar.Words[known] : token;
             counts[word] = counts.GetValueOrDefault(word, WordCountFloor) + count;
         }
 

@@ -77,6 +77,10 @@ internal static class Standings
     }
 
     /// <summary>A share of what is left to gain: a log probability can rise to zero, and F1 to one.</summary>
-    private static double Margin(Trial trial, double share) =>
-        share * (trial.MeanScore is > 0 and var f1 ? 1 - f1 : -trial.MeanScore.GetValueOrDefault());
+    private static double Margin(Trial trial, double share)
+    {
+        double score = trial.MeanScore.GetValueOrDefault();
+        bool isF1 = score > 0;
+        return share * (isF1 ? 1 - score : -score);
+    }
 }

@@ -112,16 +112,21 @@ internal sealed class NGramCounts
     private bool AdmitContexts()
     {
         IEnumerable<double> longest = _counts.Skip(_ends[^2]);
-        int admitted;
-        while ((admitted = longest.Count(count => count >= _minContextCount)) > (MaxContexts - _contexts) / 2)
+        int maxAdmitted = (MaxContexts - _contexts) / 2;
+        int admitted = longest.Count(IsContext);
+        while (admitted > maxAdmitted)
         {
             _minContextCount *= 2;
             if (double.IsInfinity(_minContextCount))
                 return false;
+
+            admitted = longest.Count(IsContext);
         }
 
         _contexts += admitted;
         return admitted > 0;
+
+        bool IsContext(double count) => count >= _minContextCount;
     }
 
     /// <summary>Goes from right to left, so that the run before each word is still the shorter one.</summary>
