@@ -4,7 +4,7 @@ public sealed class TreeToolTests : ToolFixture
 {
     [Test]
     public void AFolderTrainsAParser(
-        [Values("treebank", "latent-spectral", "latent-em")] string trainer,
+        [Values("treebank", "latent-spectral", "latent-em", "latent-neural")] string trainer,
         [Values("viterbi", "mbr", "brackets")] string decoder)
     {
         string treebank = Files["bank"];

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Microsoft.ML;
-using MLGrammar.Cli.IO;
 using MLGrammar.Cli.Options;
 
 namespace MLGrammar.Cli.Commands.Training;

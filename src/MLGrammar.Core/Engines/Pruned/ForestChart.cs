@@ -41,7 +41,6 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
     /// <summary>At node + 1, the exponent of its stored vector and that of its raw one.</summary>
     private (int Stored, int Raw)[] _exponents = [];
     private float[] _edgeMarginals = [];
-    private float[]? _nodeWeights;
 
     public Forest Forest { get; private set; } = new();
 
@@ -56,12 +55,8 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
     public ReadOnlySpan<float> EdgeMarginals => _edgeMarginals.AsSpan(0, Forest.Edges.Length);
 
     /// <summary>Makes room for a forest under a grammar, ready for <see cref="Run"/>.</summary>
-    /// <param name="forest">The forest.</param>
-    /// <param name="rules">The grammar.</param>
-    /// <param name="nodeWeights">For each node, a factor on every tree that has it.</param>
-    public void Bind(Forest forest, TensorRules rules, float[]? nodeWeights = null)
+    public void Bind(Forest forest, TensorRules rules)
     {
-        _nodeWeights = nodeWeights;
         Forest = forest;
         Rules = rules;
         Inside.Arrange(forest, rules.States);
@@ -121,9 +116,6 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
     }
 
     [MethodImpl(Inline)]
-    private float WeightOf(int node) => _nodeWeights is null ? 1 : _nodeWeights[node];
-
-    [MethodImpl(Inline)]
     private int ChildExponent(ForestEdge edge) => _exponents[edge.Left + 1].Stored + _exponents[edge.Right + 1].Stored;
 
     /// <summary>What brings the product of an edge's stored children to the scale of its node's raw vector.</summary>
@@ -150,7 +142,7 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
         {
             var (_, lefts, rights) = Rules.Sizes(edge.Rule);
             float* tensor = tensors + Rules.Offset(edge.Rule);
-            float factor = WeightOf(node) * Factor(edge, rawExponent);
+            float factor = Factor(edge, rawExponent);
             if (lefts * rights == 1)
             {
                 // The tensor is a vector, as for every lexical rule, and too small for the kernel to be worth a call.
@@ -198,7 +190,7 @@ internal sealed unsafe class ForestChart(TensorKernel kernel)
         ForestNode parent = Forest.Nodes[node];
         int states = Rules.States[parent.Symbol];
         int rawExponent = _exponents[node + 1].Raw;
-        float shrink = rawExponent == Empty ? 0 : WeightOf(node) * Shrink(node);
+        float shrink = rawExponent == Empty ? 0 : Shrink(node);
         float* gradient = Outside[node];
         kernel.Scale(gradient, states, factor: 1, Floor);
 

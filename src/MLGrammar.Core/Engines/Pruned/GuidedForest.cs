@@ -8,26 +8,27 @@ namespace MLGrammar.Engines.Pruned;
 
 /// <summary>The marginals that a latent grammar and its span scorer arrive at together.</summary>
 /// <remarks>
-/// The nodes that the scorer finds likely enough make a forest, with no full chart. The grammar runs over it with each
-/// node's weight multiplied by a power of the scorer's odds on that node, so each settles what the other doubts. Such a
-/// product is too sure of itself, so its marginals are then averaged with the scorer's own.
+/// The nodes that the scorer finds likely enough make a forest, with no full chart, and the grammar runs over it. Then
+/// <code>
+/// log odds(node) = GrammarShare × log odds under the grammar + (1 − GrammarShare) × log odds under the scorer
+/// </code>
+/// A node that the grammar cannot build keeps the scorer's share of its probability, so it is chosen only if the scorer
+/// is sure of it.
 /// </remarks>
 internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
 {
-    /// <summary>A node that the scorer finds less likely is pruned. A lower bound costs time and gains no F1.</summary>
-    private const float NodeThreshold = 3e-3f;
+    /// <summary>A node that the scorer finds less likely is pruned. A lower bound gains little for its time.</summary>
+    private const float NodeThreshold = 2e-3f;
 
     /// <summary>Likewise for an edge, whose share of its node is judged by the plain grammar.</summary>
-    private const float EdgeThreshold = 1e-4f;
+    private const float EdgeThreshold = 3e-4f;
 
-    /// <summary>Under one, because the scorer's odds on neighbouring nodes rest on the same evidence.</summary>
-    private const float OddsPower = 0.5f;
+    /// <summary>A little under half, since the scorer alone is the better parser of the two.</summary>
+    private const float GrammarShare = 0.45f;
 
-    /// <summary>Added to both sides of the odds, so that the grammar can overrule a scorer that is sure.</summary>
-    private const float Doubt = 1e-3f;
-
-    /// <summary>The weight of the guided grammar's marginals in the average with the scorer's.</summary>
-    private const float GrammarShare = 0.6f;
+    /// <summary>Added to both sides of the odds, so that neither has a veto. The grammar is more often wrong.</summary>
+    private const float GrammarDoubt = 2e-3f;
+    private const float ScorerDoubt = 1e-4f;
 
     /// <summary>While the grammar has no parse, both thresholds are multiplied by the next of these.</summary>
     private static readonly float[] Relaxations = [1, 0.03f, 0.001f];
@@ -37,10 +38,9 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
     private readonly ForestChart _chart = new(TensorKernel.Best);
     private readonly AlignedBuffer<float> _scratch = new();
     private readonly Forest _forest = new();
-    private float[] _nodeWeights = [];
 
-    /// <summary>For each node, the sum of its marginals under the grammars that have a parse.</summary>
-    private float[] _nodeSums = [];
+    /// <summary>For each node, its mean marginal under the grammars that have a parse.</summary>
+    private float[] _grammarMarginals = [];
 
     public SpanMarginals Marginals { get; } = new(cascade.SymbolsFromBelow.Length);
 
@@ -51,60 +51,66 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
         foreach (float relaxation in Relaxations)
         {
             guide.Fill(Marginals, relaxation * NodeThreshold);
-            if (_builder.Build(_forest, Marginals, words, relaxation * EdgeThreshold) && TryMixInGrammars())
+            if (_builder.Build(_forest, Marginals, words, relaxation * EdgeThreshold) && TryRunGrammars())
+            {
+                Mix();
                 return true;
+            }
         }
 
         return false;
     }
 
-    private bool TryMixInGrammars()
+    private static float LogOdds(float probability, float doubt)
     {
-        WeighNodes();
-        Array.Clear(_nodeSums, 0, _forest.Nodes.Length);
+        float bounded = Math.Clamp(probability, 0, 1);
+        return MathF.Log((bounded + doubt) / (1 - bounded + doubt));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryRunGrammars()
+    {
+        int nodeCount = _forest.Nodes.Length;
+        if (_grammarMarginals.Length < nodeCount)
+            _grammarMarginals = new float[2 * nodeCount];
+        Array.Clear(_grammarMarginals, 0, nodeCount);
+
         int parsed = 0;
         foreach (TensorRules grammar in _grammars)
         {
-            if (!TryRun(grammar))
+            _chart.Bind(_forest, grammar);
+            _chart.Run(0, nodeCount, [_forest.Root], _scratch);
+            if (_chart.Total(_forest.Root).IsZero)
                 continue;
 
             parsed++;
-            for (int node = 0; node < _forest.Nodes.Length; node++)
-                _nodeSums[node] += _chart.Marginal(node);
+            for (int node = 0; node < nodeCount; node++)
+                _grammarMarginals[node] += (_chart.Marginal(node) - _grammarMarginals[node]) / parsed;
         }
 
-        if (parsed > 0)
-            Mix(parsed);
         return parsed > 0;
     }
 
-    private bool TryRun(TensorRules grammar)
-    {
-        _chart.Bind(_forest, grammar, _nodeWeights);
-        _chart.Run(0, _forest.Nodes.Length, [_forest.Root], _scratch);
-        return !_chart.Total(_forest.Root).IsZero;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WeighNodes()
+    private void Mix()
     {
-        ReadOnlySpan<ForestNode> nodes = _forest.Nodes;
-        if (_nodeWeights.Length < nodes.Length)
+        const float ScorerShare = 1 - GrammarShare;
+        DiscountScorer(ScorerShare);
+        for (int index = 0; index < _forest.Nodes.Length; index++)
         {
-            _nodeWeights = new float[2 * nodes.Length];
-            _nodeSums = new float[2 * nodes.Length];
-        }
+            ForestNode node = _forest.Nodes[index];
+            Span<double> columns = Marginals[node.Start, node.End];
+            float ofScorer = LogOdds((float)(columns[node.Symbol] / ScorerShare), ScorerDoubt);
+            float ofGrammar = LogOdds(_grammarMarginals[index], GrammarDoubt);
+            columns[node.Symbol] = 1 / (1 + MathF.Exp(-float.Lerp(ofScorer, ofGrammar, GrammarShare)));
 
-        for (int node = 0; node < nodes.Length; node++)
-        {
-            float marginal = Math.Min(1, (float)Marginals[nodes[node].Start, nodes[node].End][nodes[node].Symbol]);
-            float odds = (marginal + Doubt) / (1 - marginal + Doubt);
-            _nodeWeights[node] = MathF.Pow(odds, OddsPower);
+            // A span is a node at least as often as any one symbol is over it.
+            columns[SpanMarginals.AnyNode] = Math.Max(columns[SpanMarginals.AnyNode], columns[node.Symbol]);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Mix(int grammarCount)
+    private void DiscountScorer(double factor)
     {
         for (int end = 1; end <= Marginals.Length; end++)
         {
@@ -112,18 +118,8 @@ internal sealed class GuidedForest(Cascade cascade, SpanGuide guide)
             {
                 Span<double> columns = Marginals[start, end];
                 if (columns[SpanMarginals.AnyNode] > 0)
-                    TensorPrimitives.Multiply(columns, 1 - GrammarShare, columns);
+                    TensorPrimitives.Multiply(columns[..^1], factor, columns[..^1]);
             }
-        }
-
-        for (int index = 0; index < _forest.Nodes.Length; index++)
-        {
-            ForestNode node = _forest.Nodes[index];
-            Span<double> columns = Marginals[node.Start, node.End];
-            columns[node.Symbol] += GrammarShare * _nodeSums[index] / grammarCount;
-
-            // A span is a node at least as often as any one symbol is over it.
-            columns[SpanMarginals.AnyNode] = Math.Max(columns[SpanMarginals.AnyNode], columns[node.Symbol]);
         }
     }
 }
