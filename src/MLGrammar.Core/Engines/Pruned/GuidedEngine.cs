@@ -14,7 +14,6 @@ internal sealed class GuidedEngine(GrammarData grammar, SpanGuide guide, ISenten
     private readonly SentenceBatch _sentence = new();
     private List<ReadOnlyMemory<char>> _tokens = [];
     private BracketDecoder? _bracketDecoder;
-    private MaxMarginalDecoder? _maxMarginalDecoder;
     private bool? _hasTree;
 
     public WideReal Total => pcfg.Total;
@@ -36,7 +35,8 @@ internal sealed class GuidedEngine(GrammarData grammar, SpanGuide guide, ISenten
 
     public Tree? BestTree(Decoding decoding)
     {
-        if (decoding == Decoding.Viterbi)
+        // The mixed marginals judge each bracket by itself, and are no distribution over trees as the others need.
+        if (decoding != Decoding.Brackets)
             return pcfg.BestTree(decoding);
 
         // Where only glue or very unlikely spans give a parse, the scorer's own tree is the better guess.
@@ -44,14 +44,8 @@ internal sealed class GuidedEngine(GrammarData grammar, SpanGuide guide, ISenten
         if (_hasTree == false)
             return null;
 
-        if (decoding == Decoding.Brackets)
-        {
-            _bracketDecoder ??= new BracketDecoder(grammar);
-            return _bracketDecoder.Decode(_forest.Marginals, _tokens);
-        }
-
-        _maxMarginalDecoder ??= new MaxMarginalDecoder(grammar);
-        return _maxMarginalDecoder.Decode(_forest.Marginals, _tokens);
+        _bracketDecoder ??= new BracketDecoder(grammar);
+        return _bracketDecoder.Decode(_forest.Marginals, _tokens);
     }
 
     public IEnumerable<Tree> BestDerivations(int maxCount) => pcfg.BestDerivations(maxCount);
