@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
-using System.Text.Json;
 
 namespace MLGrammar.Cli.IO;
 
@@ -71,7 +70,7 @@ internal sealed class OracleCommand : IDisposable
         string? answer;
         try
         {
-            process.StandardInput.Write(JsonSerializer.Serialize(text) + "\n");
+            process.StandardInput.Write(ToJson(text) + "\n");
             process.StandardInput.Flush();
             answer = process.StandardOutput.ReadLine();
         }
@@ -94,6 +93,21 @@ internal sealed class OracleCommand : IDisposable
         if (_process is { HasExited: false })
             _process.Kill(entireProcessTree: true);
         _folder?.Delete(recursive: true);
+    }
+
+    /// <summary>
+    /// A JSON string in ASCII, with only the escapes that it needs, so that simple scripts can read it.
+    /// </summary>
+    private static string ToJson(string text)
+    {
+        IEnumerable<string> characters = text.Select(character => character switch
+        {
+            '"' or '\\' => $"\\{character}",
+            '\n' => @"\n",
+            < ' ' or > '~' => $@"\u{(int)character:x4}",
+            _ => $"{character}",
+        });
+        return $"\"{string.Concat(characters)}\"";
     }
 
     private static string[] SplitWords(string command)

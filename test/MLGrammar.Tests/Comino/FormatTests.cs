@@ -6,7 +6,11 @@ namespace MLGrammar.Tests.Comino;
 
 public partial class FormatTests
 {
-    private static readonly string[] Lists = ["(a)", "(bc d)", "(e (f g))", "((hi) j k)", "(l (m (no p)) q)", "((r))"];
+    private static readonly string[] Lists =
+    [
+        "(a)", "(bc d)", "(e (f g))", "((hi) j k)", "(l (m (no p)) q)", "((r))",
+        "(st uv wx)", "((y z) (ab))", "(cd ((ef)) gh)",
+    ];
 
     private static readonly string[] Json =
     [
@@ -19,7 +23,7 @@ public partial class FormatTests
     [Test]
     public void NestedListsAreLearnedWithTheirExactSpacing()
     {
-        Grammar grammar = FormatLearner.Train([.. Lists, "(st uv wx)", "((y z) (ab))", "(cd ((ef)) gh)"]).Grammar;
+        Grammar grammar = FormatLearner.Train(Lists).Grammar;
         var parser = new Parser(grammar);
 
         foreach (string text in AllTexts("(x )", maxLength: 7))
@@ -61,7 +65,7 @@ public partial class FormatTests
         var never = new TaskCompletionSource<bool>();
 
         Assert.That(() => Train(_ => true), Reports("accepts everything"));
-        Assert.That(() => Train(_ => false), Reports("refuses 6 of the 6 examples"));
+        Assert.That(() => Train(_ => false), Reports("refuses 9 of the 9 examples"));
         Assert.That(() => Train(_ => throw new IOException("no disk")), Reports("failed on \"(a)\": no disk"));
         Assert.That(() => Train(_ => never.Task.Result, seconds: 0.05), Reports("no answer in 0.05 s"));
         never.SetResult(false);

@@ -1,3 +1,4 @@
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using MLGrammar.Comino.Formats.Searching;
 using static System.FormattableString;
@@ -16,6 +17,9 @@ internal sealed class Oracle(Func<string, bool> isValid, FormatOptions options, 
     /// Texts of no format. An oracle that accepts them all, and every damaged example, tests nothing.
     /// </summary>
     private static readonly string[] Nonsense = ["\u0001)]}\"'<\\ =", "((([[[{{{ ,,, \"\n\u0002"];
+
+    private static readonly JsonSerializerOptions Readable =
+        new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     private readonly Dictionary<string, bool> _answers = [];
 
@@ -63,7 +67,7 @@ internal sealed class Oracle(Func<string, bool> isValid, FormatOptions options, 
     }
 
     public static string Quote(string text) =>
-        JsonSerializer.Serialize(text.Length > MaxQuotedLength ? text[..MaxQuotedLength] + "..." : text);
+        JsonSerializer.Serialize(text.Length > MaxQuotedLength ? text[..MaxQuotedLength] + "..." : text, Readable);
 
     /// <summary>Calls it on another thread, which is left behind if it hangs.</summary>
     private bool Call(string text)

@@ -108,10 +108,8 @@ internal sealed class Refinement(
                 failures++;
         }
 
-        bool passes = scorer.PenaltyOf(grammar) == 0;
-        if (!passes)
-            Add(valid);
-        return passes;
+        Add(valid);
+        return scorer.PenaltyOf(grammar) == 0;
     }
 
     /// <summary>
@@ -125,7 +123,7 @@ internal sealed class Refinement(
 
         var trie = new RuleTrie(grammar);
         IEnumerable<int[]> variants = ShortestFirst(new TestSentences(grammar).Variants(brackets))
-            .Where(sentence => !oracle.HasAnswered(sentence) && !scorer.Parser.Accepts(trie, sentence))
+            .Where(sentence => oracle.MayAccept(sentence) && !scorer.Parser.Accepts(trie, sentence))
             .Take(MaxVariants);
         Add([.. variants.Where(sentence => oracle.Ask(sentence, isExpected: false) == true)]);
         return _sentences.Count > known ? grammar : null;

@@ -15,11 +15,12 @@ internal sealed class SentenceOracle(Oracle oracle, Lexicon lexicon, IEnumerable
 
     private readonly Dictionary<int[], bool?> _answers = new(ItemsComparer.Instance);
 
-    public int Queries => oracle.Queries;
-
     public bool IsSpent => oracle.IsSpent;
 
     public bool HasAnswered(int[] sentence) => _answers.ContainsKey(sentence);
+
+    /// <summary>Whether a sentence is known to be valid, or has not been asked about.</summary>
+    public bool MayAccept(int[] sentence) => _answers.GetValueOrDefault(sentence, defaultValue: true) == true;
 
     /// <summary>Null if the oracle is spent, or the tokens run together and so make another sentence.</summary>
     /// <param name="sentence">The words.</param>

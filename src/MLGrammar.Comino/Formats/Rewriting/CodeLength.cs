@@ -16,6 +16,12 @@ internal sealed class CodeLength(int wordCount, int firstSpace)
     /// <summary>The nats for bringing in a symbol, beside those of its rules.</summary>
     private const double SymbolCost = 1;
 
+    /// <summary>
+    /// The share of its price that a much used rule pays. At the full price, a few examples cannot pay for distinctions
+    /// that they plainly show. A rule that is used once pays in full, or learning by heart would win.
+    /// </summary>
+    private const double MinShare = 0.6;
+
     /// <summary>Products of probabilities are moved into a sum of logarithms before they can underflow.</summary>
     private const double MinProduct = 1e-200;
 
@@ -42,9 +48,10 @@ internal sealed class CodeLength(int wordCount, int firstSpace)
             _pairCounts = new int[2 * contextCounts.Length * width];
 
         double length = 0;
-        double product = 1;
         foreach (DraftRule rule in grammar.Rules)
         {
+            double share = MinShare + ((1 - MinShare) / rule.Count);
+            double product = 1;
             int context = width + rule.Head;
             if (contextCounts[context] == 0)
                 length += SymbolCost;
@@ -56,9 +63,9 @@ internal sealed class CodeLength(int wordCount, int firstSpace)
                 _usedPairs.Add(pair);
                 product *= (_pairCounts[pair]++ + priors[next]) / (contextCounts[context]++ + concentration);
                 context = next >= firstSpace && next < wordCount ? contexts + (context % contexts) : next;
-                if (product < MinProduct)
+                if (product < MinProduct || next == end)
                 {
-                    length -= Math.Log(product);
+                    length -= share * Math.Log(product);
                     product = 1;
                 }
             }
@@ -67,7 +74,7 @@ internal sealed class CodeLength(int wordCount, int firstSpace)
         foreach (int pair in _usedPairs)
             _pairCounts[pair] = 0;
         _usedPairs.Clear();
-        return length - Math.Log(product);
+        return length;
     }
 
     /// <summary>α p(b) for each item, and last for the end of a rule.</summary>
