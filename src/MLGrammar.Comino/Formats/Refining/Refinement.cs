@@ -108,8 +108,11 @@ internal sealed class Refinement(
                 failures++;
         }
 
-        Add(valid);
-        return scorer.PenaltyOf(grammar) == 0;
+        // The tests of a grammar that passes would only confirm its habits, such as a list of a fixed length.
+        bool passes = scorer.PenaltyOf(grammar) == 0;
+        if (!passes)
+            Add(valid);
+        return passes;
     }
 
     /// <summary>

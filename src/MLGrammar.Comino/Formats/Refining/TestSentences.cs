@@ -35,7 +35,7 @@ internal sealed class TestSentences
         select InContext(rule.ReplaceAt(position, child.Body));
 
     /// <summary>
-    /// What the grammar may wrongly refuse: a rule under another symbol, or with a part left out or doubled.
+    /// What the grammar may wrongly refuse: a rule under another symbol, or with a part left out or repeated.
     /// </summary>
     public IEnumerable<int[]> Variants(Brackets brackets)
     {
@@ -86,6 +86,10 @@ internal sealed class TestSentences
 
                 yield return [.. body[..start], .. body[end..]];
                 yield return [.. body[..end], .. body[start..]];
+
+                // One more item can be learned by heart, but several call for a list.
+                int[] part = body[start..end];
+                yield return [.. body[..end], .. part, .. part, .. part, .. body[start..]];
             }
         }
     }
