@@ -42,7 +42,7 @@ public partial class FormatTests
         Assert.That(asked, Is.Unique);
         Assert.That(grammar.SampleTexts(seed: 1).Take(200), Has.All.Matches<string>(text => IsJson(text!)));
         foreach (string valid in new[] { "null", "{ \"\\n!\" :\t[[ ],1e-5],\"\":{},\"z\":0}", large })
-            Assert.That(parser.Read(valid).Status, Is.EqualTo(ParseStatus.Ok));
+            Assert.That(parser.Read(valid).Status, Is.EqualTo(ParseStatus.Ok), grammar.ToString());
         foreach (string invalid in new[] { "[1,]", "{1: 2}", "[01]", "[\"a\": 1]", "{\"a\": 1, 2}", "<number>" })
             Assert.That(parser.Read(invalid).Status, Is.Not.EqualTo(ParseStatus.Ok), invalid);
     }

@@ -49,7 +49,7 @@ internal sealed class FormatRun
         Examples examples = Read(texts, new Lexicon(lexer));
         _effort.Report("lexing", completion: 0);
 
-        var scorer = new Scorer(examples.Lexicon.Words.Count);
+        var scorer = new Scorer(examples.Lexicon.Words.Count, hasOracle: _oracle is not null);
         var search = new GrammarSearch(scorer, examples.Bracketings, _effort, _random);
         RuleSet grammar = search.Learn(Examples.FirstPart(examples.Sentences), GrammarSearch.FullWork, Report);
         grammar = Extend(grammar, examples, search, scorer);

@@ -11,7 +11,8 @@ namespace MLGrammar.Comino.Formats.Rewriting;
 /// </remarks>
 /// <param name="wordCount">How many words there are.</param>
 /// <param name="firstSpace">The index from which the words are white space, which says little of what follows.</param>
-internal sealed class CodeLength(int wordCount, int firstSpace)
+/// <param name="isBold">Whether every rule pays in full, since an oracle will undo what is merged too far.</param>
+internal sealed class CodeLength(int wordCount, int firstSpace, bool isBold)
 {
     /// <summary>The nats for bringing in a symbol, beside those of its rules.</summary>
     private const double SymbolCost = 1;
@@ -50,7 +51,7 @@ internal sealed class CodeLength(int wordCount, int firstSpace)
         double length = 0;
         foreach (DraftRule rule in grammar.Rules)
         {
-            double share = MinShare + ((1 - MinShare) / rule.Count);
+            double share = isBold ? 1 : MinShare + ((1 - MinShare) / rule.Count);
             double product = 1;
             int context = width + rule.Head;
             if (contextCounts[context] == 0)

@@ -6,7 +6,8 @@ namespace MLGrammar.Comino.Formats.Searching;
 
 /// <summary>Parses sentences with the search's grammars, and says what each grammar costs. Not thread-safe.</summary>
 /// <param name="wordCount">How many words there are, beside any for white space.</param>
-internal sealed class Scorer(int wordCount)
+/// <param name="hasOracle">Whether the grammars will be tested.</param>
+internal sealed class Scorer(int wordCount, bool hasOracle)
 {
     /// <summary>Room for the words that white space may add.</summary>
     private const int SpaceWords = 3;
@@ -17,7 +18,7 @@ internal sealed class Scorer(int wordCount)
     /// <summary>Making and pricing a grammar takes about as long for each item as so many steps of parsing.</summary>
     private const int WorkPerItem = 3;
 
-    private readonly CodeLength _code = new(wordCount + SpaceWords, firstSpace: wordCount);
+    private readonly CodeLength _code = new(wordCount + SpaceWords, firstSpace: wordCount, isBold: hasOracle);
     private long _itemsPriced;
 
     public RepairingParser Parser { get; } = new();
