@@ -50,7 +50,11 @@ public class FormatToolTests : ToolFixture
     {
         string script = Files.Write(
             "an oracle.sh",
-            """while read -r line; do case $line in *[!0-9+\"]*|*++*|\"+*|*+\"|\"\") echo 0;; *) echo 1;; esac; done""");
+            """
+            while read -r line; do
+              case $line in *[!0-9+\"]*|*++*|\"+*|*+\"|\"\") echo 0;; *) echo 1;; esac
+            done
+            """);
 
         TrainOnInput(Sums, "format", "--line-oracle", $"sh \"{script}\"").Succeeded();
 

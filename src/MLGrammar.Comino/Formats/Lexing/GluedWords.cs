@@ -22,7 +22,11 @@ internal static class GluedWords
         ];
 
         string[] rare =
-            [.. words.CountBy(word => word).Where(word => word is { Key.Length: > 1, Value: 1 }).Select(word => word.Key)];
+        [
+            .. words.CountBy(word => word)
+                .Where(word => word is { Key.Length: > 1, Value: 1 })
+                .Select(word => word.Key),
+        ];
         int explained = rare.Count(word => Parts(word, keywords).Count > 1);
         if (explained < MinCount || explained < MinExplainedShare * rare.Length)
             return examples;
