@@ -18,8 +18,12 @@ internal sealed class LengthWarnings(LoadedModel model, string fileName, TextWri
         {
             number++;
             int length = _tokenize(sentence).Length;
-            if (!_parser.Fits(length) && ++tooLong <= MaxListed)
-                messages.WriteLine($"warning: {fileName}: sentence {number} has {length} tokens, {Cause(length)}");
+            if (!_parser.Fits(length))
+            {
+                tooLong++;
+                if (tooLong <= MaxListed)
+                    messages.WriteLine($"warning: {fileName}: sentence {number} has {length} tokens, {Cause(length)}");
+            }
 
             yield return sentence;
         }

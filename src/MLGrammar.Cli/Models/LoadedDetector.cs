@@ -16,7 +16,8 @@ internal sealed class LoadedDetector
     {
         string name = Terminal.NameOf(path);
         using Stream stream = terminal.OpenRepeatable(path).OpenBytes();
-        ITransformer[] steps = [.. Flatten(_context.Grammar().Load(stream, name, out DataViewSchema? schema))];
+        ITransformer saved = _context.Grammar().Load(stream, name, out DataViewSchema? schema);
+        ITransformer[] steps = [.. LoadedModel.Flatten(saved)];
         int last = Array.FindLastIndex(steps, step => step is AnomalyDetectorTransformer);
         if (last < 0)
             throw new InputFormatException(name, null, "this model holds no detector; make one with train detector");
@@ -44,9 +45,6 @@ internal sealed class LoadedDetector
             .CreatePredictionEngine<Sentence, Verdict>(chain, inputSchemaDefinition: _route.Input)
             .Predict;
     }
-
-    private static IEnumerable<ITransformer> Flatten(ITransformer transformer) =>
-        transformer is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [transformer];
 
     private Verdict Detect(string[] tokens)
     {

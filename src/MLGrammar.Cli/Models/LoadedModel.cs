@@ -115,7 +115,8 @@ internal sealed record LoadedModel(
         return start is [(byte)'P', (byte)'K', < 8];
     }
 
-    private static IEnumerable<ITransformer> Flatten(ITransformer transformer) =>
+    /// <summary>The steps of a model in order, out of however many nested chains.</summary>
+    public static IEnumerable<ITransformer> Flatten(ITransformer transformer) =>
         transformer is IEnumerable<ITransformer> chain ? chain.SelectMany(Flatten) : [transformer];
 
     private InputRoute FindRoute()

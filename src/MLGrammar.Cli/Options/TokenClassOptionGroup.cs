@@ -12,21 +12,21 @@ internal sealed class TokenClassOptionGroup(bool findsByDefault)
         HelpName = "NAME=PATTERN",
     };
 
-    private readonly Option<bool> _otherwise = findsByDefault
+    private readonly Option<bool> _reverseDefault = findsByDefault
         ? Declare.Flag("--no-find-classes", "Do not mask the times, numbers, ids and addresses of raw log lines.")
         : Declare.Flag("--find-classes", "Mask the times, numbers, ids and addresses of raw log lines.");
 
-    public void AddTo(Command command) => command.AddOptions(_classes, _otherwise);
+    public void AddTo(Command command) => command.AddOptions(_classes, _reverseDefault);
 
     /// <summary>Null if neither option is given.</summary>
     public TokenClassOptions? Read(ParseResult parsed)
     {
         string[] classes = parsed.GetValue(_classes) ?? [];
-        bool otherwise = parsed.GetValue(_otherwise);
-        if (classes.Length == 0 && !otherwise)
+        bool isReversed = parsed.GetValue(_reverseDefault);
+        if (classes.Length == 0 && !isReversed)
             return null;
 
-        return new TokenClassOptions { Classes = [.. classes.Select(Parse)], Find = findsByDefault != otherwise };
+        return new TokenClassOptions { Classes = [.. classes.Select(Parse)], Find = findsByDefault != isReversed };
     }
 
     private static TokenClass Parse(string text)

@@ -89,10 +89,7 @@ internal sealed class DetectorCommand(Terminal terminal)
 
     private void WriteSummary(AnomalyDetector detector, string output)
     {
-        foreach (string warning in detector.Summary.Warnings)
-            terminal.Error.WriteLine($"warning: {warning}");
-        foreach (string note in detector.Summary.Notes)
-            terminal.Error.WriteLine(note);
+        TrainingMessages.Write(detector.Summary, terminal.Error);
 
         string size = Invariant($"{detector.Summary.Sentences} rows with {detector.Events.Count} kinds of event");
         terminal.Error.WriteLine(Invariant($"Saved {output}: {size}. It flags scores above {detector.Threshold:F2}."));

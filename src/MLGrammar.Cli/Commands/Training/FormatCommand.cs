@@ -179,10 +179,7 @@ internal sealed class FormatCommand(Terminal terminal)
     private void WriteSummary(GrammarTransformer model, string output)
     {
         TrainingSummary summary = model.Summary!;
-        foreach (string warning in summary.Warnings)
-            Warn(warning);
-        foreach (string note in summary.Notes)
-            terminal.Error.WriteLine(note);
+        TrainingMessages.Write(summary, terminal.Error);
 
         string examples = summary.Sentences == 1 ? "1 example" : $"{summary.Sentences} examples";
         terminal.Error.WriteLine($"Saved {output}: {model.Grammar.Rules.Count} rules from {examples}.");

@@ -204,10 +204,7 @@ internal abstract class TrainerCommand<TOptions>(Terminal terminal)
     private void WriteSummary(GrammarTransformer model, string output)
     {
         TrainingSummary summary = model.Summary!;
-        foreach (string warning in summary.Warnings)
-            terminal.Error.WriteLine($"warning: {warning}");
-        foreach (string note in summary.Notes)
-            terminal.Error.WriteLine(note);
+        TrainingMessages.Write(summary, terminal.Error);
 
         string symbols = Counted(model.Grammar.Symbols.Count, "symbol");
         string words = Counted(model.Grammar.Words.Count, "word");
