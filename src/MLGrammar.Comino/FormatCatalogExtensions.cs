@@ -1,5 +1,3 @@
-using MLGrammar;
-
 namespace Microsoft.ML;
 
 /// <summary>Puts the format trainer in the catalog of trainers.</summary>

@@ -179,7 +179,7 @@ internal sealed class Names
     /// <summary>
     /// Puts each word in the cluster that predicts it best, as in a Chinese restaurant, a few times over.
     /// </summary>
-    private IEnumerable<IEnumerable<WordType>> Clusters()
+    private List<List<WordType>> Clusters()
     {
         Dictionary<ContextModel, List<WordType>> clusters = [];
         Dictionary<WordType, ContextModel> homes = [];
@@ -205,7 +205,7 @@ internal sealed class Names
             }
         }
 
-        return clusters.Values;
+        return [.. clusters.Values];
     }
 
     /// <param name="Pieces">Its occurrences.</param>

@@ -21,7 +21,7 @@ internal sealed class TestSentences
         // In a fixed order, so that ties fall alike in every grammar.
         DraftRule[] rules =
             [.. grammar.Rules.OrderByDescending(rule => rule.Body.Min()).ThenByDescending(rule => rule.Body[0])];
-        while (rules.Count(ShortensYield) > 0)
+        while (rules.Sum(rule => ShortensYield(rule) ? 1 : 0) > 0)
             continue;
         while (rules.Sum(ShortenContexts) > 0)
             continue;
