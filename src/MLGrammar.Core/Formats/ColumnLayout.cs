@@ -51,7 +51,7 @@ internal readonly record struct ColumnLayout(int Number, int Word, int Tag)
         IEnumerable<string> fields = sentence.Select(row => row[column]);
         int[] numbers = [.. fields.Where(field => !IsExtraNumber(field)).Select(NumberIn)];
         return numbers is [0 or 1, ..]
-            && numbers.Zip(numbers[1..]).All(pair => pair.Second == pair.First + 1 || pair is (> 1, 1));
+            && numbers.Zip(numbers[1..]).All(pair => pair.Second == pair.First + 1 || pair is ( > 1, 1));
     }
 
     private static bool HoldsTags(string[][] rows, int word, int column)

@@ -1,8 +1,8 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.Distributions;
 using MLGrammar.Execution;
 using MLGrammar.Numerics;
 using MLGrammar.Training.Networks;
-using MathNet.Numerics.Distributions;
 
 namespace MLGrammar.Learners.Neural;
 
