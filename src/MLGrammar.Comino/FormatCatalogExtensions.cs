@@ -19,6 +19,12 @@ public static class FormatCatalogExtensions
         trainers.Format(new FormatTrainer.Options { Oracle = oracle, Columns = columns ?? new() });
 
     /// <summary>Makes a trainer that learns a file format from a few whole examples.</summary>
+    /// <example>
+    /// <code>
+    /// var options = new FormatTrainer.Options { Budget = TimeSpan.FromSeconds(20) };
+    /// var model = ml.Grammar().Trainers.Format(options).Fit(ml.Data.LoadExamples("examples/"));
+    /// </code>
+    /// </example>
     public static FormatTrainer Format(this GrammarTrainers trainers, FormatTrainer.Options options)
     {
         ArgumentNullException.ThrowIfNull(trainers);
