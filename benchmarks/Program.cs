@@ -22,7 +22,7 @@ const string Usage = """
       hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
       hankel-basis PLOTS           the same against the size of the basis
       hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
-      comino-targets FOLDER TIMES  COMINO on samples of each grammar in FOLDER, at TIMES the paper's sizes
+      comino-targets FOLDER TIMES  both COMINO algorithms on each grammar in FOLDER, at TIMES the paper's sizes
       comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
       formats FOLDER CHECKER [NAME...]  the format trainer on the languages in FOLDER, judged by CHECKER NAME
       formats-oracle FOLDER CHECKER [NAME...]  the same with CHECKER as its oracle

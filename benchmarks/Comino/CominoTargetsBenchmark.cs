@@ -1,13 +1,19 @@
+using System.Globalization;
+
 namespace MLGrammar.Benchmarks;
 
 /// <summary>
-/// Learns each target grammar in a folder from samples of it, with default options, beside Table 2 of the COMINO paper.
+/// Learns each target grammar in a folder from samples of it, by the search and by the paper's Algorithm 1 with their
+/// defaults, beside Table 2 of the COMINO paper.
 /// </summary>
 internal static class CominoTargetsBenchmark
 {
     private const int Seeds = 10;
 
-    /// <summary>Far from the training seeds, which count from one.</summary>
+    /// <summary>The defaults were chosen on lower seeds.</summary>
+    private const int FirstSeed = 501;
+
+    /// <summary>Far from the training seeds.</summary>
     private const int TestSeed = 1_000_003;
 
     private const int TestStrings = 10_000;
@@ -17,12 +23,17 @@ internal static class CominoTargetsBenchmark
     /// <summary>The sample size for a target that the paper lacks.</summary>
     private const int DefaultSampleSize = 100;
 
+    private static readonly CominoAlgorithm[] Algorithms = [CominoAlgorithm.Search, CominoAlgorithm.Paper];
+
     private static readonly string[] Columns =
     [
-        "Target", "Strings", "Identified", "Up to length", "Rules",
-        "KL", "Paper's COMINO", "ADIOS",
-        "F1", "Paper's COMINO", "ABL",
-        "Proven minimal", "CPU s",
+        "Target", "Strings", "Up to length",
+        .. ForBoth("Identified"),
+        .. ForBoth("KL"), "Paper", "ADIOS",
+        .. ForBoth("F1"), "Paper", "ABL",
+        .. ForBoth("Rules"),
+        .. ForBoth("Proven minimal"),
+        .. ForBoth("CPU s"),
     ];
 
     private static readonly Dictionary<string, PaperRow> Paper = new()
@@ -48,10 +59,9 @@ internal static class CominoTargetsBenchmark
     public static void Run(string folder, int scale, string[] only)
     {
         Console.WriteLine(
-            $"Medians of {Seeds} seeds at {scale} times the paper's sample sizes. "
+            $"Medians of {Seeds} seeds, and the worst in brackets, at {scale} times the paper's sample sizes. "
             + "The targets' rule weights are not the paper's, so its columns are only a guide.\n");
-        PrintRow(Columns);
-        Console.WriteLine("|" + string.Concat(Enumerable.Repeat("---|", Columns.Length)));
+        Measures.Header(Columns);
 
         foreach (string path in Directory.GetFiles(folder, "*.pcfg").Order())
         {
@@ -65,28 +75,39 @@ internal static class CominoTargetsBenchmark
     {
         PaperRow? paper = Paper.GetValueOrDefault(name);
         int sampleSize = scale * (paper?.Strings ?? DefaultSampleSize);
-        Outcome[] outcomes = [.. Enumerable.Range(1, Seeds).Select(seed => target.Learn(sampleSize, seed))];
+        Outcome[][] byAlgorithm = Array.ConvertAll(Algorithms, algorithm => target.Learn(algorithm, sampleSize));
 
-        PrintRow([
+        Measures.Row([
             name.ToUpperInvariant(),
             $"{sampleSize}",
-            $"{outcomes.Count(outcome => outcome.IsIdentified)}",
             $"{target.ComparedLength}",
-            $"{Median(outcome => outcome.Rules):0.#}",
-            $"{Median(outcome => outcome.Kl):F3}",
+            .. Counts(outcome => outcome.IsIdentified),
+            .. Spreads(outcome => outcome.Kl, Enumerable.Max, "0.000"),
             $"{paper?.Kl}",
             $"{paper?.AdiosKl}",
-            $"{Median(outcome => outcome.F1):F1}",
+            .. Spreads(outcome => outcome.F1, Enumerable.Min, "0"),
             $"{paper?.F1}",
             $"{paper?.AblF1}",
-            $"{outcomes.Count(outcome => outcome.IsProvenMinimal)}",
-            $"{Median(outcome => outcome.Seconds):F1}",
+            .. Spreads(outcome => outcome.Rules, Enumerable.Max, "0.#"),
+            .. Counts(outcome => outcome.IsProvenMinimal),
+            .. Spreads(outcome => outcome.Seconds, Enumerable.Max, "0.0"),
         ]);
 
-        double Median(Func<Outcome, double> measure) => Measures.Median(outcomes.Select(measure));
+        IEnumerable<string> Counts(Func<Outcome, bool> holds) =>
+            byAlgorithm.Select(outcomes => $"{outcomes.Count(holds)}");
+
+        IEnumerable<string> Spreads(Func<Outcome, double> measure, Func<double[], double> worst, string format) =>
+            byAlgorithm.Select(outcomes => Spread([.. outcomes.Select(measure)], worst, format));
     }
 
-    private static void PrintRow(string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
+    private static string Spread(double[] values, Func<double[], double> worst, string format)
+    {
+        return $"{Write(Measures.Median(values))} ({Write(worst(values))})";
+
+        string Write(double value) => value.ToString(format, CultureInfo.InvariantCulture);
+    }
+
+    private static string[] ForBoth(string measure) => [$"{measure}: search", "Algorithm 1"];
 
     /// <summary>The paper's sample size, and its figures for COMINO and for two other learners.</summary>
     private sealed record PaperRow(int Strings, double Kl, double AdiosKl, double F1, double AblF1);
@@ -113,11 +134,14 @@ internal static class CominoTargetsBenchmark
         /// <summary>A language is identified if it has the same strings up to this length.</summary>
         public int ComparedLength => _stringsByLength.Length;
 
-        public Outcome Learn(int sampleSize, int seed)
+        public Outcome[] Learn(CominoAlgorithm algorithm, int sampleSize) =>
+            [.. Enumerable.Range(FirstSeed, Seeds).Select(seed => Learn(algorithm, sampleSize, seed))];
+
+        private Outcome Learn(CominoAlgorithm algorithm, int sampleSize, int seed)
         {
             IEnumerable<Tree> sample = _grammar.Sample(seed).Take(sampleSize);
             var corpus = Corpus.FromSentences(sample.Select(tree => string.Join(' ', tree.Words())));
-            var options = new CominoOptions { Seed = seed, Threads = 1 };
+            var options = new CominoOptions { Algorithm = algorithm, Seed = seed, Threads = 1 };
             var ((learned, summary), seconds) = Measures.Timed(() => CominoLearner.Train(corpus, options));
 
             return new Outcome(

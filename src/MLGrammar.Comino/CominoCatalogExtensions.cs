@@ -6,6 +6,9 @@ namespace Microsoft.ML;
 public static class CominoCatalogExtensions
 {
     /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
+    /// <remarks>
+    /// It runs MLGrammar's own search, not the paper's Algorithm 1, except under the treebank objective.
+    /// </remarks>
     /// <param name="trainers">The catalog.</param>
     /// <param name="objective">How the nonterminals are chosen.</param>
     /// <param name="columns">Other names for the columns.</param>
@@ -25,6 +28,9 @@ public static class CominoCatalogExtensions
     }
 
     /// <summary>Makes a trainer that learns a small, readable PCFG from a small sample of sentences.</summary>
+    /// <remarks>
+    /// The default is MLGrammar's own search. <see cref="CominoOptions.Algorithm"/> selects the paper's Algorithm 1.
+    /// </remarks>
     /// <example>
     /// <code>
     /// IDataView sentences = ml.Data.LoadSentences("sentences.txt");

@@ -9,6 +9,10 @@ namespace MLGrammar;
 /// Learns a small PCFG whose nonterminals are classes of substrings that can stand for one another (Scicluna and de la
 /// Higuera 2014).
 /// </summary>
+/// <remarks>
+/// By default the classes come from MLGrammar's own search. <see cref="CominoOptions.Algorithm"/> selects the paper's
+/// Algorithm 1.
+/// </remarks>
 public static class CominoLearner
 {
     /// <summary>Trains a PCFG. The notes of the summary say whether its nonterminals are proven minimal.</summary>
@@ -44,13 +48,14 @@ public static class CominoLearner
         Grammar rough = best.Draft.Build(sample.Words, best.Hidden);
         var (grammar, summary) = new ProbabilityFitter(sample, sample.Sentences, options).Fit(rough, log);
         string[] stopped = limit.WasCutShort ? [TimeLimit.Warning] : [];
+        string[] warnings = [.. LengthWarnings(corpus, maxLength, options), .. stopped, .. best.Warnings];
         return new TrainingResult(grammar, summary with
         {
             Learner = "Comino",
             Seed = seed,
             Steps = log.Steps,
             Notes = best.Notes,
-            Warnings = [.. LengthWarnings(corpus, maxLength, options), .. stopped, .. summary.Warnings],
+            Warnings = [.. warnings, .. summary.Warnings],
         });
     }
 

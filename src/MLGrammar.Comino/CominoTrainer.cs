@@ -5,6 +5,10 @@ namespace Microsoft.ML;
 /// <summary>
 /// Learns a small, readable PCFG from a small sample, by finding the substrings that can stand for one another.
 /// </summary>
+/// <remarks>
+/// By default it finds them with MLGrammar's own search. <see cref="CominoOptions.Algorithm"/> selects the COMINO
+/// paper's Algorithm 1.
+/// </remarks>
 public sealed class CominoTrainer : GrammarTrainer<CominoOptions>
 {
     private readonly bool _needsTrees;

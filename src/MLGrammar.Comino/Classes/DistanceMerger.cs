@@ -5,15 +5,13 @@ namespace MLGrammar.Comino.Classes;
 /// Each frequent class remembers its nearest neighbour as of when it, or that neighbour, last changed. So the closest
 /// pair of all is known to at least one of its two classes, and a round measures only the classes that it affected.
 /// </remarks>
-internal sealed class DistanceMerger(Substrings substrings, CominoOptions options)
+internal sealed class DistanceMerger(Substrings substrings, MergeSettings settings, CominoOptions options)
 {
-    private const int DefaultContextWidth = 2;
-
     /// <summary>Every pair of frequent classes is compared, so the time grows with the square of this.</summary>
     private const int MaxFrequentClasses = 5_000;
 
-    private readonly LocalContexts _contexts = new(substrings, options.ContextWidth ?? DefaultContextWidth);
-    private readonly double _minFrequency = options.MinimumFrequency ?? DefaultMinFrequency(substrings);
+    private readonly LocalContexts _contexts = new(substrings, settings.ContextWidth);
+    private readonly List<Merge> _merges = [];
 
     // Its keys are the frequent classes.
     private readonly SortedDictionary<int, Neighbour> _nearest = [];
@@ -21,38 +19,55 @@ internal sealed class DistanceMerger(Substrings substrings, CominoOptions option
 
     public Congruence Classes { get; } = new(substrings);
 
+    public MergeSettings Settings => settings;
+
+    /// <summary>The merges so far, without those that they imply.</summary>
+    public IReadOnlyList<Merge> Merges => _merges;
+
+    /// <summary>The highest n that gives the same merges so far: the frequency of the rarest class in them.</summary>
+    /// <remarks>Up to there, a higher n takes away only pairs that were not the closest.</remarks>
+    public long HighestAlikeFrequency { get; private set; } = long.MaxValue;
+
+    /// <summary>How many distances have been measured.</summary>
+    public long DistanceCount { get; private set; }
+
     /// <summary>
-    /// Yields the merges of each round once they are made. Without a rule for stopping, it goes on until one frequent
-    /// class is left. The comments give the lines of Algorithm 1.
+    /// Makes one round of merges, or returns false if the algorithm ends. Without a rule for stopping, it goes on until
+    /// one frequent class is left. The comments give the lines of Algorithm 1.
     /// </summary>
-    public IEnumerable<Merge[]> Run()
+    public bool TryMergeClosest()
     {
-        UpdateNeighbours(); // lines 4 and 5
-        while (_nearest.Count > 1)
-        {
-            var (one, (other, distance)) = _nearest.MinBy(entry => entry.Value.Distance); // lines 6 and 7
-            bool isClose = distance < options.DistanceThreshold;
-            if (options.HasStoppingRule && !isClose && !HasTooManyStartClasses()) // lines 8 and 9
-                yield break;
+        if (!TryUpdateNeighbours() || _nearest.Count < 2) // lines 4 and 5
+            return false;
 
-            bool mergesAllClosePairs = isClose && options.Merging == MergeOrder.Threshold;
-            Merge[] merges = mergesAllClosePairs ? [.. PairsUnderThreshold()] : [new Merge(one, other)];
-            Classes.Apply(merges, OnUnion); // line 10
-            yield return merges;
+        var (one, (other, distance)) = _nearest.MinBy(entry => entry.Value.Distance); // lines 6 and 7
+        bool isClose = distance < options.DistanceThreshold;
+        if (options.HasStoppingRule && !isClose && !HasTooManyStartClasses()) // lines 8 and 9
+            return false;
 
-            UpdateNeighbours();
-        }
+        bool mergesAllClosePairs = isClose && options.Merging == MergeOrder.Threshold;
+        Apply(mergesAllClosePairs ? [.. PairsUnderThreshold()] : [new Merge(one, other)]); // line 10
+        return true;
     }
 
-    private static double DefaultMinFrequency(Substrings substrings) =>
-        Math.Ceiling(Math.Sqrt(substrings.Sentences.Sum(sentence => sentence.Count)));
+    /// <summary>Whether i is given, and the sentences lie in more classes than that.</summary>
+    public bool HasTooManyStartClasses() => Classes.StartClasses.Count() > options.StartClasses;
 
-    private bool HasTooManyStartClasses() => Classes.StartClasses.Count() > options.StartClasses;
+    private bool IsFrequentClass(int name) => Classes[name] == name && Classes.Frequency(name) >= settings.MinFrequency;
 
-    private bool IsFrequentClass(int name) => Classes[name] == name && Classes.Frequency(name) >= _minFrequency;
+    private double Distance(int one, int other)
+    {
+        DistanceCount++;
+        return _contexts.Distance(options.Distance ?? ContextDistance.L1, one, other);
+    }
 
-    private double Distance(int one, int other) =>
-        _contexts.Distance(options.Distance ?? ContextDistance.L1, one, other);
+    private void Apply(Merge[] round)
+    {
+        double rarest = round.Min(merge => Math.Min(Classes.Frequency(merge.One), Classes.Frequency(merge.Other)));
+        HighestAlikeFrequency = Math.Min(HighestAlikeFrequency, (long)rarest);
+        _merges.AddRange(round);
+        Classes.Apply(round, OnUnion);
+    }
 
     private IEnumerable<Merge> PairsUnderThreshold()
     {
@@ -76,7 +91,8 @@ internal sealed class DistanceMerger(Substrings substrings, CominoOptions option
         _changed.Add(kept);
     }
 
-    private void UpdateNeighbours()
+    /// <summary>False if too many classes are frequent under an n that the user did not ask for.</summary>
+    private bool TryUpdateNeighbours()
     {
         IEnumerable<int> withChangedNeighbour = _nearest
             .Where(entry => _changed.Contains(entry.Value.Class))
@@ -85,6 +101,13 @@ internal sealed class DistanceMerger(Substrings substrings, CominoOptions option
         _changed.Clear();
 
         int[] frequent = [.. _nearest.Keys.Union(stale).Order()];
+        if (frequent.Length > MaxFrequentClasses && options.ChoosesFrequency)
+        {
+            // A higher n may get further.
+            HighestAlikeFrequency = settings.MinFrequency;
+            return false;
+        }
+
         if (frequent.Length > MaxFrequentClasses)
         {
             throw new UnsuitableDataException(
@@ -97,6 +120,8 @@ internal sealed class DistanceMerger(Substrings substrings, CominoOptions option
             options.CancellationToken.ThrowIfCancellationRequested();
             _nearest[name] = NearestTo(name, frequent);
         }
+
+        return true;
     }
 
     private Neighbour NearestTo(int name, int[] frequent) => frequent

@@ -7,6 +7,9 @@ internal sealed record History(Merge[] Merges, int Depth)
 {
     public static History Empty { get; } = new([], 0);
 
+    /// <summary>The settings of Algorithm 1, if it made the merges.</summary>
+    public MergeSettings? Settings { get; init; }
+
     /// <summary>The depth is kept from falling below zero, since a move that undoes merges starts from less.</summary>
     public History Then(Merge[] move) => new([.. Merges, .. move], Math.Max(0, Depth + 1));
 

@@ -39,5 +39,11 @@ internal sealed class HypothesisStore
             _best = hypothesis;
     }
 
+    /// <summary>
+    /// Merging seldom improves the fit, so a hypothesis whose fit alone costs more than the best description is a dead
+    /// end.
+    /// </summary>
+    public bool IsPromising(Hypothesis hypothesis) => hypothesis.Length.Sample < Best.Length.Total;
+
     public void Close(Hypothesis hypothesis) => _open.Remove(hypothesis);
 }

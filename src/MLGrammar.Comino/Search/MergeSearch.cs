@@ -97,7 +97,7 @@ internal sealed class MergeSearch(
 
         // A known partition comes back with the history that first led to it, so this path keeps its own.
         History history = hypothesis.History;
-        for (int step = 0; step < _trialBudget / TrialsPerDescentStep && IsPromising(hypothesis); step++)
+        for (int step = 0; step < _trialBudget / TrialsPerDescentStep && _found.IsPromising(hypothesis); step++)
         {
             if (limit.IsOver())
                 return;
@@ -128,7 +128,7 @@ internal sealed class MergeSearch(
         while (setbacks < SweepPatience && HasTrials(_trialBudget))
         {
             Hypothesis? next = _found.Open
-                .Where(open => open.History.Depth >= minDepth && IsPromising(open))
+                .Where(open => open.History.Depth >= minDepth && _found.IsPromising(open))
                 .MinBy(open => (open.History.Depth, Score(open)));
             if (next is null)
                 return;
@@ -156,12 +156,6 @@ internal sealed class MergeSearch(
             Evaluate(_unmerged, restart, Moves.Backward(best, _current, _unmerged, _pool));
         }
     }
-
-    /// <summary>
-    /// Merging seldom improves the fit, so a hypothesis whose fit alone costs more than the best description is a dead
-    /// end.
-    /// </summary>
-    private bool IsPromising(Hypothesis hypothesis) => hypothesis.Length.Sample < _found.Best.Length.Total;
 
     /// <summary>Tries the forward moves from a hypothesis, and leaves its classes as the current ones.</summary>
     private void Extend(Hypothesis hypothesis, int width)

@@ -9,6 +9,9 @@ namespace MLGrammar.Comino.Training;
 /// <param name="Notes">How the nonterminals were chosen.</param>
 internal sealed record Candidate(Draft Draft, IReadOnlySet<int> Hidden, double Length, IReadOnlyList<string> Notes)
 {
+    /// <summary>Why the grammar should not be trusted, if anything says so.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>Takes other rules, with a note on why, unless they are the ones that it has.</summary>
     public Candidate Revise(Draft draft, string note) =>
         draft == Draft ? this : this with { Draft = draft, Notes = [.. Notes, note] };

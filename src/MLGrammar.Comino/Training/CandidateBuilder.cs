@@ -12,6 +12,10 @@ internal sealed class CandidateBuilder(Substrings substrings, Sample sample, Com
     /// <summary>By how many nats a choice that is not minimal must shorten the description to be kept.</summary>
     private const double MinGain = 3;
 
+    private const string NoMergeWarning =
+        "Algorithm 1 kept no merge, so the grammar accepts only the training sentences. "
+        + "Give it more sentences, or try other settings or the default search.";
+
     private readonly FormulaSolver _solver = new(options.WorkLimit, options.CancellationToken);
 
     private bool FollowsTrees => options.Objective == NonterminalObjective.Treebank;
@@ -26,7 +30,10 @@ internal sealed class CandidateBuilder(Substrings substrings, Sample sample, Com
         Draft draft = Simplify(Draft.Of(best.Rules), formula);
         HashSet<int> hidden = FollowsTrees ? [.. draft.Symbols.Skip(1).Where(name => formula.Cost(name) > 0)] : [];
         string[] notes = [DescribeClasses(classes), DescribeChoice(best.Choice, formula, solutions)];
-        return new Candidate(draft, hidden, best.Length, notes);
+        return new Candidate(draft, hidden, best.Length, [.. notes, .. DescribeRun(hypothesis.History)])
+        {
+            Warnings = hypothesis.History is { Settings: not null, Merges: [] } ? [NoMergeWarning] : [],
+        };
     }
 
     private static string DescribeChoice(bool[] choice, Formula formula, Solutions solutions)
@@ -46,6 +53,25 @@ internal sealed class CandidateBuilder(Substrings substrings, Sample sample, Com
     private string DescribeClasses(Congruence classes) =>
         $"The {substrings.Count} substrings of {substrings.Sentences.Count} distinct sentences "
         + $"were merged into {classes.Count} classes.";
+
+    /// <summary>Says how Algorithm 1 ran, if it did, and why if the user did not name it.</summary>
+    private IEnumerable<string> DescribeRun(History history)
+    {
+        if (history.Settings is not var (frequency, width))
+            yield break;
+
+        if (options.Algorithm is null)
+        {
+            yield return "The paper's Algorithm 1 ran in place of the default, MLGrammar's own search, "
+                + $"because {options.PaperOnlyOption} is set.";
+        }
+
+        if (history.Merges.Length == 0)
+            yield break;
+
+        string merges = history.Merges.Length == 1 ? "1 merge" : $"{history.Merges.Length} merges";
+        yield return $"Algorithm 1 made {merges} with n = {frequency} (--min-frequency) and k = {width} (--context).";
+    }
 
     private int[]? CostsOf(Congruence classes) => options.Objective switch
     {

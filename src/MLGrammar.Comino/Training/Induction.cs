@@ -62,7 +62,7 @@ internal sealed class Induction(
 
         bool followsTrees = options.Objective == NonterminalObjective.Treebank;
         BracketCounts? brackets = followsTrees ? new BracketCounts(substrings, sample.Examples) : null;
-        return new StoppingPoints(substrings, brackets, options, limit, report).Run();
+        return new PaperRuns(substrings, brackets, options, limit, report).Run();
     }
 
     /// <summary>The hypotheses that are worth making into grammars, the shortest description first.</summary>

@@ -209,7 +209,7 @@ public partial class CominoTests
     }
 
     /// <summary>The strings of up to ten words that a grammar accepts.</summary>
-    private static string[] ShortStrings(Grammar grammar)
+    internal static string[] ShortStrings(Grammar grammar)
     {
         var parser = new Parser(grammar);
         return Languages.Strings(1, 10)

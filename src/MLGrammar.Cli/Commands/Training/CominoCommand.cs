@@ -9,9 +9,14 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
 {
     private static readonly CominoTrainer.Options Defaults = new();
 
+    private readonly Option<string?> _algorithm = Declare.Choice(
+        "--algorithm",
+        "How classes are found: by MLGrammar's own search, which is the default, or by the paper's Algorithm 1.",
+        ["search", "paper"]);
+
     private readonly Option<string?> _objective = Declare.Choice(
         "--objective",
-        "What makes a class a nonterminal. By default, the fewest are chosen.",
+        "What makes a class a nonterminal. By default, the fewest are chosen. treebank switches to Algorithm 1.",
         ["fewest", "mutual-information", "treebank"]);
 
     private readonly Option<double?> _workLimit = Declare.Real(
@@ -25,8 +30,8 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
 
     private readonly Option<int?> _minFrequency = Declare.Integer(
         "--min-frequency",
-        "The paper's n: how often a class must occur to be compared. "
-            + "This and the next five replace the search by Algorithm 1.",
+        "The paper's n: how often a class must occur to be compared. By default, chosen by description length. "
+            + "This and the next five switch to Algorithm 1.",
         min: 1);
 
     private readonly Option<double?> _threshold = Declare.Real(
@@ -36,7 +41,9 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
         "--start-classes", "The paper's i: merge while the sentences lie in more classes than this.", min: 1);
 
     private readonly Option<int?> _contextWidth = Declare.Integer(
-        "--context", "The paper's k: the words on each side that make a context. By default, 2.", min: 1);
+        "--context",
+        "The paper's k: the words on each side that make a context. By default, chosen by description length.",
+        min: 1);
 
     private readonly Option<string?> _distance = Declare.Choice(
         "--distance", "The distance between contexts. By default, l1.", ["l1", "chi-squared"]);
@@ -50,14 +57,16 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
     {
         var command = new Command(
             "comino",
-            "A small, readable PCFG from a small sample, by merging substrings that can stand for one another.");
-        command.AddOptions(_objective, _workLimit, _budget, _normalForm);
+            "A small, readable PCFG from a small sample, by merging substrings that can stand for one another. "
+                + "The default is MLGrammar's own search, not the paper's Algorithm 1.");
+        command.AddOptions(_algorithm, _objective, _workLimit, _budget, _normalForm);
         command.AddOptions(_minFrequency, _threshold, _startClasses, _contextWidth, _distance, _merging);
         return command;
     }
 
     protected override CominoTrainer.Options ReadOptions(ParseResult parsed) => new()
     {
+        Algorithm = ReadAlgorithm(parsed),
         Objective = ReadObjective(parsed),
         WorkLimit = parsed.GetValue(_workLimit) ?? Defaults.WorkLimit,
         Budget = parsed.GetValue(_budget) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
@@ -72,6 +81,13 @@ internal sealed class CominoCommand(Terminal terminal) : TrainerCommand<CominoTr
 
     protected override Fit CreateTrainer(GrammarTrainers trainers, CominoTrainer.Options options) =>
         trainers.Comino(options).Fit;
+
+    private CominoAlgorithm? ReadAlgorithm(ParseResult parsed) => parsed.GetValue(_algorithm) switch
+    {
+        "search" => CominoAlgorithm.Search,
+        "paper" => CominoAlgorithm.Paper,
+        _ => null,
+    };
 
     private NonterminalObjective ReadObjective(ParseResult parsed) => parsed.GetValue(_objective) switch
     {
