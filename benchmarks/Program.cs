@@ -11,6 +11,7 @@ const string Usage = """
       anchored-large               the same with 50 symbols and 10,000 words
       anchored-figures FOLDER      the anchored paper's figures, from 60 random grammars
       anchored-curve FOLDER        its learning curve
+      anchored-plug-in             its two estimators side by side
       anchored-text DATA           it on GUM's plain text
       treebank DATA [ROW...]       our parsers and taggers on GUM's trees
       footprint DATA TOOL MODEL... the memory, speed and start of `latent-em` on GUM, for each tool and its model
@@ -71,6 +72,10 @@ switch (args)
 
     case ["anchored-figures", var folder]:
         AnchoredBenchmark.Figures(folder, grammars: 20);
+        return 0;
+
+    case ["anchored-plug-in"]:
+        EstimatorBenchmark.Run(grammars: 10);
         return 0;
 
     case ["anchored-curve", var folder]:

@@ -43,8 +43,8 @@ internal static class AnchoredBenchmark
     {
         Console.WriteLine(
             "| Strings | Right number of symbols | Labelled exact match | Unlabelled accuracy "
-            + "| The targets' own | CPU s |");
-        Console.WriteLine("|---|---|---|---|---|---|");
+            + "| Worst labelled | The targets' own | CPU s |");
+        Console.WriteLine("|---|---|---|---|---|---|---|");
 
         Grammar[] targets = [.. Enumerable.Range(1, grammars).Select(new SyntheticGrammar().Draw)];
         Accuracy own = Accuracy.Mean([.. targets.Select(target => new RecoveryTest(target).Score(target))]);
@@ -58,7 +58,9 @@ internal static class AnchoredBenchmark
 
             Console.WriteLine(
                 $"| {strings:N0} | {trials.Count(trial => trial.HasRightSymbolCount)} of {grammars} "
-                + $"| {learned.Labelled:F1} | {learned.Unlabelled:F1} | {own.Labelled:F1} / {own.Unlabelled:F1} "
+                + $"| {learned.Labelled:F1} | {learned.Unlabelled:F1} "
+                + $"| {100 * trials.Min(trial => trial.Metrics.LabelledExactMatch):F1} "
+                + $"| {own.Labelled:F1} / {own.Unlabelled:F1} "
                 + $"| {trials.Average(trial => trial.Seconds):F1} |");
         }
 

@@ -1,5 +1,3 @@
-using MathNet.Numerics.Statistics;
-
 namespace MLGrammar.Benchmarks;
 
 /// <summary>
@@ -35,6 +33,7 @@ internal sealed class AnchoredFigures
 
     public static void Run(string folder, int grammars)
     {
+        Console.WriteLine("Medians, with the worst in brackets.");
         Console.WriteLine("| α | Grammar | Labelled exact match | Unlabelled exact match | Unlabelled accuracy |");
         Console.WriteLine("|---|---|---|---|---|");
 
@@ -66,11 +65,14 @@ internal sealed class AnchoredFigures
         AnchoredStage[] stages = IsMain ? Enum.GetValues<AnchoredStage>() : [AnchoredStage.C];
         foreach (AnchoredStage stage in stages)
         {
-            Grammar learned = AnchoredLearner.Train(sample.Corpus, new() { Stage = stage, Threads = 1 }).Grammar;
+            var options = new AnchoredOptions { Stage = stage, Threads = 1 };
+            var (result, seconds) = Measures.Timed(() => AnchoredLearner.Train(sample.Corpus, options));
+            Grammar learned = result.Grammar;
             RecoveryMetrics metrics = test.Score(learned);
             Console.Error.WriteLine(
                 $"α = {_concentration}, grammar {seed}, stage {stage}: {learned.Symbols.Count} symbols, "
-                + $"{RecoveryTest.Describe(metrics)} against {RecoveryTest.Describe(own)}");
+                + $"{RecoveryTest.Describe(metrics)} against {RecoveryTest.Describe(own)}, {seconds:F1} CPU s. "
+                + string.Join(' ', result.Summary.Notes.Skip(1).Concat(result.Summary.Warnings)));
             yield return ($"Stage {stage}", metrics);
         }
 
@@ -93,10 +95,10 @@ internal sealed class AnchoredFigures
     {
         foreach (string method in Methods)
         {
-            double labelled = Percent(method, run => run.LabelledExactMatch).Median();
-            double unlabelled = Percent(method, run => run.UnlabelledExactMatch).Median();
-            double accuracy = Percent(method, run => run.UnlabelledAccuracy).Median();
-            Console.WriteLine($"| {_concentration} | {method} | {labelled:F1} | {unlabelled:F1} | {accuracy:F1} |");
+            string labelled = RecoveryTest.MedianAndWorst(Percent(method, run => run.LabelledExactMatch));
+            string unlabelled = RecoveryTest.MedianAndWorst(Percent(method, run => run.UnlabelledExactMatch));
+            string accuracy = RecoveryTest.MedianAndWorst(Percent(method, run => run.UnlabelledAccuracy));
+            Console.WriteLine($"| {_concentration} | {method} | {labelled} | {unlabelled} | {accuracy} |");
         }
     }
 

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace MLGrammar.Benchmarks;
 
 /// <summary>Fresh trees from a known grammar, on which other grammars' parses are scored.</summary>
@@ -11,6 +13,8 @@ internal sealed class RecoveryTest(Grammar target, int treeCount = 1_000)
     /// <summary>Labelled exact match and unlabelled accuracy, in percent.</summary>
     public static string Describe(RecoveryMetrics metrics) =>
         $"{100 * metrics.LabelledExactMatch:F1} / {100 * metrics.UnlabelledAccuracy:F1}";
+
+    public static string MedianAndWorst(double[] percents) => $"{percents.Median():F1} ({percents.Min():F1})";
 
     public RecoveryMetrics Score(Grammar grammar)
     {

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using MLGrammar.Learners.Anchored;
 
 namespace MLGrammar.Tests.Learning;
 
@@ -26,6 +27,16 @@ public class AnchoredTests
         N_d -> 'd' [1]
         """,
     ];
+
+    /// <summary>P gives no single word, so it has no anchor.</summary>
+    private static readonly Grammar WithUnanchoredSymbol = Grammar.Parse(
+        """
+        S -> P A [0.4] | B P [0.3] | P P [0.2] | A A [0.1]
+        P -> A B [0.5] | C C [0.3] | C A [0.2]
+        A -> 'a' [0.7] | 'x' [0.3]
+        B -> 'b' [0.8] | 'x' [0.2]
+        C -> 'c' [1]
+        """);
 
     private static readonly Grammar Synthetic =
         new SyntheticGrammar { Nonterminals = 5, Words = 200, Concentration = 0.05 }.Draw(1);
@@ -72,6 +83,69 @@ public class AnchoredTests
         Assert.That(ExactMatch(stageC.Grammar, testTrees), Is.GreaterThan(ExactMatch(Synthetic, testTrees) - 0.04));
         Assert.That(stageC.Summary.Warnings, Is.Empty);
         Assert.That(stageC.Grammar.Symbols.Skip(1).Select(PurityOfAnchor), Has.All.GreaterThan(0.9));
+    }
+
+    [Test]
+    public void SplittingFindsASymbolWithoutAnAnchor()
+    {
+        Corpus corpus = Corpus.FromSentences(Known.Sentences(WithUnanchoredSymbol, 10_000));
+        Tree[] testTrees = [.. WithUnanchoredSymbol.Sample(2).Take(500)];
+
+        Grammar anchoredOnly = AnchoredLearner.Train(corpus, new() { Stage = AnchoredStage.B }).Grammar;
+        TrainingResult result = AnchoredLearner.Train(corpus);
+
+        Assert.That(anchoredOnly.Symbols, Has.Count.EqualTo(4));
+        Assert.That(result.Grammar.Symbols, Has.Count.EqualTo(5));
+        Assert.That(
+            ExactMatch(result.Grammar, testTrees),
+            Is.EqualTo(ExactMatch(WithUnanchoredSymbol, testTrees)).Within(0.02));
+        Assert.That(result.Summary.Notes, Has.One.Contains("Splitting"));
+        Assert.That(result.Summary.Warnings, Is.Empty);
+    }
+
+    [Test]
+    public void ASearchThatIsStoppedAfterASplitResumesToTheSameGrammar()
+    {
+        using var files = new Scratch();
+        using var stop = new CancellationTokenSource();
+        Corpus corpus = Corpus.FromSentences(Known.Sentences(WithUnanchoredSymbol, 10_000));
+        var options = new AnchoredOptions { Checkpoint = new(files["state"]) { Resume = true } };
+        var stopper = new Listener(step =>
+        {
+            if (step.Stage.Contains("with 5 symbols", StringComparison.Ordinal))
+                stop.Cancel();
+        });
+
+        TrainingResult stopped =
+            AnchoredLearner.Train(corpus, options with { Progress = stopper, StopToken = stop.Token });
+        TrainingResult resumed = AnchoredLearner.Train(corpus, options with { Threads = 2 });
+        TrainingResult unbroken = AnchoredLearner.Train(corpus, new() { Threads = 1 });
+
+        Assert.That(stopped.Summary.Warnings, Has.One.Contains("stopped early"));
+        Assert.That(stopped.Grammar.IsTight);
+        Assert.That(resumed.Grammar.ToString(), Is.EqualTo(unbroken.Grammar.ToString()));
+        Assert.That(resumed.Summary, Is.EqualTo(unbroken.Summary).UsingPropertiesComparer());
+    }
+
+    [Test]
+    public void CountsFromLengthsAloneAreTheGrammarsOwnIfTheLengthsAre()
+    {
+        const int MaxLength = 120;
+        var rules = RuleCounts.Zero([null, "a", "b"], ["w"]);
+        rules[0, 1, 2] = 0.9;
+        rules[1, 2, 1] = 0.3;
+        rules[2, 1, 1] = 0.1;
+        rules.Lexical(0)[0] = 0.1;
+        rules.Lexical(1)[0] = 0.7;
+        rules.Lexical(2)[0] = 0.9;
+        Grammar grammar = rules.ToGrammar();
+        var parser = new Parser(grammar, MaxLength);
+        IEnumerable<double> probabilities = Enumerable.Range(1, MaxLength)
+            .Select(length => parser.Read(string.Join(' ', Enumerable.Repeat("w", length))).Probability);
+
+        RuleCounts counts = LengthChart.Count(rules, [0, .. probabilities]);
+
+        Assert.That(counts.Values, Is.EqualTo(grammar.ExpectedRuleCounts()).Within(1e-6));
     }
 
     [Test]

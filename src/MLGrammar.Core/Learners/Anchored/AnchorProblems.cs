@@ -22,6 +22,10 @@ internal static class AnchorProblems
     public static UnsuitableDataException NoAnchors(string cause) =>
         new($"The corpus has no usable anchors: {cause}. {Advice}");
 
+    public static string SymbolLimit(int symbols) =>
+        Invariant($"Each new symbol helped, up to the limit of {symbols} for a corpus of this size, so some may be ")
+        + "missing. Give more sentences, or set Nonterminals (--nonterminals).";
+
     /// <summary>
     /// The commonest sentences' probabilities are known well, and the true grammar would match them. Returns a warning
     /// if this one does not, and otherwise null.

@@ -43,8 +43,7 @@ internal static class AnchorSearch
         double minCount = options.AnchorCount ?? DefaultAnchorCount(neighbours.Sentences);
         int[] candidates = Candidates(corpus, neighbours, minCount, options.Nonterminals);
         double minClusteredCount = Math.Min(minCount, Math.Max(MinClusteredCount, minCount / ClusteredCountDivisor));
-        double tokenCount = corpus.TokenWeight * neighbours.OccurrencesPerWeight;
-        int maxSymbols = options.Nonterminals ?? DefaultSymbolLimit(tokenCount);
+        int maxSymbols = MaxSymbols(corpus, options);
 
         bool isExact = options.Nonterminals is not null;
         bool mayAddClusters = !isExact && options.Clusters is null;
@@ -63,6 +62,10 @@ internal static class AnchorSearch
             clusterCount *= 2;
         }
     }
+
+    /// <summary>The most symbols that a grammar of the corpus may have.</summary>
+    public static int MaxSymbols(Corpus corpus, AnchoredOptions options) =>
+        options.Nonterminals ?? DefaultSymbolLimit(corpus.TokenWeight * (corpus.SampleSize / corpus.Weight));
 
     private static double DefaultAnchorCount(double sentences) =>
         Math.Ceiling(Math.Max(MinAnchorCount, Math.Sqrt(sentences) / AnchorCountDivisor));

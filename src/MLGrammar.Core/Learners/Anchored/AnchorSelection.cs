@@ -11,8 +11,14 @@ namespace MLGrammar.Learners.Anchored;
 /// </remarks>
 internal sealed class AnchorSelection
 {
-    /// <summary>Anchors are never quite pure, so a word this near their hull is no sign of another symbol.</summary>
-    private const double MinDistance = 0.05;
+    /// <summary>
+    /// Anchors are never quite pure, and one with this share of other symbols is off its corner by this share of the
+    /// distance between anchors. So a word no further from the hull is no sign of another symbol.
+    /// </summary>
+    private const double MaxImpurity = 0.06;
+
+    /// <summary>A word this far from the hull is such a sign, however far apart the anchors are.</summary>
+    private const double ClearDistance = 0.05;
 
     /// <summary>A distance is discounted by this many times the root mean square that sampling alone gives.</summary>
     private const double NoiseDiscount = 2;
@@ -50,7 +56,8 @@ internal sealed class AnchorSelection
     /// <param name="cancellation">Stops the search.</param>
     public void Choose(int maxAnchors, bool exactly, CancellationToken cancellation)
     {
-        bool IsAccepted(double distance) => exactly || distance > MinDistance;
+        bool IsAccepted(double distance) =>
+            exactly || distance > Math.Min(ClearDistance, MaxImpurity * MeanAnchorDistance());
 
         while (Anchors.Count < maxAnchors)
         {
@@ -81,6 +88,19 @@ internal sealed class AnchorSelection
     /// </summary>
     private static double SamplingVariance(double[] contexts, double count) =>
         (2 - TensorPrimitives.SumOfSquares<double>(contexts) + (1 / count)) / count;
+
+    /// <summary>
+    /// How far apart the anchor words lie. The more ambiguous a grammar, the more alike are its symbols' contexts.
+    /// </summary>
+    private double MeanAnchorDistance()
+    {
+        IEnumerable<double> distances =
+            from one in Anchors.Skip(1)
+            from other in Anchors.Skip(1)
+            where one < other
+            select TensorPrimitives.Distance<double>(Contexts[one], Contexts[other]);
+        return distances.DefaultIfEmpty(double.PositiveInfinity).Average();
+    }
 
     private double[] ContextsOf(int word, Neighbours neighbours)
     {

@@ -20,8 +20,8 @@ public static class AnchoredLearner
         options.Validate();
 
         var run = new AnchoredRun(corpus, options, validation);
-        Grammar estimate = run.EstimateFromAnchors();
-        Grammar grammar = run.Refine(estimate);
+        var (weights, estimate) = run.EstimateFromAnchors();
+        Grammar grammar = run.Refine(weights, estimate);
         if (validation is not null)
             run.ScoreValidation(grammar, validation);
         return new TrainingResult(grammar, run.Summarize(grammar)).WithSpelling(corpus);

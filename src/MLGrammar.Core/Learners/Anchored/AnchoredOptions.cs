@@ -22,7 +22,7 @@ public enum AnchoredStage
     /// <summary>After one inside-outside pass.</summary>
     B,
 
-    /// <summary>When EM has converged.</summary>
+    /// <summary>When EM has converged, and missed symbols have been added by splitting.</summary>
     C,
 }
 

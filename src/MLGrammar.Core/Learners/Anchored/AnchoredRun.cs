@@ -15,6 +15,7 @@ internal sealed class AnchoredRun
     private readonly RareWords _rareWords;
     private readonly List<TrainingStep> _steps = [];
     private readonly List<string> _notes = [];
+    private readonly List<string> _warnings = [];
     private double _unparsedWeight;
 
     public AnchoredRun(Corpus corpus, AnchoredOptions options, Corpus? validation)
@@ -33,7 +34,7 @@ internal sealed class AnchoredRun
     private bool IsPractical => _options.Estimator == AnchorEstimator.Practical;
 
     /// <summary>Stage A: finds the anchors and estimates weights from them. Those are not probabilities.</summary>
-    public Grammar EstimateFromAnchors()
+    public (AnchoredWeights Weights, Grammar Grammar) EstimateFromAnchors()
     {
         Corpus pooled = _rareWords.Pooled;
         AnchoredWeights weights = IsPractical
@@ -54,17 +55,19 @@ internal sealed class AnchoredRun
             _notes.Add("The estimated grammar diverged, so its words were scaled to give the corpus's mean length.");
         }
 
-        return grammar;
+        return (weights, grammar);
     }
 
     /// <summary>Makes a PCFG of the estimate by the later stages, and gives it back the rare words.</summary>
-    public Grammar Refine(Grammar estimate)
+    public Grammar Refine(AnchoredWeights weights, Grammar estimate)
     {
         Corpus readable = _selection.Readable(_rareWords.Pooled, estimate, DataRole.Training);
         var refinement = new Refinement(readable, _options, _control);
-        Grammar refined = refinement.Run(estimate);
+        Grammar refined = refinement.Run(weights, estimate);
 
         _steps.AddRange(refinement.Steps);
+        _notes.AddRange(refinement.Notes);
+        _warnings.AddRange(refinement.Warnings);
         _unparsedWeight = refinement.UnparsedWeight;
         _selection.Warn(_unparsedWeight, DataRole.Training, "no parse");
         return _rareWords.Restore(refined);
@@ -82,7 +85,7 @@ internal sealed class AnchoredRun
 
     public TrainingSummary Summarize(Grammar grammar)
     {
-        List<string> warnings = [.. _selection.Warnings, .. _control.Warnings];
+        List<string> warnings = [.. _selection.Warnings, .. _control.Warnings, .. _warnings];
 
         // Only a finished grammar is expected to fit, and only a corpus of one block has each sentence's whole count.
         bool canCheckFit = _options.Stage == AnchoredStage.C && !_control.IsStopped && _corpus.Blocks.Length == 1;

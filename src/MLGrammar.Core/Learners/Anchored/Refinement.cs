@@ -10,42 +10,49 @@ namespace MLGrammar.Learners.Anchored;
 /// <summary>Stages B and C: EM from the estimator's weights.</summary>
 internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunControl control)
 {
-    /// <summary>Stage C starts on this many sentences, and each later sample is about 7 times as large.</summary>
-    private const double FirstSampleSize = 20_000;
-    private const double SampleGrowth = 7;
+    /// <summary>Batch EM may take this many passes if it has the optimum to find.</summary>
+    private const int MaxPasses = 300;
 
-    /// <summary>The first sample has the optimum to find, and its passes are cheap, so it may take many.</summary>
-    private const int MaxFirstSamplePasses = 300;
+    /// <summary>It gets fewer where that many would parse more distinct sentences than this.</summary>
+    private const double MaxSentencesParsed = 15_000_000;
 
-    /// <summary>A later sample gets as many passes as it takes to read this many sentences.</summary>
-    private const double SentencesPerLaterSample = 600_000;
+    /// <summary>After the search it starts close by, and gets the passes that read this many sentences.</summary>
+    private const double SentencesAfterSearch = 600_000;
+
+    /// <summary>The share of stage C's work that is reported as done when the search is.</summary>
+    private const double SearchShare = 0.75;
 
     /// <summary>A pass that gains fewer nats for each pair of symbols has nothing left to fit but noise.</summary>
     private const double MinGainPerSymbolPair = 0.01;
 
     /// <summary>
-    /// Smoothing is worth this many occurrences of each word, so that one which a sample lacks keeps its rules.
+    /// Smoothing is worth this many occurrences of each word, so that a rare one keeps its rules under every symbol.
     /// </summary>
     private const double PseudoCountPerWord = 0.05;
 
-    /// <summary>Keeps smoothing from swamping a sample that is small for its vocabulary.</summary>
+    /// <summary>Keeps smoothing from swamping a corpus that is small for its vocabulary.</summary>
     private const double MaxSmoothing = 0.05;
 
-    private readonly Random _random = Seeds.ForRun(options);
     private double _unparsedWeight;
 
     public List<TrainingStep> Steps { get; } = [];
+
+    public List<string> Notes { get; } = [];
+
+    public List<string> Warnings { get; } = [];
 
     /// <summary>The weight of the sentences that the last pass could not parse.</summary>
     public double UnparsedWeight => _unparsedWeight;
 
     /// <summary>Makes a PCFG of the estimator's weights, going as far as the options ask.</summary>
-    public Grammar Run(Grammar estimate)
+    /// <param name="weights">The estimator's weights.</param>
+    /// <param name="estimate">The same as a grammar.</param>
+    public Grammar Run(AnchoredWeights weights, Grammar estimate)
     {
         if (options.Stage == AnchoredStage.A)
             return estimate.Renormalize();
         if (options.Stage == AnchoredStage.C && options.Iterations is null)
-            return ConvergeOnGrowingSamples(estimate);
+            return RunStageC(weights, estimate);
 
         Grammar stageB = RunPlainPasses(estimate, "B", passes: 1);
         return options.Iterations is { } passes ? RunPlainPasses(stageB, "C", passes) : stageB;
@@ -53,13 +60,13 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunCont
 
     public Likelihood Score(Grammar grammar)
     {
-        var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
+        var (em, batches) = Prepare(grammar.Table, smoothing: 0);
         return em.Score(grammar.Weights, batches);
     }
 
     private Grammar RunPlainPasses(Grammar grammar, string stage, int passes)
     {
-        var (em, batches) = Prepare(grammar.Table, corpus, smoothing: 0);
+        var (em, batches) = Prepare(grammar.Table, smoothing: 0);
         double[] weights = [.. grammar.Weights];
         int pass = 1;
         Track(stage, state =>
@@ -77,56 +84,58 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunCont
         return new(grammar.Table, weights);
     }
 
-    /// <summary>
-    /// Most passes only have to find the optimum, for which a small sample serves. Each larger one starts close to its
-    /// own, and the last is the whole corpus.
-    /// </summary>
-    private Grammar ConvergeOnGrowingSamples(Grammar grammar)
+    private Grammar RunStageC(AnchoredWeights weights, Grammar estimate)
     {
-        double corpusSize = corpus.SampleSize;
-        int lastRound = Math.Max(0, (int)Math.Round(Math.Log(corpusSize / FirstSampleSize, SampleGrowth)));
-        for (int round = 0; round <= lastRound && !control.IsStopped; round++)
-        {
-            Corpus sample = corpus;
-            if (round < lastRound)
-            {
-                double share = Math.Pow(FirstSampleSize / corpusSize, (double)(lastRound - round) / lastRound);
-                sample = corpus.Split(share, _random).HeldOut;
-            }
+        if (SymbolSearch.Suits(weights, corpus, options))
+            return Converge(Search(weights), (int)Math.Ceiling(SentencesAfterSearch / corpus.SampleSize), SearchShare);
 
-            grammar = Converge(grammar, sample, round, roundCount: lastRound + 1);
-        }
-
-        return grammar;
+        int affordablePasses = (int)Math.Ceiling(MaxSentencesParsed / Math.Max(1, corpus.Examples.Count));
+        return Converge(estimate, Math.Min(MaxPasses, affordablePasses), startCompletion: 0);
     }
 
-    private Grammar Converge(Grammar grammar, Corpus sample, int round, int roundCount)
+    private Grammar Search(AnchoredWeights estimate)
     {
-        double sampleSize = sample.SampleSize;
-        int maxPasses = round == 0 ? MaxFirstSamplePasses : (int)Math.Ceiling(SentencesPerLaterSample / sampleSize);
-        double minGain = MinGainPerSymbolPair * Math.Pow(grammar.Symbols.Count, 2) * sample.Weight / sampleSize;
-        var (em, batches) = Prepare(grammar.Table, sample, SmoothingFor(sample));
+        var search = new SymbolSearch(estimate, corpus, options, control.Team);
+        Track("search", search.Sync);
+        while (!search.IsDone && MayContinue())
+        {
+            var (name, heldOut) = search.Advance();
 
-        string stage = Invariant($"C, on {sampleSize:F0} sentences");
-        double startCompletion = (double)round / roundCount;
-        double roundShare = 1.0 / roundCount;
+            // The number of trials is not known beforehand, so each covers a part of what is left.
+            double completion = SearchShare * (Steps.Count + 1) / (Steps.Count + 2);
+            Report(new() { Stage = $"stage C, {name}", HeldOutLogLikelihood = heldOut, Completion = completion });
+        }
+
+        if (search.AddedAnchors is [_, ..] added)
+            Notes.Add($"Splitting found more symbols, which are named for {string.Join(' ', added)}.");
+        if (search.ReachedLimit)
+            Warnings.Add(AnchorProblems.SymbolLimit(AnchorSearch.MaxSymbols(corpus, options)));
+        return search.ToGrammar();
+    }
+
+    /// <summary>Overrelaxed batch EM on the whole corpus.</summary>
+    private Grammar Converge(Grammar grammar, int maxPasses, double startCompletion)
+    {
+        double minGain = MinGainPerSymbolPair * Math.Pow(grammar.Symbols.Count, 2) * corpus.Weight / corpus.SampleSize;
+        var (em, batches) = Prepare(grammar.Table, Smoothing());
+        string stage = Invariant($"C, on {corpus.SampleSize:F0} sentences");
 
         var search = new Overrelaxation(grammar.Table, [.. grammar.Weights], minGain);
-        Track(Invariant($"C from {startCompletion}"), search.Sync);
+        Track("batch", search.Sync);
         while (search.Pass <= maxPasses && !search.HasConverged && MayContinue())
         {
             double[] weights = [.. search.Trial];
             Likelihood likelihood = em.Batch(weights, batches);
-            Report(stage, search.Pass, likelihood, startCompletion + (roundShare * search.Pass / maxPasses));
+            Report(stage, search.Pass, likelihood, startCompletion + ((1 - startCompletion) * search.Pass / maxPasses));
             search.Advance(likelihood.Log, weights);
         }
 
         return new(grammar.Table, search.Accepted);
     }
 
-    private double SmoothingFor(Corpus sample)
+    private double Smoothing()
     {
-        double tokenCount = sample.TokenWeight * sample.SampleSize / sample.Weight;
+        double tokenCount = corpus.TokenWeight * corpus.SampleSize / corpus.Weight;
         return Math.Min(MaxSmoothing, PseudoCountPerWord * corpus.Words.Count / tokenCount);
     }
 
@@ -144,11 +153,11 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunCont
         });
     }
 
-    private (EmPasses Em, Batches Batches) Prepare(RuleTable table, Corpus sample, double smoothing)
+    private (EmPasses Em, Batches Batches) Prepare(RuleTable table, double smoothing)
     {
         var maximization = new MaximizationStep(table, corpus, smoothing);
         var em = new EmPasses(table, maximization, control.Team, options.CancellationToken);
-        return (em, new Batches(sample, ChartPlan.Of(table)));
+        return (em, new Batches(corpus, ChartPlan.Of(table)));
     }
 
     private void Report(string stage, int pass, Likelihood likelihood, double completion)
@@ -162,6 +171,11 @@ internal sealed class Refinement(Corpus corpus, AnchoredOptions options, RunCont
         };
 
         _unparsedWeight = likelihood.Unparsed;
+        Report(step);
+    }
+
+    private void Report(TrainingStep step)
+    {
         Steps.Add(step);
         options.Progress?.Report(step);
     }
