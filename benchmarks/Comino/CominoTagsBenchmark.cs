@@ -7,14 +7,15 @@ internal static class CominoTagsBenchmark
 {
     private const int MaxWords = 10;
 
-    private static readonly string[][] FlagsForEachObjective =
+    private static readonly string[][] UsualFlags =
     [
         [],
+        ["--algorithm", "paper"],
         ["--objective", "mutual-information"],
         ["--objective", "treebank"],
     ];
 
-    /// <summary>Trains once with the given flags, or without any, once for each objective.</summary>
+    /// <summary>Trains once with the given flags, or without any, once for each algorithm and objective.</summary>
     public static void Run(string data, string[] options)
     {
         Tree[] training = LoadTagTrees(data, "train");
@@ -25,7 +26,7 @@ internal static class CominoTagsBenchmark
         File.WriteAllLines(treesPath, training.Select(tree => tree.ToString()));
 
         PrintHeader(training, dev);
-        string[][] runs = options.Length > 0 ? [options] : FlagsForEachObjective;
+        string[][] runs = options.Length > 0 ? [options] : UsualFlags;
         foreach (string[] flags in runs)
         {
             var run = ChildProcess.Tool(["train", "comino", treesPath, "-o", modelPath, "--threads", "1", .. flags]);
