@@ -20,7 +20,7 @@ const string Usage = """
       capitals DATA MODEL          a saved parser on GUM's development set in upper, lower and title case
       berkeley DATA JAR            the Berkeley parser on the same
       hankel-random PLOTS N K T    the Hankel learners and EM on T random grammars of N states and K symbols
-      hankel-dyck [LEARNER]        the Hankel learners' defaults on Dyck strings
+      hankel-dyck [LEARNER [N]]    the Hankel learners' defaults and EM on 50 or N samples of Dyck strings
       hankel-basis PLOTS           the same against the size of the basis
       hankel-tags DATA             the unsupervised Hankel learner on GUM's short tag sequences
       comino-targets FOLDER TIMES  both COMINO algorithms on each grammar in FOLDER, at TIMES the paper's sizes
@@ -117,8 +117,8 @@ switch (args)
         RandomTargetsBenchmark.Run(plots, Integer(states), Integer(symbols), Integer(targets));
         return 0;
 
-    case ["hankel-dyck", .. var learner] when learner.Length <= 1:
-        DyckBenchmark.Defaults(learner.FirstOrDefault() ?? "");
+    case ["hankel-dyck", .. var choices] when choices.Length <= 2:
+        DyckBenchmark.Defaults(choices.FirstOrDefault() ?? "", choices is [_, var samples] ? Integer(samples) : 50);
         return 0;
 
     case ["hankel-basis", var plots]:

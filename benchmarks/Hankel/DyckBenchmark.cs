@@ -6,8 +6,11 @@ namespace MLGrammar.Benchmarks;
 internal static class DyckBenchmark
 {
     private const int SampleSize = 4_000;
-    private const int Seeds = 10;
     private const int PlotSeeds = 5;
+    private const int EmRestarts = 5;
+
+    /// <summary>The defaults were chosen on samples with lower seeds.</summary>
+    private const int FirstFreshSeed = 1_000;
 
     // The error is summed over all strings of up to these lengths.
     private const int MaxLength = 12;
@@ -21,8 +24,12 @@ internal static class DyckBenchmark
 
     private static readonly (string Name, Func<Corpus, int, TrainingResult> Train)[] LearnersBySeed =
     [
-        ("SpectralAutomaton", (trees, seed) =>
+        ($"InsideOutside, {EmRestarts} restarts", (trees, seed) => InsideOutsideLearner.Train(
+            trees.WithoutTrees(), new() { Restarts = EmRestarts, Seed = seed, Threads = 1 })),
+        ("SpectralAutomaton, spectral step", (trees, seed) =>
             SpectralAutomatonLearner.Train(trees, new() { Refine = false, Seed = seed, Threads = 1 })),
+        ("SpectralAutomaton, then EM (the default)", (trees, seed) =>
+            SpectralAutomatonLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
         ("SupervisedHankel", (trees, seed) =>
             SupervisedHankelLearner.Train(trees, new() { Seed = seed, Threads = 1 })),
         ("Hankel, convex step", (trees, seed) => HankelWithSeed(trees, seed, HankelRefinement.None)),
@@ -41,9 +48,9 @@ internal static class DyckBenchmark
     ];
 
     /// <summary>Runs the learners whose names contain a text, with their default options.</summary>
-    public static void Defaults(string filter)
+    public static void Defaults(string filter, int sampleCount)
     {
-        Corpus[] samples = [.. Enumerable.Range(0, Seeds).Select(Sample)];
+        Corpus[] samples = [.. Enumerable.Range(FirstFreshSeed, sampleCount).Select(Sample)];
         Header(
             "Learner", $"L1 up to {MaxLength}, median", "Worst", $"L1 up to {ShortLength}, median", "States", "CPU s");
         ErrorRow(OwnFrequencies, Array.ConvertAll(samples, Frequencies), states: "", seconds: "");
@@ -55,7 +62,7 @@ internal static class DyckBenchmark
 
             var runs = samples.Select((trees, seed) => Timed(() => train(trees, seed))).ToArray();
             double[][] estimates = Array.ConvertAll(runs, run => Probabilities(run.Result.Grammar, Strings));
-            double states = Median(runs.Select(run => (double)run.Result.Summary.Hankel!.States));
+            double states = Median(runs.Select(run => (double)StatesOf(run.Result)));
             double seconds = Median(runs.Select(run => run.CpuSeconds));
             ErrorRow(name, estimates, $"{states}", $"{seconds:F1}");
         }
@@ -103,6 +110,9 @@ internal static class DyckBenchmark
         };
         return HankelLearner.Train(trees, options);
     }
+
+    private static int StatesOf(TrainingResult result) =>
+        result.Summary.Hankel?.States ?? new InsideOutsideOptions().Nonterminals;
 
     private static Corpus Sample(int seed) => Corpus.FromTrees(Target.Sample(seed).Take(SampleSize));
 

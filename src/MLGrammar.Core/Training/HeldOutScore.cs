@@ -17,6 +17,9 @@ internal sealed class HeldOutScore
     /// <summary>How many strings are sampled. More make the estimate of Σ |f| steadier and each score dearer.</summary>
     private const int Draws = 1_000;
 
+    /// <summary>A guide serves one comparison, not a search, so it can afford more.</summary>
+    private const int GuidedDraws = 4_000;
+
     /// <summary>Probes are summed in pieces of a fixed size, so that the number of threads changes nothing.</summary>
     private const int ProbesPerPiece = 64;
 
@@ -26,20 +29,37 @@ internal sealed class HeldOutScore
     /// <summary>Under this probability, 1 − p loses too many digits, and a first-order formula is used.</summary>
     private const double TinyProbability = 1e-9;
 
+    /// <summary>Where long strings are discounted, each counts as much as this many of its tokens.</summary>
+    private const double MaxFullWeightLength = 10;
+
     private readonly Probe[] _probes;
     private readonly double _heldOutWeight;
 
-    public HeldOutScore(Corpus all, Corpus heldOut, int maxLength, Random random)
+    /// <param name="all">The training sentences.</param>
+    /// <param name="heldOut">The sentences to score.</param>
+    /// <param name="maxLength">The most tokens in a string that counts.</param>
+    /// <param name="random">Draws the strings.</param>
+    /// <param name="guide">
+    /// A PCFG over the same words, from which strings are drawn too. A bigram model seldom draws a long sentence of a
+    /// nested language, so without a guide a grammar can give those too much weight and not be charged.
+    /// </param>
+    public HeldOutScore(Corpus all, Corpus heldOut, int maxLength, Random random, Grammar? guide = null)
     {
-        _probes = ChooseProbes(all, heldOut, AffordableLength(heldOut, maxLength), random);
+        _probes = ChooseProbes(all, heldOut, AffordableLength(heldOut, maxLength), random, guide);
         _heldOutWeight = heldOut.Weight;
     }
+
+    /// <summary>
+    /// Whether a long string's term shrinks with its length, so that a few long sentences cannot outvote all the rest.
+    /// The true distribution has the best expected score under any such weights.
+    /// </summary>
+    public bool DiscountsLongStrings { get; init; }
 
     /// <summary>
     /// The score of a grammar that parses nothing, raised by a nat for each sentence. A grammar under this has learned
     /// next to nothing.
     /// </summary>
-    public double Threshold => _probes.Sum(probe => probe.Weight * (2 + probe.LogFloor));
+    public double Threshold => _probes.Sum(probe => Importance(probe) * probe.Weight * (2 + probe.LogFloor));
 
     /// <summary>
     /// Scores a grammar whose strings, the empty one apart, should weigh <paramref name="mass"/> in all.
@@ -84,9 +104,10 @@ internal sealed class HeldOutScore
     }
 
     /// <summary>The held-out sentences, the most frequent of all the sentences, and some drawn at random.</summary>
-    private static Probe[] ChooseProbes(Corpus all, Corpus heldOut, int maxLength, Random random)
+    private static Probe[] ChooseProbes(Corpus all, Corpus heldOut, int maxLength, Random random, Grammar? guide)
     {
         var bigrams = new BigramModel(all);
+        Parser? guideParser = guide is null ? null : new Parser(guide, Limits.SentenceLength);
         Dictionary<SubstringKey, Probe> probes = [];
         foreach (Example example in heldOut.Examples.Where(example => example.Length <= maxLength))
             Add(example.Words, example.Weight, inclusion: 1);
@@ -101,10 +122,26 @@ internal sealed class HeldOutScore
         for (int draw = 0; draw < Draws; draw++)
         {
             if (bigrams.Draw(maxLength, random) is { Length: > 0 } words)
-                Add(words, weight: 0, InclusionProbability(Math.Exp(bigrams.LogProbability(words))));
+                Add(words, weight: 0, Inclusion(words));
+        }
+
+        IEnumerable<Tree> guided = guide?.Sample(random.Next()).Take(GuidedDraws) ?? [];
+        foreach (Tree tree in guided.Where(tree => tree.WordCount <= maxLength))
+        {
+            int[] words = Array.ConvertAll(tree.Words(), word => all.Vocabulary.IndexOf(word));
+            Add(words, weight: 0, Inclusion(words));
         }
 
         return [.. probes.Values];
+
+        string[] Tokens(ReadOnlySpan<int> words) => Array.ConvertAll(words.ToArray(), word => all.Words[word]);
+
+        double Inclusion(ReadOnlySpan<int> words)
+        {
+            double byBigrams = InclusionProbability(Math.Exp(bigrams.LogProbability(words)), Draws);
+            double byGuide = InclusionProbability(guideParser?.Read(Tokens(words)).Probability ?? 0, GuidedDraws);
+            return Math.Max(double.Epsilon, byBigrams + byGuide - (byBigrams * byGuide));
+        }
 
         void Add(ReadOnlySpan<int> words, double weight, double inclusion)
         {
@@ -115,16 +152,15 @@ internal sealed class HeldOutScore
                 return;
             }
 
-            string[] tokens = Array.ConvertAll(words.ToArray(), word => all.Words[word]);
             double logFloor = Math.Max(Math.Log(double.Epsilon), Math.Log(FloorShare) + bigrams.LogProbability(words));
-            probes[key] = new Probe(tokens, weight, inclusion, logFloor);
+            probes[key] = new Probe(Tokens(words), weight, inclusion, logFloor);
         }
     }
 
     /// <summary>The chance that a string is drawn at least once.</summary>
-    private static double InclusionProbability(double probability) => probability < TinyProbability
-        ? Math.Max(double.Epsilon, Draws * probability)
-        : 1 - Math.Pow(1 - probability, Draws);
+    private static double InclusionProbability(double probability, int draws) => probability < TinyProbability
+        ? draws * probability
+        : 1 - Math.Pow(1 - probability, draws);
 
     /// <summary>One string's term. The added 1 pays for the mass that a true distribution has.</summary>
     private double Contribution(Probe probe, Parser parser, double mass)
@@ -132,8 +168,11 @@ internal sealed class HeldOutScore
         parser.Read(probe.Tokens);
         double reward = probe.Weight * (1 + Math.Max(parser.LogProbability, probe.LogFloor));
         double charge = _heldOutWeight / mass * Math.Abs(parser.Probability) / probe.Inclusion;
-        return reward - charge;
+        return Importance(probe) * (reward - charge);
     }
+
+    private double Importance(Probe probe) =>
+        DiscountsLongStrings ? Math.Min(1, MaxFullWeightLength / probe.Tokens.Length) : 1;
 
     /// <summary>A string on which grammars are evaluated.</summary>
     /// <param name="Tokens">The string.</param>

@@ -1,5 +1,6 @@
 using MLGrammar.Corpora;
 using MLGrammar.Learners.Hankel;
+using MLGrammar.Learners.Hankel.Refinement;
 using MLGrammar.Numerics;
 
 namespace MLGrammar.Tests.Learning;
@@ -51,7 +52,8 @@ public class HankelTests
         IEnumerable<SubstringKey> insides = cuts.Select(cut => cut.Inside).Where(inside => inside.Length <= 4);
         var blocks = new HankelBlocks(cuts, Basis.Of(contexts, insides, wordCount: 2), trees.Words, Factorize);
 
-        Grammar start = NearestPcfg.Of(blocks, States, trees.Words, new Random(1));
+        DenseRules weights = NearestPcfg.Of(blocks, States, trees.Words.Count, new Random(1));
+        Grammar start = weights.ToGrammar(trees.Words).NormalizeRules();
         var onePass = new InsideOutsideOptions { InitialGrammar = start, Iterations = 1 };
         Grammar trained = InsideOutsideLearner.Train(Sample, onePass).Grammar;
 

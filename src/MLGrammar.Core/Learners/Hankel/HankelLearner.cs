@@ -1,4 +1,5 @@
 using MLGrammar.Learners.Hankel;
+using MLGrammar.Learners.Hankel.Refinement;
 
 namespace MLGrammar;
 
@@ -39,12 +40,12 @@ public static class HankelLearner
 
         if (options.Refinement == HankelRefinement.Em)
         {
-            RefinedGrammar? refined = new EmRefinement(run).Refine(search.Candidates);
+            RefinedGrammar? refined = new EmRefinement(run).Refine(search.Candidates, program.Observations);
             if (refined is not null)
-                return Finish(refined.Pcfg, refined.Origin.Blocks, refined.Origin.Trial.States);
+                return Finish(refined.Pcfg, refined.Origin.Blocks, refined.States);
         }
 
-        HankelBlocks blocks = search.RefitOnAllData(best);
+        ISpectralEstimate blocks = search.RefitOnAllData(best);
         int states = RankSelection.AttainableStates(blocks, best.Trial);
         return Finish(blocks.ToGrammar(states), blocks, states);
 

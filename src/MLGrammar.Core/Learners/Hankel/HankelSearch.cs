@@ -122,14 +122,15 @@ internal sealed class HankelSearch
     }
 
     /// <summary>Takes the best solution on to the frequencies of the whole sample.</summary>
-    public HankelBlocks RefitOnAllData(Candidate best)
+    public ISpectralEstimate RefitOnAllData(Candidate best)
     {
         if (!_run.HoldsOutData)
             return best.Blocks;
 
         _run.Completion = 1;
         Solve(_bestSolver, _run.All, "all the data");
-        return BlocksOf(_bestSolver, best.Basis, best.Trial.States);
+        HankelBlocks refitted = BlocksOf(_bestSolver, best.Basis, best.Trial.States);
+        return RankSelection.RefittedUnlessWorse(_run, best.Blocks, refitted, best.Trial);
     }
 
     /// <summary>A larger alphabet may need more states, and each state makes every step dearer.</summary>

@@ -31,10 +31,27 @@ internal static class RankSelection
             }
         }
 
-        if (bestEstimate is null || run.HoldsOutData)
+        if (bestEstimate is null)
             bestEstimate = estimate(run.All, bestBasis);
+        else if (run.HoldsOutData)
+            bestEstimate = RefittedUnlessWorse(run, bestEstimate, estimate(run.All, bestBasis), bestTrial);
 
         return (bestBasis, bestEstimate, AttainableStates(bestEstimate, bestTrial));
+    }
+
+    /// <summary>
+    /// The estimate from all the data, unless it fits them worse than the one that was chosen. A model's last singular
+    /// vectors are near the noise, so more data can replace one, and give a model that no sentence has vouched for.
+    /// </summary>
+    public static ISpectralEstimate RefittedUnlessWorse(
+        SpectralRun run, ISpectralEstimate chosen, ISpectralEstimate refitted, RankTrial choice)
+    {
+        Grammar refittedGrammar = refitted.ToGrammar(AttainableStates(refitted, choice));
+        if (run.Advantage(refittedGrammar, chosen.ToGrammar(choice.States)) >= 0)
+            return refitted;
+
+        run.Notes.Add("The estimate without the held-out sentences was kept, as it fits the whole sample better.");
+        return chosen;
     }
 
     /// <summary>Tries more and more states until they stop helping, unless their number is given.</summary>

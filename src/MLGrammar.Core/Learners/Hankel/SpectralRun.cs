@@ -24,7 +24,6 @@ internal sealed class SpectralRun
     private readonly SpectralRunSettings _settings;
     private readonly DataSelection _selection;
     private readonly RareWords _rareWords;
-    private readonly Corpus _heldOut;
     private readonly List<TrainingStep> _steps = [];
 
     /// <summary>Null if nothing is left to choose.</summary>
@@ -52,9 +51,9 @@ internal sealed class SpectralRun
         All = settings.NeedsTrees ? _rareWords.Pooled : _rareWords.Pooled.WithoutTrees();
         SampleSize = All.SampleSize;
 
-        (Training, _heldOut) = HoldOut(validation);
+        (Training, HeldOut) = HoldOut(validation);
         if (settings.MakesChoices)
-            _score = new HeldOutScore(All, _heldOut, settings.MaxScoredLength, Random);
+            _score = ScoreOn(HeldOut);
     }
 
     public HankelLearnerOptions Options { get; }
@@ -65,8 +64,14 @@ internal sealed class SpectralRun
     /// <summary>The part of <see cref="All"/> from which the candidates are estimated.</summary>
     public Corpus Training { get; }
 
+    /// <summary>The sentences on which choices are made. They are <see cref="All"/> if none can be spared.</summary>
+    public Corpus HeldOut { get; }
+
     /// <summary>Whether <see cref="Training"/> lacks some data, so that the winner must be estimated again.</summary>
     public bool HoldsOutData => Training != All;
+
+    /// <summary>Whether the caller gave sentences to choose on.</summary>
+    public bool HasValidation => HeldOut != All && !HoldsOutData;
 
     /// <summary>The size of the sample, which sets the level of its noise.</summary>
     public double SampleSize { get; }
@@ -133,11 +138,14 @@ internal sealed class SpectralRun
     /// By how much one finalist beats another, on the validation data or else on the whole sample. The held-out share
     /// would flatter a finalist that it picked from a hundred.
     /// </summary>
-    public double Advantage(Grammar one, Grammar other)
+    /// <param name="one">A finalist.</param>
+    /// <param name="other">Its rival.</param>
+    /// <param name="guide">A PCFG that knows which unseen strings are likely, if there is one.</param>
+    public double Advantage(Grammar one, Grammar other, Grammar? guide = null)
     {
-        HeldOutScore score = HoldsOutData ? new HeldOutScore(All, All, _settings.MaxScoredLength, Random) : _score!;
-        double oneScore = score.Of(one, mass: 1, Team, Options.CancellationToken);
-        double otherScore = score.Of(other, mass: 1, Team, Options.CancellationToken);
+        HeldOutScore score = ScoreOn(HasValidation ? HeldOut : All, guide);
+        double oneScore = score.Of(one, mass: 1 - EmptyShare, Team, Options.CancellationToken);
+        double otherScore = score.Of(other, mass: 1 - EmptyShare, Team, Options.CancellationToken);
         return oneScore - otherScore;
     }
 
@@ -178,6 +186,12 @@ internal sealed class SpectralRun
         Invariant($"Only {100 * coverage.PositiveShare:F0}% of the short training sentences have a positive weight. ")
         + "This method needs many more sentences, or fewer words. Try InsideOutside (em) or Auto.";
 
+    private HeldOutScore ScoreOn(Corpus sentences, Grammar? guide = null) =>
+        new(All, sentences, _settings.MaxScoredLength, Random, guide)
+        {
+            DiscountsLongStrings = _settings.DiscountsLongStrings,
+        };
+
     private (Corpus Training, Corpus HeldOut) HoldOut(Corpus? validation)
     {
         if (!MakesChoices)
@@ -197,9 +211,9 @@ internal sealed class SpectralRun
     {
         if (MakesChoices)
         {
-            string sentences = _heldOut == All
+            string sentences = HeldOut == All
                 ? "the training sentences"
-                : FormattableString.Invariant($"{_heldOut.Weight:G6} held-out sentences");
+                : FormattableString.Invariant($"{HeldOut.Weight:G6} held-out sentences");
             Notes.Insert(0, $"Choices were made on {sentences}.");
         }
 
@@ -207,7 +221,7 @@ internal sealed class SpectralRun
             .Take(hankel.States + ExtraValuesListed)
             .Select(value => Invariant($"{value:G3}"));
         Notes.Add(
-            Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix was cut to rank {hankel.States}. ")
+            Invariant($"The {hankel.Rows} × {hankel.Columns} Hankel matrix led to a model of rank {hankel.States}. ")
             + $"Its singular values start {string.Join(", ", singularValues)}.");
 
         if (grammar.IsSigned)

@@ -17,4 +17,7 @@ internal sealed record SpectralRunSettings
 
     /// <summary>Whether the learner parses every training sentence, in cubic time.</summary>
     public bool ParsesAll { get; init; }
+
+    /// <summary>Whether long sentences count for less in a score, as they must if the longest are scored.</summary>
+    public bool DiscountsLongStrings { get; init; }
 }

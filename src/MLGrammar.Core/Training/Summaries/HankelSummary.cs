@@ -11,7 +11,7 @@ public sealed record HankelSummary
     /// <summary>Gets the number of insides in the basis, or of an automaton's suffixes.</summary>
     public int Columns { get; init; }
 
-    /// <summary>Gets how many singular values were kept.</summary>
+    /// <summary>Gets the model's states: the singular values that were kept, or what EM made of them.</summary>
     public int States { get; init; }
 
     /// <summary>

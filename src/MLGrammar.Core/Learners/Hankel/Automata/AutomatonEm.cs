@@ -19,11 +19,11 @@ internal sealed class AutomatonEm
     /// <summary>The search ends when so many numbers of states in a row have not helped.</summary>
     private const int Patience = 3;
 
-    /// <summary>A smaller relative gain does not pay for more states.</summary>
-    private const double MinGain = 1e-3;
+    /// <summary>Scores within this share of each other count as equal, so the gain does not pay for states.</summary>
+    private const double MinGain = 3e-4;
 
-    /// <summary>A run ends when a pass gains less than this share of the log-likelihood.</summary>
-    private const double Tolerance = 1e-4;
+    /// <summary>A run ends when its passes gain less than this share of the training log-likelihood each.</summary>
+    private const double Tolerance = 4e-5;
 
     /// <summary>With nothing held out, no sign of overfitting can end a run, so it goes on to the maximum.</summary>
     private const double TrainingTolerance = 1e-13;
@@ -33,8 +33,8 @@ internal sealed class AutomatonEm
     private const int MinPasses = 3;
     private const int MaxPasses = 100;
 
-    /// <summary>Near its start EM can creep for a while, so a run makes so many passes before it may stall.</summary>
-    private const int WarmUpPasses = 8;
+    /// <summary>EM can creep before it finds a use for a state, so it is judged on so many passes.</summary>
+    private const int Window = 10;
 
     /// <summary>The share of a start's counts that is imagined, so that EM can leave the clusters.</summary>
     private const double StartPriorShare = 0.02;
@@ -42,8 +42,14 @@ internal sealed class AutomatonEm
     /// <summary>The prior where no held-out data can show that more is needed. It only keeps scores finite.</summary>
     private const double MinPriorCount = 1e-12;
 
+    /// <summary>Later singular vectors are mostly noise, so a larger automaton comes only from splitting.</summary>
+    private const int MaxSpectralStates = 24;
+
+    /// <summary>With at most 200 states, this drops under 2% of α even in a tiny sample.</summary>
+    private const double MaxBeam = 1e-4;
+
     private static readonly double[] PriorCounts = [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1_000];
-    private static readonly int[] StateCounts = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
+    private static readonly int[] StateCounts = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40, 48, 56, 64];
 
     private readonly SpectralRun _run;
     private readonly Corpus? _heldOut;
@@ -79,34 +85,43 @@ internal sealed class AutomatonEm
     /// <summary>The best automaton, trained at last on all the data, and the estimate from which it started.</summary>
     public (ProbabilisticAutomaton Model, AutomatonBlocks Origin) Refine(AutomatonBlocks[] estimates)
     {
-        int[] stateCounts = StatesToTry(estimates.Max(estimate => estimate.Factors.Rank));
-        Fit? best = null;
-        int failures = 0;
-        foreach (var (index, states) in stateCounts.Index())
-        {
-            _run.Completion = (double)index / (stateCounts.Length + 1);
-            Fit fit = Converge(BestStart(estimates, states));
-            bool improves = best is null || fit.Score > best.Score + (MinGain * Math.Abs(best.Score));
-            best = improves ? fit : best;
-            failures = improves ? 0 : failures + 1;
-            if (failures == Patience || IsStopped)
-                break;
-        }
-
-        _run.Completion = (double)stateCounts.Length / (stateCounts.Length + 1);
+        Fit best = Search(estimates);
         string judges = _heldOut is null
             ? "the training sentences"
             : Invariant($"{_heldOut.Weight:G6} held-out sentences");
         _run.Notes.Add($"Choices were made on {judges}, and EM refined the automaton.");
         if (IsStopped)
             _run.Warnings.Add("Training was stopped early, and the model is the best so far.");
-        return (LearnFromEverything(best!), best!.Origin);
+        return (LearnFromEverything(best), best.Origin);
     }
 
     private static int AffordablePasses(Corpus corpus, int states)
     {
         double tokens = corpus.Examples.Sum(example => (double)example.Length);
         return (int)Math.Clamp(MultiplicationBudget / (tokens * states * states), MinPasses, MaxPasses);
+    }
+
+    private static bool IsClearlyAbove(double score, double other) => score > other + (MinGain * Math.Abs(other));
+
+    /// <summary>Adds states until they stop helping, or until there are as many as were asked for.</summary>
+    private Fit Search(AutomatonBlocks[] estimates)
+    {
+        int[] stateCounts = StatesToTry(estimates.Max(estimate => estimate.Factors.Rank));
+        Fit? best = null;
+        Fit? latest = null;
+        int failures = 0;
+        foreach (var (index, states) in stateCounts.Index())
+        {
+            latest = Grow(latest, estimates, states);
+            _run.Completion = (index + 1.0) / (stateCounts.Length + 1);
+            bool improves = best is null || _run.Options.States is not null || IsClearlyAbove(latest.Score, best.Score);
+            best = improves ? latest : best;
+            failures = improves ? 0 : failures + 1;
+            if (failures == Patience || IsStopped)
+                break;
+        }
+
+        return best!;
     }
 
     private int[] StatesToTry(int rank)
@@ -117,8 +132,26 @@ internal sealed class AutomatonEm
                 "The Hankel matrix is zero: no training sentence is made of the basis's strings. Use a larger basis.");
         }
 
-        int[] wanted = _run.Options.States is { } given ? [given] : StateCounts;
-        return [.. wanted.Select(states => Math.Min(states, rank)).Distinct()];
+        int maxStates = Math.Min(rank, _run.Options.States ?? StateCounts[^1]);
+        return [.. StateCounts.Where(states => states < maxStates), maxStates];
+    }
+
+    /// <summary>
+    /// The better of two runs. The spectral estimate sees the states that differ most, wherever they are. Splitting a
+    /// smaller automaton finds the slight differences between frequent states, which are under the SVD's noise.
+    /// </summary>
+    private Fit Grow(Fit? smaller, AutomatonBlocks[] estimates, int states)
+    {
+        bool canSplit = smaller is not null && states <= 2 * smaller.Model.States;
+        if (!canSplit)
+            return Converge(BestStart(estimates, states));
+
+        Fit split = Converge(Pass(StateSplits.Count(smaller!.Counts, states).Estimate(_priorCount), smaller.Origin, 1));
+        if (states > MaxSpectralStates)
+            return split;
+
+        Fit spectral = Converge(BestStart(estimates, states));
+        return split.Score > spectral.Score ? split : spectral;
     }
 
     private Fit BestStart(AutomatonBlocks[] estimates, int states)
@@ -132,27 +165,44 @@ internal sealed class AutomatonEm
         return starts.MaxBy(start => start.Score)!;
     }
 
+    /// <summary>Runs EM until it stalls or overfits, and returns the last pass that is as good as any.</summary>
     private Fit Converge(Fit fit)
     {
-        Fit best = fit;
-        double tolerance = _heldOut is null ? TrainingTolerance : Tolerance;
+        Fit kept = fit;
+        double peak = fit.Score;
+        int keptPass = 1;
+        List<double> likelihoods = [fit.LogLikelihood];
         int passes = AffordablePasses(Training, fit.Model.States);
-        for (int pass = 2; pass <= passes && !IsStopped; pass++)
+        for (int pass = 2; pass <= passes && pass - keptPass <= Window && !IsStopped; pass++)
         {
-            double before = fit.Score;
             fit = Pass(fit.Model, fit.Origin, pass);
-            best = fit.Score >= best.Score ? fit : best;
-            if (pass >= WarmUpPasses && fit.Score <= before + (tolerance * Math.Abs(before)))
+            peak = Math.Max(peak, fit.Score);
+            if (!IsClearlyAbove(peak, fit.Score))
+            {
+                kept = fit;
+                keptPass = pass;
+            }
+
+            likelihoods.Add(fit.LogLikelihood);
+            if (HasStalled(likelihoods))
                 break;
         }
 
-        return _heldOut is null ? best : WithBestPrior(best);
+        return _heldOut is null ? kept : WithBestPrior(kept);
+    }
+
+    private bool HasStalled(List<double> likelihoods)
+    {
+        double tolerance = _heldOut is null ? TrainingTolerance : Tolerance;
+        double minGain = Window * tolerance * Math.Abs(likelihoods[^1]);
+        return likelihoods.Count > Window && likelihoods[^1] <= likelihoods[^(Window + 1)] + minGain;
     }
 
     private Fit Pass(ProbabilisticAutomaton model, AutomatonBlocks origin, int iteration)
     {
         var (counts, logLikelihood) = Engine(model).Count(Training);
-        Fit fit = Estimate(counts, origin, _priorCount);
+        ProbabilisticAutomaton next = counts.Estimate(_priorCount);
+        var fit = new Fit(next, counts, origin, _priorCount, logLikelihood, Score(next));
         _run.Report(new TrainingStep
         {
             Stage = $"EM from rank {model.States}",
@@ -166,16 +216,18 @@ internal sealed class AutomatonEm
     /// <summary>The next run begins with the prior that did best in this one.</summary>
     private Fit WithBestPrior(Fit fit)
     {
-        Fit best = PriorCounts.Select(count => Estimate(fit.Counts, fit.Origin, count)).MaxBy(other => other.Score)!;
+        Fit best = PriorCounts.Select(count => WithPrior(fit, count)).MaxBy(other => other.Score)!;
         _priorCount = best.PriorCount;
         return best;
     }
 
-    private Fit Estimate(ProbabilisticAutomaton counts, AutomatonBlocks origin, double priorCount)
+    private Fit WithPrior(Fit fit, double priorCount)
     {
-        ProbabilisticAutomaton model = counts.Estimate(priorCount);
-        return new Fit(model, counts, origin, priorCount, Engine(model).LogLikelihood(_heldOut ?? Training));
+        ProbabilisticAutomaton model = fit.Counts.Estimate(priorCount);
+        return fit with { Model = model, PriorCount = priorCount, Score = Score(model) };
     }
+
+    private double Score(ProbabilisticAutomaton model) => Engine(model).LogLikelihood(_heldOut ?? Training);
 
     private ProbabilisticAutomaton LearnFromEverything(Fit best)
     {
@@ -183,7 +235,7 @@ internal sealed class AutomatonEm
         int passes = IsStopped ? 1 : MinPasses;
         for (int pass = 1; pass <= passes; pass++)
         {
-            var (counts, logLikelihood) = Engine(model).Count(_run.All);
+            var (counts, logLikelihood) = new ForwardBackward(model, _run.Options.CancellationToken).Count(_run.All);
             model = counts.Estimate(best.PriorCount);
             _run.Report(new TrainingStep { Stage = "all the data", Iteration = pass, LogLikelihood = logLikelihood });
         }
@@ -191,13 +243,19 @@ internal sealed class AutomatonEm
         return model;
     }
 
-    private ForwardBackward Engine(ProbabilisticAutomaton model) => new(model, _run.Options.CancellationToken);
+    /// <summary>The search drops the paths that are rarer than any token of its sample.</summary>
+    private ForwardBackward Engine(ProbabilisticAutomaton model) =>
+        new(model, _run.Options.CancellationToken, beam: Math.Min(MaxBeam, 1 / Training.TokenCount));
 
-    /// <summary>An automaton, how it was estimated, and its log-likelihood on the sentences that choose.</summary>
+    /// <summary>
+    /// An automaton, how it was estimated, the training log-likelihood at which it was counted, and its own
+    /// log-likelihood on the sentences that choose.
+    /// </summary>
     private sealed record Fit(
         ProbabilisticAutomaton Model,
         ProbabilisticAutomaton Counts,
         AutomatonBlocks Origin,
         double PriorCount,
+        double LogLikelihood,
         double Score);
 }

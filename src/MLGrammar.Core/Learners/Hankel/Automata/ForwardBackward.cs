@@ -12,7 +12,13 @@ namespace MLGrammar.Learners.Hankel.Automata;
 /// is then its weight × α(from) × β(to) / the scale of its step. A long sentence keeps only the α at the start of each
 /// block, and computes the others again.
 /// </remarks>
-internal sealed class ForwardBackward(ProbabilisticAutomaton model, CancellationToken cancellation)
+/// <param name="model">The automaton.</param>
+/// <param name="cancellation">Checked at each block.</param>
+/// <param name="beam">
+/// Paths through a state with less than this share of α are dropped. A trained automaton is in few states at once, so
+/// that saves most of the work, and smoothing lets the paths that remain go on with any word.
+/// </param>
+internal sealed class ForwardBackward(ProbabilisticAutomaton model, CancellationToken cancellation, double beam = 0)
 {
     /// <summary>The vectors of a block take a few megabytes at most.</summary>
     private const int BlockLength = 2_048;
@@ -88,7 +94,10 @@ internal sealed class ForwardBackward(ProbabilisticAutomaton model, Cancellation
             Span<double> next = ForwardAt(position + 1);
             next.Clear();
             for (int from = 0; from < _states; from++)
-                ShortVectors.AddMultiple(next, model.Row(words[position], from), current[from]);
+            {
+                if (current[from] >= beam)
+                    ShortVectors.AddMultiple(next, model.Row(words[position], from), current[from]);
+            }
 
             _scales[position] = ShortVectors.Normalize(next);
             logScale += Math.Log(_scales[position]);
@@ -123,8 +132,12 @@ internal sealed class ForwardBackward(ProbabilisticAutomaton model, Cancellation
         {
             Span<double> current = ForwardAt(position);
             double inverseScale = 1 / _scales[position];
+            Array.Clear(_before);
             for (int from = 0; from < _states; from++)
             {
+                if (current[from] < beam)
+                    continue;
+
                 ShortVectors.AddMultiple(counts.Row(words[position], from), _backward, current[from] * inverseScale);
                 _before[from] = ShortVectors.Dot(model.Row(words[position], from), _backward) * inverseScale;
             }

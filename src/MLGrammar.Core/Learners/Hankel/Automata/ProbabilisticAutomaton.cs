@@ -17,6 +17,9 @@ internal sealed class ProbabilisticAutomaton(int words, int states)
 
     public int States => states;
 
+    /// <summary>The number of ways into a state: the start, and each word from each state.</summary>
+    public int Ways => 1 + (words * states);
+
     public double[] Initial { get; } = new double[states];
 
     public double[] Final { get; } = new double[states];
@@ -29,6 +32,13 @@ internal sealed class ProbabilisticAutomaton(int words, int states)
 
     public Span<double> Row(int word, int from) => _transitions.AsSpan(((word * states) + from) * states, states);
 
+    /// <summary>The weight with which a way leads to each state.</summary>
+    public Span<double> Targets(int way) => way == 0 ? Initial : _transitions.AsSpan((way - 1) * states, states);
+
+    /// <summary>Reads this as counts, and returns how often a state is reached.</summary>
+    public double Visits(int state) =>
+        Final[state] + Enumerable.Range(0, words).Sum(word => TensorPrimitives.Sum<double>(Row(word, state)));
+
     /// <summary>Reads this as counts, and returns the probabilities.</summary>
     /// <remarks>
     /// Each state gets some imagined moves, spread as those of all states together are. So a word that is new to a
@@ -37,17 +47,13 @@ internal sealed class ProbabilisticAutomaton(int words, int states)
     /// <param name="priorCount">How many moves are imagined.</param>
     public ProbabilisticAutomaton Estimate(double priorCount)
     {
-        double[] totals = [.. Final];
         double[] pooled = new double[words * states];
         Array.Fill(pooled, PriorFloor / states);
         for (int word = 0; word < words; word++)
         {
             Span<double> targets = pooled.AsSpan(word * states, states);
             for (int from = 0; from < states; from++)
-            {
-                totals[from] += TensorPrimitives.Sum<double>(Row(word, from));
                 TensorPrimitives.Add(targets, Row(word, from), targets);
-            }
         }
 
         double pooledEnds = Final.Sum() + PriorFloor;
@@ -56,7 +62,7 @@ internal sealed class ProbabilisticAutomaton(int words, int states)
         var estimate = new ProbabilisticAutomaton(words, states);
         for (int from = 0; from < states; from++)
         {
-            double total = totals[from] + priorCount;
+            double total = Visits(from) + priorCount;
             estimate.Initial[from] = (Initial[from] + (priorCount / states)) / starts;
             estimate.Final[from] = (Final[from] + (priorScale * pooledEnds)) / total;
             for (int word = 0; word < words; word++)

@@ -71,6 +71,7 @@ public static class SpectralAutomatonLearner
     {
         MakesChoices = options.LeavesChoices && !options.Refines,
         MaxScoredLength = MaxScoredLength,
+        DiscountsLongStrings = true,
         EmptyWeight = options.EmptyString ? corpus.EmptyWeight : 0,
     };
 

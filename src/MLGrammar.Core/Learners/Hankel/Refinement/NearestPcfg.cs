@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 
-namespace MLGrammar.Learners.Hankel;
+namespace MLGrammar.Learners.Hankel.Refinement;
 
 /// <summary>Turns a signed grammar into a PCFG from which EM can start.</summary>
 /// <remarks>
@@ -15,7 +15,7 @@ internal static class NearestPcfg
     /// </summary>
     private const double SmoothingShare = 0.01;
 
-    public static Grammar Of(HankelBlocks blocks, int states, IReadOnlyList<string> words, Random random)
+    public static DenseRules Of(HankelBlocks blocks, int states, int words, Random random)
     {
         Wcfg signed = blocks.Recover(states);
         Matrix<double> corners = FindCorners(signed.Insides, blocks.Factors.ColumnScales);
@@ -69,31 +69,22 @@ internal static class NearestPcfg
         return new Wcfg(grammar.Start * basis, inverse * grammar.Insides, rules);
     }
 
-    /// <summary>Makes a symbol of each state, with negative weights cut to zero and a little added to all.</summary>
-    private static Grammar ClipAndSmooth(Wcfg grammar, IReadOnlyList<string> words, Random random)
+    /// <summary>Cuts negative weights to zero, and adds a little to all.</summary>
+    private static DenseRules ClipAndSmooth(Wcfg grammar, int words, Random random)
     {
         int states = grammar.Start.Count;
-        var builder = new GrammarBuilder();
-        Symbol start = builder.AddSymbol("S", labels: []);
-        Symbol[] symbols = [.. Enumerable.Range(0, states).Select(state => builder.AddSymbol($"N{state}"))];
-
-        foreach (var (state, head) in symbols.Index())
+        int pairs = states * states;
+        var weights = new DenseRules(states, words);
+        for (int state = 0; state < states; state++)
         {
-            builder.AddRule(start, [head], Positive(grammar.Start[state], states));
-            for (int left = 0; left < states; left++)
-            {
-                for (int right = 0; right < states; right++)
-                {
-                    double weight = Positive(grammar.Rules[state][left, right], states * states);
-                    builder.AddRule(head, [symbols[left], symbols[right]], weight);
-                }
-            }
-
-            foreach (var (index, word) in words.Index())
-                builder.AddRule(head, [word], Positive(grammar.Insides[state, index], words.Count));
+            weights.Root(state) = Positive(grammar.Start[state], states);
+            for (int pair = 0; pair < pairs; pair++)
+                weights.Children(state)[pair] = Positive(grammar.Rules[state][pair / states, pair % states], pairs);
+            for (int word = 0; word < words; word++)
+                weights.Words(state)[word] = Positive(grammar.Insides[state, word], words);
         }
 
-        return builder.Build(start).NormalizeRules();
+        return weights;
 
         double Positive(double weight, int rulesOfItsKind)
         {
