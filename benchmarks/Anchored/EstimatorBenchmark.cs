@@ -5,11 +5,15 @@ namespace MLGrammar.Benchmarks;
 /// <summary>The anchored learner's two estimators on the same samples, at stage A, where EM has no part.</summary>
 internal static class EstimatorBenchmark
 {
-    /// <summary>In the first, each symbol has only a few likely words, so that whole sentences repeat often.</summary>
-    private static readonly (string Name, SyntheticGrammar Shape)[] Families =
+    /// <summary>Each symbol has only a few likely words, so that whole sentences repeat often.</summary>
+    private static readonly SyntheticGrammar FewWords =
+        new() { Nonterminals = 5, Words = 200, WordSpread = 30, Concentration = 0.05 };
+
+    private static readonly (string Name, Func<int, Grammar> Draw)[] Families =
     [
-        ("5 symbols, few words", new() { Nonterminals = 5, Words = 200, WordSpread = 30, Concentration = 0.05 }),
-        ("10 symbols, 1,000 words", new()),
+        ("5 symbols, exact anchors", DrawExactlyAnchored),
+        ("5 symbols, few words", FewWords.Draw),
+        ("10 symbols, 1,000 words", new SyntheticGrammar().Draw),
     ];
 
     public static void Run(int grammars)
@@ -25,12 +29,36 @@ internal static class EstimatorBenchmark
             "The targets' own",
             "Mean CPU s");
 
-        foreach (var (name, shape) in Families)
+        foreach (var (name, draw) in Families)
         {
-            Grammar[] targets = [.. Enumerable.Range(1, grammars).Select(shape.Draw)];
+            Grammar[] targets = [.. Enumerable.Range(1, grammars).Select(draw)];
             foreach (int strings in new[] { 10_000, AnchoredBenchmark.StringCount })
                 Compare(name, targets, strings);
         }
+    }
+
+    /// <summary>
+    /// The kind that the plug-in estimator is made for: each symbol has a frequent word of its own, and one binary rule.
+    /// </summary>
+    private static Grammar DrawExactlyAnchored(int seed)
+    {
+        const int SymbolCount = 5;
+
+        var random = new Random(seed);
+        var builder = new GrammarBuilder();
+        Symbol[] symbols = [.. Enumerable.Range(0, SymbolCount).Select(index => builder.AddSymbol($"N{index}"))];
+        foreach (var (index, head) in symbols.Index())
+        {
+            builder.AddRule(head, [$"anchor{index}"], 1);
+            builder.AddRule(head, ["shared"], random.NextDouble());
+
+            // One child is the next symbol, so that all of them are used.
+            RuleItem[] children = [symbols[1 + (index % (SymbolCount - 1))], symbols[random.Next(1, SymbolCount)]];
+            random.Shuffle(children);
+            builder.AddRule(head, children, (1 + random.NextDouble()) / 2);
+        }
+
+        return builder.Build(symbols[0]).NormalizeRules();
     }
 
     private static void Compare(string family, Grammar[] targets, int strings)
