@@ -7,7 +7,7 @@ internal static class DyckBenchmark
 {
     private const int SampleSize = 4_000;
     private const int PlotSeeds = 5;
-    private const int EmRestarts = 5;
+    private const int EmRestarts = 3;
 
     /// <summary>The defaults were chosen on samples with lower seeds.</summary>
     private const int FirstFreshSeed = 1_000;

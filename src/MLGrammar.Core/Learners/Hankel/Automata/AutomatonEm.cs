@@ -42,14 +42,17 @@ internal sealed class AutomatonEm
     /// <summary>The prior where no held-out data can show that more is needed. It only keeps scores finite.</summary>
     private const double MinPriorCount = 1e-12;
 
-    /// <summary>Later singular vectors are mostly noise, so a larger automaton comes only from splitting.</summary>
-    private const int MaxSpectralStates = 24;
+    /// <summary>
+    /// A spectral start displaces the split one only if it leads by this share. A smaller lead is mostly the luck of a
+    /// few long sentences, and would throw away what the earlier splits have learned of the common ones.
+    /// </summary>
+    private const double MinSpectralLead = 0.01;
 
     /// <summary>With at most 200 states, this drops under 2% of α even in a tiny sample.</summary>
     private const double MaxBeam = 1e-4;
 
     private static readonly double[] PriorCounts = [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1_000];
-    private static readonly int[] StateCounts = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40, 48, 56, 64];
+    private static readonly int[] StateCounts = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
 
     private readonly SpectralRun _run;
     private readonly Corpus? _heldOut;
@@ -142,16 +145,13 @@ internal sealed class AutomatonEm
     /// </summary>
     private Fit Grow(Fit? smaller, AutomatonBlocks[] estimates, int states)
     {
-        bool canSplit = smaller is not null && states <= 2 * smaller.Model.States;
-        if (!canSplit)
-            return Converge(BestStart(estimates, states));
-
-        Fit split = Converge(Pass(StateSplits.Count(smaller!.Counts, states).Estimate(_priorCount), smaller.Origin, 1));
-        if (states > MaxSpectralStates)
-            return split;
-
         Fit spectral = Converge(BestStart(estimates, states));
-        return split.Score > spectral.Score ? split : spectral;
+        if (smaller is null)
+            return spectral;
+
+        ProbabilisticAutomaton start = StateSplits.Count(smaller.Counts, states).Estimate(_priorCount);
+        Fit split = Converge(Pass(start, smaller.Origin, iteration: 1));
+        return spectral.Score > split.Score + (MinSpectralLead * Math.Abs(split.Score)) ? spectral : split;
     }
 
     private Fit BestStart(AutomatonBlocks[] estimates, int states)
