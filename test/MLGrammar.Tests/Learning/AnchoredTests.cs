@@ -160,6 +160,18 @@ public class AnchoredTests
     }
 
     [Test]
+    public void TheSummaryCountsOnlyTheSentencesThatTheEstimateParses()
+    {
+        IEnumerable<string> sentences = Known.Sentences(Grammar.Parse(GrammarsOfThePapersClass[1]), 5_000);
+        Corpus corpus = Corpus.FromSentences(sentences.Append("stray words"));
+
+        TrainingResult result = AnchoredLearner.Train(corpus, new() { Estimator = AnchorEstimator.PlugIn });
+
+        var parser = new Parser(result.Grammar);
+        Assert.That(result.Summary.Sentences, Is.EqualTo(sentences.Count(text => parser.Read(text).Probability > 0)));
+    }
+
+    [Test]
     public void TreesAreNeverRead()
     {
         Corpus trees = Corpus.FromTrees(Synthetic.Sample(1).Take(500));

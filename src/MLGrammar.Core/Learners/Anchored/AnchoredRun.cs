@@ -16,7 +16,7 @@ internal sealed class AnchoredRun
     private readonly List<TrainingStep> _steps = [];
     private readonly List<string> _notes = [];
     private readonly List<string> _warnings = [];
-    private double _unparsedWeight;
+    private double _usedWeight;
 
     public AnchoredRun(Corpus corpus, AnchoredOptions options, Corpus? validation)
     {
@@ -68,8 +68,8 @@ internal sealed class AnchoredRun
         _steps.AddRange(refinement.Steps);
         _notes.AddRange(refinement.Notes);
         _warnings.AddRange(refinement.Warnings);
-        _unparsedWeight = refinement.UnparsedWeight;
-        _selection.Warn(_unparsedWeight, DataRole.Training, "no parse");
+        _usedWeight = readable.Weight - refinement.UnparsedWeight;
+        _selection.Warn(refinement.UnparsedWeight, DataRole.Training, "no parse");
         return _rareWords.Restore(refined);
     }
 
@@ -96,7 +96,7 @@ internal sealed class AnchoredRun
         {
             Learner = "Anchored",
             Seed = Seeds.Of(_options),
-            Sentences = _corpus.Weight - _unparsedWeight,
+            Sentences = _usedWeight,
             Steps = [.. _steps],
             Notes = _notes,
             Warnings = [.. warnings],
