@@ -43,8 +43,8 @@ internal sealed class AutomatonEm
     private const double MinPriorCount = 1e-12;
 
     /// <summary>
-    /// A spectral start displaces the split one only if it leads by this share. A smaller lead is mostly the luck of a
-    /// few long sentences, and would throw away what the earlier splits have learned of the common ones.
+    /// A spectral start displaces the split one only if its held-out score leads by this share. Less is mostly the luck
+    /// of a few long sentences, and would throw away what earlier splits have learned of the common ones.
     /// </summary>
     private const double MinSpectralLead = 0.01;
 
@@ -151,7 +151,8 @@ internal sealed class AutomatonEm
 
         ProbabilisticAutomaton start = StateSplits.Count(smaller.Counts, states).Estimate(_priorCount);
         Fit split = Converge(Pass(start, smaller.Origin, iteration: 1));
-        return spectral.Score > split.Score + (MinSpectralLead * Math.Abs(split.Score)) ? spectral : split;
+        double minLead = _heldOut is null ? 0 : MinSpectralLead * Math.Abs(split.Score);
+        return spectral.Score > split.Score + minLead ? spectral : split;
     }
 
     private Fit BestStart(AutomatonBlocks[] estimates, int states)
