@@ -27,7 +27,9 @@ const string Usage = """
       comino-tags DATA [OPTION...] COMINO on the tags of GUM's sentences of up to 10 words
       formats FOLDER CHECKER [NAME...]  the format trainer on the languages in FOLDER, judged by CHECKER NAME
       formats-oracle FOLDER CHECKER [NAME...]  the same with CHECKER as its oracle
-      neural DATA TEXT SEEDS       the neural learner on GUM's plain, mirrored or punctuated text
+      neural FOLDER SEEDS [OPTION...]  the neural learner on a language's plain text, or on its CoNLL-U files
+      neural-punctuated FOLDER SEEDS [OPTION...]  the same on a treebank's own words
+      neural-direction FOLDER...   the direction that it finds for each language
       auto FOLDER STRINGS SECONDS  the automatic trainer beside each single one, on each grammar in FOLDER
       auto-alone FOLDER STRINGS SECONDS  the same without the single ones
       sessions DATA  n-gram models, the automaton and the automatic trainer on normal HDFS sessions
@@ -141,8 +143,16 @@ switch (args)
         new FormatBenchmark(folder, checker, usesOracle: args[0] == "formats-oracle").Run(names);
         return 0;
 
-    case ["neural", var data, ("plain" or "mirrored" or "punctuated") and var text, var seeds, .. var options]:
-        NeuralBenchmark.Run(data, text, Integer(seeds), options);
+    case ["neural", var folder, var seeds, .. var options]:
+        NeuralBenchmark.Run(NaturalText.Plain(folder), Integer(seeds), options);
+        return 0;
+
+    case ["neural-punctuated", var folder, var seeds, .. var options]:
+        NeuralBenchmark.Run(NaturalText.Punctuated(folder), Integer(seeds), options);
+        return 0;
+
+    case ["neural-direction", .. var folders]:
+        NeuralBenchmark.Directions(folders.Select(NaturalText.Plain));
         return 0;
 
     case ["auto" or "auto-alone", var grammars, var strings, var seconds]:

@@ -39,8 +39,8 @@ internal static class CominoTagsBenchmark
 
     private static void PrintHeader(Tree[] training, Tree[] dev)
     {
-        double trainingF1 = UnlabelledF1.Of(RightBranching, training);
-        double devF1 = UnlabelledF1.Of(RightBranching, dev);
+        double trainingF1 = UnlabelledF1.Of(UniformTrees.RightBranching, training);
+        double devF1 = UnlabelledF1.Of(UniformTrees.RightBranching, dev);
         Console.WriteLine(
             $"{training.Length} training and {dev.Length} development sentences, "
             + $"on which right branching has an F1 of {trainingF1:F1} and {devF1:F1}.\n");
@@ -75,10 +75,4 @@ internal static class CominoTagsBenchmark
 
     private static Tree WithTagsAsWords(Tree tree) =>
         new(tree.Label, tree.IsPreterminal ? [new Tree(tree.Label)] : tree.Children.Select(WithTagsAsWords));
-
-    private static Tree RightBranching(string[] words)
-    {
-        var first = new Tree(words[0]);
-        return new Tree("X", words.Length == 1 ? [first] : [first, RightBranching(words[1..])]);
-    }
 }

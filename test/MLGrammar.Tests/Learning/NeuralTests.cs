@@ -6,12 +6,14 @@ namespace MLGrammar.Tests.Learning;
 
 public class NeuralTests
 {
-    private static readonly Corpus Tiny = Corpus.FromSentences(["a", "b a", "a c b", "c c a b a", "b a c a b b c"]);
+    /// <summary>Its words have an ending in common, so the network has a vector for that too.</summary>
+    private static readonly Corpus Tiny = Corpus.FromSentences(
+        ["ands", "buts ands", "ands ors buts", "ors ors ands buts ands", "buts ands ors ands buts buts ors"]);
 
     [Test]
     public void TheGradientMatchesFiniteDifferences([Values(3, 17)] int nonterminals)
     {
-        const double StepLength = 3e-3;
+        const double StepLength = 2e-3;
         var random = new Random(nonterminals);
         Network network = TinyNetwork(new(nonterminals, Preterminals: 5, Dropout: 0.2), random);
         var chart = new FactoredChart(network);
@@ -104,25 +106,31 @@ public class NeuralTests
     }
 
     [Test]
-    public void ReversingTheSentencesNegatesTheAsymmetryOfTheirEdges()
+    public void AGuidesConfidenceIsThePhrasesThatTwoOfItsParsesShare()
     {
-        var forwards = new SentenceEdges(NounPhrases(reversed: false));
-        var backwards = new SentenceEdges(NounPhrases(reversed: true));
+        var random = new Random(2);
+        Network network = TinyNetwork(new(Nonterminals: 3, Preterminals: 4), random);
+        Scramble(network, random);
+        network.Load();
+        var parser = new Parser(NetworkGrammar.Build(network, Tiny.Words, mirrored: false));
+        Symbol phrase = parser.Grammar.Symbols.Single(symbol => symbol.Name == "Phrase");
+        var selection = new GuideSelection([[[new BatchItem([0, 1, 2], Weight: 1)]]], new SentenceWords(Tiny));
 
-        Assert.That(forwards.Asymmetry, Is.Positive.And.EqualTo(-backwards.Asymmetry).Within(1e-9));
+        // Three words have two trees. Two parses share the whole, and a second phrase if they are the same tree.
+        double left = parser.Read([.. Tiny.Words.Take(3)]).Marginal(phrase, 0, 2);
+        double sameTree = (left * left) + ((1 - left) * (1 - left));
+
+        Assert.That(selection.Confidence(network), Is.EqualTo(1 + sameTree).Within(1e-4));
     }
 
-    [TestCase(false, "right")]
-    [TestCase(true, "left")]
-    public void TheDirectionComesFromTheDataAndIgnoresPunctuation(bool reversed, string side)
+    [Test]
+    public void WordsAndClassesShareTheEndingsThatSeveralHave()
     {
-        Corpus corpus = NounPhrases(reversed);
+        var endings = new WordEndings(["walking", "SINGING", "<unk:a:ing>", "along", "ing", "of", "<unk>", "cats"]);
 
-        Dictionary<string, float> closing = corpus.Words.Zip(new SentenceEdges(corpus).ClosingScores).ToDictionary();
-        TrainingResult result = NeuralLearner.Train(corpus, new() { Guides = 1, Iterations = 1 });
-
-        Assert.That(closing["the"], Is.LessThan(closing["n1"] / 2));
-        Assert.That(result.Summary.Notes, Has.One.Contains($"to the {side}"));
+        Assert.That(endings.Count, Is.EqualTo(3), "g, ng and ing");
+        Assert.That(endings.ByWord.Select(ofWord => ofWord.Length), Is.EqualTo([3, 3, 3, 2, 1, 0, 0, 0]));
+        Assert.That(endings.ByWord[1..3], Is.All.EqualTo(endings.ByWord[0]));
     }
 
     private static Network TinyNetwork(NetworkSettings settings, Random random) =>
@@ -146,14 +154,5 @@ public class NeuralTests
         float weight = 1 + random.NextSingle();
         float[] potentials = [.. Enumerable.Range(0, spans).Select(_ => 0.5f + random.NextSingle())];
         return new BatchItem(words, weight, potentials);
-    }
-
-    /// <summary>Sentences that start with a frequent word, and end with a rarer one and a frequent mark.</summary>
-    private static Corpus NounPhrases(bool reversed)
-    {
-        IEnumerable<string> sentences = Enumerable.Range(0, 40).Select(at => $"the n{at % 5} of the n{at % 8} .");
-        return Corpus.FromSentences(reversed ? sentences.Select(Reverse) : sentences);
-
-        static string Reverse(string text) => string.Join(' ', text.Split(' ').Reverse());
     }
 }

@@ -27,6 +27,11 @@ internal sealed class NeuralCommand(Terminal terminal) : TrainerCommand<NeuralTr
         min: 0,
         max: 32);
 
+    private readonly Option<string?> _direction = Declare.Choice(
+        "--direction",
+        "The side to which phrases nest: left as in Japanese, or right as in English. By default, found from the text.",
+        ["left", "right"]);
+
     private readonly Option<int?> _rare = Common.RareWords();
 
     protected override TrainerFeatures Features => TrainerFeatures.All;
@@ -35,7 +40,7 @@ internal sealed class NeuralCommand(Terminal terminal) : TrainerCommand<NeuralTr
     {
         var command = new Command(
             "neural", "A large PCFG from natural text, with probabilities computed from embeddings.");
-        command.AddOptions(_nonterminals, _preterminals, _iterations, _guides, _rare);
+        command.AddOptions(_nonterminals, _preterminals, _iterations, _guides, _direction, _rare);
         return command;
     }
 
@@ -45,9 +50,17 @@ internal sealed class NeuralCommand(Terminal terminal) : TrainerCommand<NeuralTr
         Preterminals = parsed.GetValue(_preterminals),
         Iterations = parsed.GetValue(_iterations),
         Guides = parsed.GetValue(_guides),
+        Direction = ReadDirection(parsed),
         RareWordThreshold = parsed.GetValue(_rare) ?? Defaults.RareWordThreshold,
     };
 
     protected override Fit CreateTrainer(GrammarTrainers trainers, NeuralTrainer.Options options) =>
         trainers.Neural(options).Fit;
+
+    private BranchingDirection? ReadDirection(ParseResult parsed) => parsed.GetValue(_direction) switch
+    {
+        "left" => BranchingDirection.Left,
+        "right" => BranchingDirection.Right,
+        _ => null,
+    };
 }

@@ -92,6 +92,29 @@ internal sealed class ComputationGraph(Team team, Random random)
         }
     }
 
+    /// <summary>Each row of a matrix, plus the rows of a table that are listed for it.</summary>
+    public Node AddRows(Node input, Node table, int[][] tableRows)
+    {
+        Node output = AddNode(input.Value.Rows, input.Value.Columns);
+        (int Row, int TableRow)[] pairs = [.. tableRows.SelectMany((listed, row) => listed.Select(at => (row, at)))];
+        _operations.Add((Forward, Backward));
+        return output;
+
+        void Forward()
+        {
+            input.Value.All.CopyTo(output.Value.All);
+            foreach (var (row, tableRow) in pairs)
+                TensorPrimitives.Add(output.Value[row], table.Value[tableRow], output.Value[row]);
+        }
+
+        void Backward()
+        {
+            input.AddGradient(output.Gradient.All);
+            foreach (var (row, tableRow) in pairs)
+                TensorPrimitives.Add(table.Gradient[tableRow], output.Gradient[row], table.Gradient[tableRow]);
+        }
+    }
+
     /// <summary>In training, a share of the entries is zero and the rest are larger to match.</summary>
     public Node Dropout(Node input, double rate)
     {

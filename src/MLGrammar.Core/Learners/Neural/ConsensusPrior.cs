@@ -6,9 +6,9 @@ namespace MLGrammar.Learners.Neural;
 /// <remarks>
 /// Each guide errs in its own way, so their mean marginals are better than any one's. A span's potential is
 /// exp(strength × (mean marginal − 1)). The strength fades away, and the last part of training follows the likelihood
-/// alone. The constants were chosen on English, by the development set's F1.
+/// alone.
 /// </remarks>
-internal sealed class ConsensusPrior(Network[] guides, SentenceEdges edges, int threads) : SpanPrior
+internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, int threads) : SpanPrior
 {
     /// <summary>The log of the penalty on a span that no guide has, before it fades.</summary>
     private const double MaxStrength = 4;
@@ -31,7 +31,7 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceEdges edges, int 
             return piece;
 
         // The guides see no punctuation.
-        int[][] wordPositions = Array.ConvertAll(piece, item => edges.WordPositions(item.Words));
+        int[][] wordPositions = Array.ConvertAll(piece, item => sentences.Positions(item.Words));
         BatchItem[] bare = [.. piece.Zip(wordPositions, (item, kept) => new BatchItem(item.WordsAt(kept), Weight: 1))];
         FactoredChart[] charts = _charts[worker];
         foreach (FactoredChart chart in charts)

@@ -6,9 +6,9 @@ namespace MLGrammar.Learners.Neural;
 /// <remarks>
 /// A sentence is a phrase, so a phrase should end on a word that could end one, and many phrases end where the sentence
 /// does. Any fixed bonus for the latter compounds until all do, so a proportional-integral controller sets it, to keep
-/// their share near a target. The constants were chosen on English, by the development set's F1.
+/// their share near a target.
 /// </remarks>
-internal sealed class EdgePrior(SentenceEdges edges) : SpanPrior
+internal sealed class EdgePrior(SentenceWords sentences, float[] closingScores) : SpanPrior
 {
     /// <summary>Of the spans that end at the last word, this share should be phrases.</summary>
     private const float TargetShare = 0.6f;
@@ -57,13 +57,13 @@ internal sealed class EdgePrior(SentenceEdges edges) : SpanPrior
 
     private BatchItem Apply(BatchItem item)
     {
-        int[] words = item.WordsAt(edges.WordPositions(item.Words));
+        int[] words = item.WordsAt(sentences.Positions(item.Words));
         float[] potentials = new float[BatchItem.SpanCount(words.Length)];
         for (int end = 1; end <= words.Length; end++)
         {
             float bonus = end == words.Length ? MathF.Exp(LogBonus) : 1;
             Span<float> spansEndingHere = potentials.AsSpan(BatchItem.SpanIndex(0, end), end);
-            spansEndingHere.Fill(edges.ClosingScores[words[end - 1]] * bonus);
+            spansEndingHere.Fill(closingScores[words[end - 1]] * bonus);
         }
 
         return new(words, item.Weight, potentials);

@@ -19,6 +19,9 @@ internal sealed class Network
     /// <summary>The noise in a word's first embedding, which is small beside its start from the SVD.</summary>
     private const double WordDeviation = 0.02;
 
+    /// <summary>The vectors of a word and of its endings move together, so each learns more slowly.</summary>
+    private const float SummandRateScale = 0.5f;
+
     public Network(NetworkSettings settings, WordEmbeddings start, Team team, Random random)
     {
         Settings = settings;
@@ -29,8 +32,7 @@ internal sealed class Network
         Node phrases = Graph.Parameter(settings.Nonterminals, Dimensions, deviation);
         Node tags = Graph.Parameter(settings.Preterminals, Dimensions, deviation);
         Node root = Graph.Parameter(1, Dimensions, deviation);
-        Node words = Graph.Parameter(start.Shares.Length, Dimensions, WordDeviation, settings.LearningRateScale);
-        start.AddTo(words.Value, tags.Value, random);
+        Node words = EmbedWords(start, tags, random);
 
         Node symbols = Graph.Stack(phrases, tags);
         Node parents = Layer(phrases);
@@ -77,5 +79,19 @@ internal sealed class Network
         Graph.Forward(trainingStep);
         Phrases.Load(boostStrength);
         Tags.Load(boostStrength);
+    }
+
+    /// <summary>A word's embedding is the sum of its own vector and those of its endings.</summary>
+    private Node EmbedWords(WordEmbeddings start, Node tags, Random random)
+    {
+        bool shares = start.Endings.Count > 0;
+        float rateScale = Settings.LearningRateScale * (shares ? SummandRateScale : 1);
+        Node words = Graph.Parameter(start.Shares.Length, Dimensions, WordDeviation, rateScale);
+        start.AddTo(words.Value, tags.Value, random);
+        if (!shares)
+            return words;
+
+        Node endings = Graph.Parameter(start.Endings.Count, Dimensions, WordDeviation, rateScale);
+        return Graph.AddRows(words, endings, start.Endings.ByWord);
     }
 }

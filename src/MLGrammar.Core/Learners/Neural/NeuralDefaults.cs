@@ -26,15 +26,6 @@ internal static class NeuralDefaults
     /// <summary>The grammar's layers and words learn at this share of the rate of its symbols.</summary>
     private const float LearningRateScale = 0.5f;
 
-    /// <summary>More guides average out more of their errors, and each must be trained and consulted.</summary>
-    private const int GuidesForNaturalText = 4;
-
-    /// <summary>Text counts as natural only if it has this many distinct words.</summary>
-    private const int MinNaturalWords = 500;
-
-    /// <summary>Text counts as natural only if its two edges differ this much in their log frequency.</summary>
-    private const double MinNaturalAsymmetry = 0.3;
-
     private const int UsualPasses = 10;
 
     /// <summary>A small corpus gets more passes, until they make this many steps.</summary>
@@ -65,13 +56,6 @@ internal static class NeuralDefaults
         }
 
         return new(nonterminals, preterminals, Dropout, LearningRateScale);
-    }
-
-    /// <summary>Guides rest on what natural languages are like, so other text gets none.</summary>
-    public static int Guides(Corpus corpus, SentenceEdges edges)
-    {
-        bool isNatural = corpus.Words.Count >= MinNaturalWords && Math.Abs(edges.Asymmetry) >= MinNaturalAsymmetry;
-        return isNatural ? GuidesForNaturalText : 0;
     }
 
     public static int Passes(Corpus corpus, int stepsPerPass)

@@ -1,7 +1,6 @@
 using MLGrammar.Corpora;
 using MLGrammar.Learners.Neural;
 using MLGrammar.Training;
-using static System.FormattableString;
 
 namespace MLGrammar;
 
@@ -36,11 +35,12 @@ public static class NeuralLearner
         Corpus training = rare.Pooled;
         Corpus? heldOut = SelectValidation(selection, validation, training);
 
-        var run = new NeuralRun(training, finalWords: training.Words.Count + rare.Count, options, control);
+        Guidance guidance = Guidance.Choose(rare, options);
+        var run = new NeuralRun(training, finalWords: training.Words.Count + rare.Count, guidance, options, control);
         Network[] guides = run.TrainGuides();
         var (network, logLikelihood) = run.TrainGrammar(guides, heldOut);
 
-        Grammar pooledGrammar = NetworkGrammar.Build(network, training.Words, run.IsMirrored);
+        Grammar pooledGrammar = NetworkGrammar.Build(network, training.Words, guidance.IsMirrored);
         Grammar grammar = rare.Restore(pooledGrammar).NormalizeRules();
         var summary = new TrainingSummary
         {
@@ -49,8 +49,8 @@ public static class NeuralLearner
             Sentences = training.Weight,
             LogLikelihood = logLikelihood + rare.RestorationLogLikelihood(),
             Steps = run.Steps,
-            Notes = [DescribeSize(network.Settings), DescribeGuides(guides.Length, run.IsMirrored)],
-            Warnings = [.. selection.Warnings, .. control.Warnings],
+            Notes = [DescribeSize(network.Settings), guidance.Describe(guides.Length)],
+            Warnings = [.. selection.Warnings, .. guidance.Warnings, .. control.Warnings],
         };
         return new TrainingResult(RoundToFloats(grammar), summary).WithSpelling(usable);
     }
@@ -81,14 +81,4 @@ public static class NeuralLearner
 
     private static string DescribeSize(NetworkSettings settings) =>
         $"The grammar has {settings.Nonterminals} nonterminals and {settings.Preterminals} preterminals.";
-
-    private static string DescribeGuides(int count, bool mirrored)
-    {
-        if (count == 0)
-            return "It followed the likelihood alone.";
-
-        string guides = count == 1 ? "a small grammar that nests" : Invariant($"{count} small grammars that nest");
-        string side = mirrored ? "left" : "right";
-        return $"It was guided by {guides} phrases to the {side}, where sentences have their rarer words.";
-    }
 }

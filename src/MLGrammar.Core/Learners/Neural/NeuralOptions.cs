@@ -24,6 +24,12 @@ public record NeuralOptions : LearnerOptions
     public int? Guides { get; init; }
 
     /// <summary>
+    /// Gets the side to which the guides nest phrases. By default it is found from the words at the sentences' edges,
+    /// and a warning says if they do not show it.
+    /// </summary>
+    public BranchingDirection? Direction { get; init; }
+
+    /// <summary>
     /// Gets how often a word must be seen to be trained alone. Rarer words train the classes that unknown words then
     /// use; 1 means no classes.
     /// </summary>
@@ -37,6 +43,7 @@ public record NeuralOptions : LearnerOptions
         RequireRange(Preterminals, nameof(Preterminals), 1, MaxPreterminals);
         RequireRange(Iterations, nameof(Iterations), 1, MaxIterations);
         RequireRange(Guides, nameof(Guides), 0, MaxGuides);
+        Require(Enum.IsDefined(Direction ?? default), nameof(Direction), Direction, "Left or Right");
         Require(RareWordThreshold >= 1, nameof(RareWordThreshold), RareWordThreshold, "at least 1");
 
         static void RequireRange(int? value, string name, int min, int max) =>

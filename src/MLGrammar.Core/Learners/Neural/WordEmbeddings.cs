@@ -40,6 +40,8 @@ internal sealed class WordEmbeddings
         var neighbours = new Neighbours(corpus);
         _counts = neighbours.Counts[..neighbours.Boundary];
 
+        Endings = new WordEndings(corpus.Words);
+
         Factorization factors = FactorNeighbours(neighbours, random);
         _vectors = [.. _counts.Select((count, word) => VectorOf(factors, word, count))];
 
@@ -49,6 +51,8 @@ internal sealed class WordEmbeddings
 
     /// <summary>Each word's share of the tokens.</summary>
     public float[] Shares { get; }
+
+    public WordEndings Endings { get; }
 
     /// <summary>Adds the start to embeddings that are random so far.</summary>
     public void AddTo(FloatMatrix words, FloatMatrix preterminals, Random random)
