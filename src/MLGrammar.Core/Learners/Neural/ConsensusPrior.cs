@@ -5,19 +5,22 @@ namespace MLGrammar.Learners.Neural;
 /// <summary>Favours the spans that some small grammars, the guides, find likely.</summary>
 /// <remarks>
 /// Each guide errs in its own way, so their mean marginals are better than any one's. A span's potential is
-/// exp(strength × (mean marginal − 1)). The strength fades away, and the last part of training follows the likelihood
-/// alone.
+/// exp(strength × (mean marginal − 1 − width penalty × log width)). The strength fades away, and the last part of
+/// training follows the likelihood alone.
 /// </remarks>
 internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, int threads) : SpanPrior
 {
     /// <summary>The log of the penalty on a span that no guide has, before it fades.</summary>
-    private const double MaxStrength = 4;
+    private const double MaxStrength = 8;
+
+    /// <summary>Guides favour the long spans that end a sentence, so where they differ the shorter span wins.</summary>
+    private const float WidthPenalty = 0.25f;
 
     /// <summary>The share of training after which the strength starts to fall.</summary>
     private const double FadeStart = 0.2;
 
     /// <summary>The share of training at which it reaches zero.</summary>
-    private const double FadeEnd = 0.6;
+    private const double FadeEnd = 0.7;
 
     /// <summary>The penalty on a phrase that takes in a closing mark, as a multiple of the strength.</summary>
     private const float ClosingMarkPenalty = 2;
@@ -41,22 +44,18 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
         }
 
         double fade = Math.Min(1, (FadeEnd - progress) / (FadeEnd - FadeStart));
-        float strengthPerGuide = (float)(MaxStrength * fade / guides.Length);
+        float strength = (float)(MaxStrength * fade);
         return [.. piece.Select(WithPotentials)];
 
         BatchItem WithPotentials(BatchItem item, int sentence)
         {
             int length = item.Words.Length;
-            int[] wordsBefore = CountWordsBefore(wordPositions[sentence], length);
-            float[] logs = new float[BatchItem.SpanCount(length)];
-            foreach (FactoredChart chart in charts)
-                AddGuide(logs, chart, sentence, wordsBefore, strengthPerGuide);
+            float[] scores = ScoreSpans(charts, sentence, CountWordsBefore(wordPositions[sentence], length));
+            PenalizeClosingMarks(scores, wordPositions[sentence][^1], length);
 
-            float logPenalty = -ClosingMarkPenalty * strengthPerGuide * charts.Length;
-            PenalizeClosingMarks(logs, wordPositions[sentence][^1], length, logPenalty);
-
-            TensorPrimitives.Exp(logs, logs);
-            return item with { Potentials = logs };
+            TensorPrimitives.Multiply(scores, strength, scores);
+            TensorPrimitives.Exp(scores, scores);
+            return item with { Potentials = scores };
         }
     }
 
@@ -77,16 +76,25 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
     }
 
     /// <summary>A span counts as its words do. One with fewer than two words is left alone.</summary>
-    private static void AddGuide(float[] logs, FactoredChart chart, int sentence, int[] wordsBefore, float strength)
+    private static float[] ScoreSpans(FactoredChart[] charts, int sentence, int[] wordsBefore)
     {
+        float[] scores = new float[BatchItem.SpanCount(wordsBefore.Length - 1)];
         for (int end = 2; end < wordsBefore.Length; end++)
         {
             for (int start = 0; wordsBefore[end] - wordsBefore[start] >= 2; start++)
-            {
-                float marginal = chart.Marginal(sentence, wordsBefore[start], wordsBefore[end]);
-                logs[BatchItem.SpanIndex(start, end)] += strength * (marginal - 1);
-            }
+                scores[BatchItem.SpanIndex(start, end)] = Score(charts, sentence, wordsBefore[start], wordsBefore[end]);
         }
+
+        return scores;
+    }
+
+    private static float Score(FactoredChart[] charts, int sentence, int start, int end)
+    {
+        float sum = 0;
+        foreach (FactoredChart chart in charts)
+            sum += chart.Marginal(sentence, start, end);
+
+        return (sum / charts.Length) - 1 - (WidthPenalty * MathF.Log(end - start));
     }
 
     /// <summary>Penalises the phrases that run past the last word, unless they start with the sentence.</summary>
@@ -94,9 +102,9 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
     /// A closing mark belongs to the whole sentence. Taken into the last phrases, it sets them apart from all others,
     /// and only they survive.
     /// </remarks>
-    private static void PenalizeClosingMarks(float[] logs, int lastWord, int length, float logPenalty)
+    private static void PenalizeClosingMarks(float[] scores, int lastWord, int length)
     {
         for (int end = lastWord + 2; end <= length; end++)
-            logs.AsSpan(BatchItem.SpanIndex(1, end)..BatchItem.SpanIndex(end - 1, end)).Fill(logPenalty);
+            scores.AsSpan(BatchItem.SpanIndex(1, end)..BatchItem.SpanIndex(end - 1, end)).Fill(-ClosingMarkPenalty);
     }
 }

@@ -14,7 +14,7 @@ internal sealed class NeuralRun
     private const int MaxGuideSteps = 900;
 
     /// <summary>So many are trained for each guide that is kept, since only some runs find good phrases.</summary>
-    private const int CandidatesPerGuide = 4;
+    private const int CandidatesPerGuide = 3;
 
     private const double GuideLearningRate = 0.015;
     private const double GrammarLearningRate = 0.01;
