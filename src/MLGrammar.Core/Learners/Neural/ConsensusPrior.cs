@@ -5,25 +5,28 @@ namespace MLGrammar.Learners.Neural;
 /// <summary>Favours the spans that some small grammars, the guides, find likely.</summary>
 /// <remarks>
 /// Each guide errs in its own way, so their mean marginals are better than any one's. A span's potential is
-/// exp(strength × (mean marginal − 1 − width penalty × log width)). The strength fades away, and the last part of
-/// training follows the likelihood alone.
+/// exp(strength × (mean marginal − 1 − penalties)). The strength fades away, and the last part of training follows
+/// the likelihood alone.
 /// </remarks>
 internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, int threads) : SpanPrior
 {
     /// <summary>The log of the penalty on a span that no guide has, before it fades.</summary>
     private const double MaxStrength = 8;
 
-    /// <summary>Guides favour the long spans that end a sentence, so where they differ the shorter span wins.</summary>
+    /// <summary>The penalty on the log of a span's width. Guides err towards long spans that end a sentence.</summary>
     private const float WidthPenalty = 0.25f;
+
+    /// <summary>The penalty on a span with a mark between its words. Marks mostly stand between phrases.</summary>
+    private const float InnerMarkPenalty = 0.4f;
+
+    /// <summary>The penalty on a phrase that takes in a closing mark.</summary>
+    private const float ClosingMarkPenalty = 2;
 
     /// <summary>The share of training after which the strength starts to fall.</summary>
     private const double FadeStart = 0.2;
 
     /// <summary>The share of training at which it reaches zero.</summary>
     private const double FadeEnd = 0.7;
-
-    /// <summary>The penalty on a phrase that takes in a closing mark, as a multiple of the strength.</summary>
-    private const float ClosingMarkPenalty = 2;
 
     /// <summary>For each worker, a chart of each guide.</summary>
     private readonly FactoredChart[][] _charts = [.. Enumerable.Range(0, threads).Select(_ => ChartsOf(guides))];
@@ -50,7 +53,7 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
         BatchItem WithPotentials(BatchItem item, int sentence)
         {
             int length = item.Words.Length;
-            float[] scores = ScoreSpans(charts, sentence, CountWordsBefore(wordPositions[sentence], length));
+            float[] scores = ScoreSpans(charts, sentence, wordPositions[sentence], length);
             PenalizeClosingMarks(scores, wordPositions[sentence][^1], length);
 
             TensorPrimitives.Multiply(scores, strength, scores);
@@ -76,25 +79,29 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
     }
 
     /// <summary>A span counts as its words do. One with fewer than two words is left alone.</summary>
-    private static float[] ScoreSpans(FactoredChart[] charts, int sentence, int[] wordsBefore)
+    private static float[] ScoreSpans(FactoredChart[] charts, int sentence, int[] wordPositions, int length)
     {
-        float[] scores = new float[BatchItem.SpanCount(wordsBefore.Length - 1)];
-        for (int end = 2; end < wordsBefore.Length; end++)
+        int[] wordsBefore = CountWordsBefore(wordPositions, length);
+        float[] scores = new float[BatchItem.SpanCount(length)];
+        for (int end = 2; end <= length; end++)
         {
             for (int start = 0; wordsBefore[end] - wordsBefore[start] >= 2; start++)
-                scores[BatchItem.SpanIndex(start, end)] = Score(charts, sentence, wordsBefore[start], wordsBefore[end]);
+                scores[BatchItem.SpanIndex(start, end)] = ScoreWords(wordsBefore[start], wordsBefore[end]);
         }
 
         return scores;
-    }
 
-    private static float Score(FactoredChart[] charts, int sentence, int start, int end)
-    {
-        float sum = 0;
-        foreach (FactoredChart chart in charts)
-            sum += chart.Marginal(sentence, start, end);
+        float ScoreWords(int start, int end)
+        {
+            float marginals = 0;
+            foreach (FactoredChart chart in charts)
+                marginals += chart.Marginal(sentence, start, end);
 
-        return (sum / charts.Length) - 1 - (WidthPenalty * MathF.Log(end - start));
+            int words = end - start;
+            int tokens = wordPositions[end - 1] - wordPositions[start] + 1;
+            float penalties = (WidthPenalty * MathF.Log(words)) + (tokens > words ? InnerMarkPenalty : 0);
+            return (marginals / charts.Length) - 1 - penalties;
+        }
     }
 
     /// <summary>Penalises the phrases that run past the last word, unless they start with the sentence.</summary>
