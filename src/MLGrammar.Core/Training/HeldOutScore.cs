@@ -34,6 +34,7 @@ internal sealed class HeldOutScore
 
     private readonly Probe[] _probes;
     private readonly double _heldOutWeight;
+    private readonly int _maxLength;
 
     /// <param name="all">The training sentences.</param>
     /// <param name="heldOut">The sentences to score.</param>
@@ -45,7 +46,8 @@ internal sealed class HeldOutScore
     /// </param>
     public HeldOutScore(Corpus all, Corpus heldOut, int maxLength, Random random, Grammar? guide = null)
     {
-        _probes = ChooseProbes(all, heldOut, AffordableLength(heldOut, maxLength), random, guide);
+        _maxLength = AffordableLength(heldOut, maxLength);
+        _probes = ChooseProbes(all, heldOut, _maxLength, random, guide);
         _heldOutWeight = heldOut.Weight;
     }
 
@@ -54,6 +56,11 @@ internal sealed class HeldOutScore
     /// The true distribution has the best expected score under any such weights.
     /// </summary>
     public bool DiscountsLongStrings { get; init; }
+
+    /// <summary>
+    /// A lower bound on a grammar's Σ |f| up to a length, if one is known. It charges for what the draws have missed.
+    /// </summary>
+    public Func<Grammar, int, double>? MinMass { get; init; }
 
     /// <summary>
     /// The score of a grammar that parses nothing, raised by a nat for each sentence. A grammar under this has learned
@@ -69,14 +76,20 @@ internal sealed class HeldOutScore
         var parsers = new Parser?[team.Threads];
         Probe[][] pieces = [.. _probes.Chunk(ProbesPerPiece)];
         double[] sums = new double[pieces.Length];
+        double[] masses = new double[pieces.Length];
         team.For(pieces.Length, (worker, piece) =>
         {
             cancellation.ThrowIfCancellationRequested();
             parsers[worker] ??= new Parser(grammar, Limits.SentenceLength);
             foreach (Probe probe in pieces[piece])
+            {
                 sums[piece] += Contribution(probe, parsers[worker]!, mass);
+                masses[piece] += Math.Abs(parsers[worker]!.Probability) / probe.Inclusion;
+            }
         });
-        return sums.Sum();
+
+        double missedMass = MinMass is null ? 0 : Math.Max(0, MinMass(grammar, _maxLength) - masses.Sum());
+        return sums.Sum() - (_heldOutWeight / mass * missedMass);
     }
 
     /// <summary>Estimates Σ |f| over the short strings.</summary>

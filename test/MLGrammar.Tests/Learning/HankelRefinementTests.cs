@@ -1,3 +1,5 @@
+using MathNet.Numerics.LinearAlgebra;
+using MLGrammar.Learners.Hankel;
 using MLGrammar.Learners.Hankel.Automata;
 using MLGrammar.Learners.Hankel.Refinement;
 using MLGrammar.Training;
@@ -59,6 +61,23 @@ public class HankelRefinementTests
         var score = new HeldOutScore(sample, sample, MaxLength, new Random(1), guide: Dyck);
 
         Assert.That(score.Mass(Dyck, default), Is.EqualTo(truth).Within(0.02));
+    }
+
+    [Test]
+    public void TheMassByLengthsAgreesWithEnumeration()
+    {
+        var random = new Random(1);
+        Grammar grammar = new Wcfg(Signed(3, 1).Column(0), Signed(3, 2), [Signed(3, 3), Signed(3, 3), Signed(3, 3)])
+            .ToGrammar(["a", "b"]);
+        var parser = new Parser(grammar);
+        double truth = Languages.Strings(1, 6)
+            .GroupBy(words => words.Length, words => parser.Read(words).Probability)
+            .Sum(weights => Math.Abs(weights.Sum()));
+
+        Assert.That(Wcfg.MassByLengths(grammar, maxLength: 6), Is.EqualTo(truth).Within(1e-9));
+
+        Matrix<double> Signed(int rows, int columns) =>
+            Matrix<double>.Build.Dense(rows, columns, (_, _) => random.NextDouble() - 0.5);
     }
 
     [Test]

@@ -58,5 +58,8 @@ public static class HankelLearner
         MakesChoices = options.Basis is null || options.States is null || options.Refinement == HankelRefinement.Em,
         MaxScoredLength = MaxScoredLength,
         ParsesAll = options.Refinement == HankelRefinement.Em,
+
+        // With EM the spectral grammars are starts, and its PCFG guides the one comparison that could keep one.
+        MinMass = options.Refinement == HankelRefinement.Em ? null : Wcfg.MassByLengths,
     };
 }

@@ -190,6 +190,7 @@ internal sealed class SpectralRun
         new(All, sentences, _settings.MaxScoredLength, Random, guide)
         {
             DiscountsLongStrings = _settings.DiscountsLongStrings,
+            MinMass = _settings.MinMass,
         };
 
     private (Corpus Training, Corpus HeldOut) HoldOut(Corpus? validation)

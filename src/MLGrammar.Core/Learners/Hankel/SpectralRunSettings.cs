@@ -20,4 +20,7 @@ internal sealed record SpectralRunSettings
 
     /// <summary>Whether long sentences count for less in a score, as they must if the longest are scored.</summary>
     public bool DiscountsLongStrings { get; init; }
+
+    /// <summary>A lower bound on a candidate's total absolute weight up to a length, for the score.</summary>
+    public Func<Grammar, int, double>? MinMass { get; init; }
 }

@@ -25,4 +25,28 @@ internal sealed record Wcfg(Vector<double> Start, Matrix<double> Insides, Matrix
 
         return builder.Build(start);
     }
+
+    /// <summary>
+    /// Σ |total weight of the strings of a length|, over the lengths up to a limit, for a grammar from
+    /// <see cref="ToGrammar"/>. With its words merged into one, a grammar has one string of each length.
+    /// </summary>
+    public static double MassByLengths(Grammar grammar, int maxLength)
+    {
+        const string AnyWord = "w";
+        var builder = new GrammarBuilder();
+        Symbol start = builder.AddSymbol("S", labels: []);
+        Symbol node = builder.AddSymbol("X", grammar.Symbols[^1].States);
+        double[][] rules = [.. Enumerable.Range(0, grammar.Table.RuleCount).Select(WeightsOf)];
+        double[] anyWord = rules[2..].Aggregate((sum, word) => [.. sum.Zip(word, (one, other) => one + other)]);
+
+        builder.AddRule(start, [node], rules[0]);
+        builder.AddRule(node, [node, node], rules[1]);
+        builder.AddRule(node, [AnyWord], anyWord);
+
+        var parser = new Parser(builder.Build(start));
+        return Enumerable.Range(1, maxLength)
+            .Sum(length => Math.Abs(parser.Read(Enumerable.Repeat(AnyWord, length).ToArray()).Probability));
+
+        double[] WeightsOf(int rule) => grammar.Weights[grammar.Table.WeightRange(rule)];
+    }
 }
