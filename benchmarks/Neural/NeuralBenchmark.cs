@@ -56,7 +56,7 @@ internal static class NeuralBenchmark
                 text.Name,
                 corpus.TokenWeight,
                 $"{evidence.Lean:F2}",
-                evidence.IsClear ? evidence.Likelier : "Unsure",
+                evidence.IsClear ? evidence.Likelier : $"Unsure: {(evidence.AllowsGuess ? evidence.Likelier : "none")}",
                 $"{text.F1(UniformTrees.LeftBranching):F1}",
                 $"{text.F1(UniformTrees.RightBranching):F1}");
         }

@@ -57,10 +57,21 @@ public class NeuralDirectionTests
         Assert.That(summary.Notes, Has.One.Contains("as the options say"));
     }
 
+    [Test]
+    public void WhereTheEndingsAreAlikeTheWholeWordsGiveAGuessAndAWarning()
+    {
+        Corpus corpus = Sentences(1_200, at => $"{at % 600}talossa on kalossa");
+
+        Guidance guidance = Guidance.Choose(new RareWords(corpus, threshold: 2), new());
+
+        Assert.That(guidance.Guides, Is.Positive);
+        Assert.That(guidance.Warnings, Has.One.Contains("guessed left"));
+    }
+
     [TestCase(null, 0, 1)]
     [TestCase(2, 2, 1)]
     [TestCase(0, 0, 0)]
-    public void TextThatShowsNoDirectionIsWarnedOfAndGuidedOnlyOnRequest(int? asked, int guides, int warnings)
+    public void TextWhoseEdgesAreAlikeIsWarnedOfAndGuidedOnlyOnRequest(int? asked, int guides, int warnings)
     {
         Corpus palindromes = Sentences(600, at => $"w{at} and w{at}");
 

@@ -17,8 +17,8 @@ internal sealed record Guidance(int Guides, BranchingDirection Direction, string
     private const int MinNaturalWords = 500;
 
     private const string Doubt =
-        "The sentences do not show whether their phrases nest to the left, as in Japanese, or to the right, as in "
-        + "English.";
+        "The sentences do not show clearly whether their phrases nest to the left, as in Japanese, or to the right, "
+        + "as in English.";
 
     private const string Remedy = "If this is natural text, set Direction (--direction).";
 
@@ -35,10 +35,10 @@ internal sealed record Guidance(int Guides, BranchingDirection Direction, string
         if (evidence.IsClear || guides == 0)
             return new(guides, evidence.Likelier, "where the sentences' words have their more varied endings", []);
 
-        // Guides that nest to the wrong side are far worse than none, so a guess is made only if they were asked for.
-        return options.Guides is null
-            ? new(Guides: 0, evidence.Likelier, "", [$"{Doubt} So nothing steered it towards good phrases. {Remedy}"])
-            : new(guides, evidence.Likelier, "which is a guess", [$"{Doubt} {Remedy}"]);
+        // Guides that nest to the wrong side are worse than none, so a blind guess is made only on request.
+        bool guesses = evidence.AllowsGuess || options.Guides is not null;
+        string outcome = guesses ? $"It guessed {Side(evidence.Likelier)}." : "Nothing steered it to good phrases.";
+        return new(guesses ? guides : 0, evidence.Likelier, "which is a guess", [$"{Doubt} {outcome} {Remedy}"]);
     }
 
     /// <summary>A note for the summary, given how many guides there were when training ended.</summary>
@@ -49,7 +49,8 @@ internal sealed record Guidance(int Guides, BranchingDirection Direction, string
 
         string guides =
             trainedGuides == 1 ? "a small grammar that nests" : Invariant($"{trainedGuides} small grammars that nest");
-        string side = IsMirrored ? "left" : "right";
-        return $"It was guided by {guides} phrases to the {side}, {Reason}.";
+        return $"It was guided by {guides} phrases to the {Side(Direction)}, {Reason}.";
     }
+
+    private static string Side(BranchingDirection direction) => direction == BranchingDirection.Left ? "left" : "right";
 }
