@@ -27,7 +27,7 @@ internal static partial class SpellingBenchmark
         string[][] pairs =
             [.. File.ReadLines(Path.Combine(data, "blimp", "pairs.tsv")).Skip(1).Select(line => line.Split('\t'))];
 
-        Header("Spelling model", "Sensible", "Nonsense", "BLiMP", "Ties", "Garbled is lower", "Median drop", "F1");
+        Header("Spelling", "Sensible", "Nonsense", "BLiMP", "Ties", "Garbled is lower", "Median drop", "Least", "F1");
         Report("without", new Parser(grammar.WithoutSpellingModel()), dev, pairs);
         Report("with", new Parser(grammar), dev, pairs);
     }
@@ -55,6 +55,7 @@ internal static partial class SpellingBenchmark
             $"{Percent(margins, margin => margin == 0):F1}",
             $"{Percent(drops, drop => drop > 0):F1}",
             $"{Median(drops):F1}",
+            $"{drops.Min():F1}",
             $"{100 * evaluator.Metrics.Labelled.F1:F2}");
     }
 
