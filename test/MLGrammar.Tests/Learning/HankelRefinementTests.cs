@@ -52,6 +52,19 @@ public class HankelRefinementTests
     }
 
     [Test]
+    public void WordsKeepTheirMeaningWhenALongSentenceBringsThemFirst()
+    {
+        Grammar target = Grammar.Parse("S -> 'a' S S [0.2] | 'b' [0.8]");
+        string longSentence = string.Join(' ', [.. Known.Repeat("a", 16), .. Known.Repeat("b", 17)]);
+        Corpus sample = Corpus.FromSentences([longSentence, "b", .. Known.Sentences(target, 1000)]);
+
+        Grammar learned = HankelLearner.Train(sample, new() { States = 3, LongestString = 7 }).Grammar;
+
+        Assert.That(learned.IsSigned, Is.False);
+        Assert.That(Languages.Distance(learned, target, 9), Is.LessThan(0.1));
+    }
+
+    [Test]
     public void AGuideFindsTheWeightOfLongNestedStrings()
     {
         const int MaxLength = 20;

@@ -48,7 +48,9 @@ internal sealed class ShortSentenceEm
     {
         _run = run;
         _options = options;
-        _short = sample.Where(example => example.Length <= maxLength);
+
+        // Corpus.Where would renumber the words, and they must stay those of the grammars.
+        _short = sample.Derive(sample.Vocabulary, sample.Examples.Where(example => example.Length <= maxLength));
         _longLengths = sample.Examples
             .Where(example => example.Length > maxLength)
             .AggregateBy(example => example.Length, 0.0, (weight, example) => weight + example.Weight)
