@@ -120,7 +120,8 @@ public class NeuralTests
         double left = parser.Read([.. Tiny.Words.Take(3)]).Marginal(phrase, 0, 2);
         double sameTree = (left * left) + ((1 - left) * (1 - left));
 
-        Assert.That(selection.Confidence(network), Is.EqualTo(1 + sameTree).Within(1e-4));
+        double expected = (1 / Math.Sqrt(3)) + (sameTree / Math.Sqrt(2));
+        Assert.That(selection.Confidence(network), Is.EqualTo(expected).Within(1e-4));
     }
 
     [Test]

@@ -23,7 +23,7 @@ internal sealed class NeuralCommand(Terminal terminal) : TrainerCommand<NeuralTr
 
     private readonly Option<int?> _guides = Declare.Integer(
         "--guides",
-        "The number of small grammars that guide the first passes. By default, 6 for natural text.",
+        "The number of small grammars that guide the first passes. By default, 8 for natural text.",
         min: 0,
         max: 32);
 

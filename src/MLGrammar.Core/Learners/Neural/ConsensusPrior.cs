@@ -11,10 +11,10 @@ namespace MLGrammar.Learners.Neural;
 internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, int threads) : SpanPrior
 {
     /// <summary>The log of the penalty on a span that no guide has, before it fades.</summary>
-    private const double MaxStrength = 8;
+    private const double MaxStrength = 4;
 
     /// <summary>The penalty on the log of a span's width. Guides err towards long spans that end a sentence.</summary>
-    private const float WidthPenalty = 0.25f;
+    private const float WidthPenalty = 0.35f;
 
     /// <summary>The penalty on a span with a mark between its words. Marks mostly stand between phrases.</summary>
     private const float InnerMarkPenalty = 0.4f;
@@ -26,7 +26,7 @@ internal sealed class ConsensusPrior(Network[] guides, SentenceWords sentences, 
     private const double FadeStart = 0.2;
 
     /// <summary>The share of training at which it reaches zero.</summary>
-    private const double FadeEnd = 0.7;
+    private const double FadeEnd = 0.6;
 
     /// <summary>For each worker, a chart of each guide.</summary>
     private readonly FactoredChart[][] _charts = [.. Enumerable.Range(0, threads).Select(_ => ChartsOf(guides))];

@@ -11,7 +11,7 @@ namespace MLGrammar.Learners.Neural;
 internal sealed record Guidance(int Guides, BranchingDirection Direction, string Reason, string[] Warnings)
 {
     /// <summary>More guides average out more of their errors, and each must be trained and consulted.</summary>
-    private const int UsualGuides = 6;
+    private const int UsualGuides = 8;
 
     /// <summary>Guides rest on what natural languages are like, so text with fewer distinct words gets none.</summary>
     private const int MinNaturalWords = 500;

@@ -3,7 +3,7 @@ namespace MLGrammar.Learners.Neural;
 /// <summary>Chooses, without gold trees, the small grammars that have found the best phrases.</summary>
 /// <remarks>
 /// Runs that differ only in their seeds end up to ten points of F1 apart. Their likelihoods do not tell them apart, but
-/// a run with poor phrases is unsure of them. Training a grammar to be sure does not improve it.
+/// a run with poor phrases tends to be unsure of them. Training a grammar to be sure does not improve it.
 /// </remarks>
 internal sealed class GuideSelection
 {
@@ -22,7 +22,8 @@ internal sealed class GuideSelection
         BatchItem Bare(BatchItem item) => new(item.WordsAt(words.Positions(item.Words)), Weight: 1);
     }
 
-    /// <summary>The number of phrases that two of a grammar's parses are expected to share, over the sample.</summary>
+    /// <summary>The phrases that two of a grammar's parses are expected to share, over the sample.</summary>
+    /// <remarks>Each counts as one over the root of its width, or always nesting to one side would win.</remarks>
     public double Confidence(Network network)
     {
         var chart = new FactoredChart(network);
@@ -32,13 +33,13 @@ internal sealed class GuideSelection
             chart.Inside(piece);
             chart.Outside();
             for (int sentence = 0; sentence < piece.Length; sentence++)
-                shared += SumOfSquaredMarginals(chart, sentence);
+                shared += SharedPhrases(chart, sentence);
         }
 
         return shared;
     }
 
-    private static double SumOfSquaredMarginals(FactoredChart chart, int sentence)
+    private static double SharedPhrases(FactoredChart chart, int sentence)
     {
         double sum = 0;
         for (int end = 2; end <= chart.Items[sentence].Words.Length; end++)
@@ -46,7 +47,7 @@ internal sealed class GuideSelection
             for (int start = 0; start < end - 1; start++)
             {
                 double marginal = chart.Marginal(sentence, start, end);
-                sum += marginal * marginal;
+                sum += marginal * marginal / Math.Sqrt(end - start);
             }
         }
 

@@ -18,7 +18,7 @@ public record NeuralOptions : LearnerOptions
     public int? Iterations { get; init; }
 
     /// <summary>
-    /// Gets the number of small grammars whose consensus guides the first passes. The default is 6 for natural text,
+    /// Gets the number of small grammars whose consensus guides the first passes. The default is 8 for natural text,
     /// and otherwise none.
     /// </summary>
     public int? Guides { get; init; }

@@ -13,8 +13,8 @@ internal sealed class NeuralRun
     /// <summary>Bounds a guide's cost on a large corpus. It only has to find the likely spans.</summary>
     private const int MaxGuideSteps = 900;
 
-    /// <summary>So many are trained for each guide that is kept, since only some runs find good phrases.</summary>
-    private const int CandidatesPerGuide = 3;
+    /// <summary>So many are trained for each guide that is kept. A stricter choice helps only English.</summary>
+    private const double CandidatesPerGuide = 1.5;
 
     private const double GuideLearningRate = 0.015;
     private const double GrammarLearningRate = 0.01;
@@ -65,7 +65,7 @@ internal sealed class NeuralRun
         _embeddings = new WordEmbeddings(corpus, Seeds.ForRun(options));
         _batches = new Minibatches(corpus, guidance.IsMirrored);
 
-        _candidateCount = CandidatesPerGuide * guidance.Guides;
+        _candidateCount = (int)Math.Ceiling(CandidatesPerGuide * guidance.Guides);
         int passes = options.Iterations ?? NeuralDefaults.Passes(corpus, _batches.StepsPerPass);
         _grammarSteps = passes * _batches.StepsPerPass;
     }
