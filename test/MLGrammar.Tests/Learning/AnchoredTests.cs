@@ -143,7 +143,7 @@ public class AnchoredTests
         IEnumerable<double> probabilities = Enumerable.Range(1, MaxLength)
             .Select(length => parser.Read(string.Join(' ', Enumerable.Repeat("w", length))).Probability);
 
-        RuleCounts counts = LengthChart.Count(rules, [0, .. probabilities]);
+        RuleCounts counts = rules.CountLengths([0, .. probabilities]);
 
         Assert.That(counts.Values, Is.EqualTo(grammar.ExpectedRuleCounts()).Within(1e-6));
     }

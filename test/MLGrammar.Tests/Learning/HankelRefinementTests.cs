@@ -1,8 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
 using MLGrammar.Learners.Hankel;
 using MLGrammar.Learners.Hankel.Automata;
-using MLGrammar.Learners.Hankel.Refinement;
 using MLGrammar.Training;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Tests.Learning;
 

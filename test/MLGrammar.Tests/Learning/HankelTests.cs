@@ -2,6 +2,7 @@ using MLGrammar.Corpora;
 using MLGrammar.Learners.Hankel;
 using MLGrammar.Learners.Hankel.Refinement;
 using MLGrammar.Numerics;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Tests.Learning;
 

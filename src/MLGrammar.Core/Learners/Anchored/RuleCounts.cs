@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Learners.Anchored;
 
@@ -69,6 +70,25 @@ internal sealed record RuleCounts(string?[] Anchors, IReadOnlyList<string> Words
         return counts;
     }
 
+    /// <summary>Takes these as a PCFG, and counts its rules in sentences of which only the lengths are read.</summary>
+    /// <param name="sentences">How many sentences have each length.</param>
+    public RuleCounts CountLengths(double[] sentences)
+    {
+        var lengths = sentences.Index().Where(length => length.Item > 0).ToDictionary();
+        var uses = new DenseRules(SymbolCount, Words.Count);
+        LengthChart.Count(ToDense(), lengths, uses);
+
+        RuleCounts counts = Zero(Anchors, Words);
+        for (int head = 0; head < SymbolCount; head++)
+        {
+            uses.Words(head).CopyTo(counts.Lexical(head));
+            for (int left = 1; left < SymbolCount; left++)
+                RightChildren(uses, head, left).CopyTo(counts.RightChildren(head, left));
+        }
+
+        return counts;
+    }
+
     /// <summary>A grammar with every rule, whose weights are the counts.</summary>
     public Grammar ToGrammar()
     {
@@ -85,4 +105,24 @@ internal sealed record RuleCounts(string?[] Anchors, IReadOnlyList<string> Words
 
         return new AnchoredWeights(Anchors, binary, lexical).ToGrammar(Words);
     }
+
+    /// <summary>The start is a state like the others there, and the only one at the root.</summary>
+    private DenseRules ToDense()
+    {
+        var dense = new DenseRules(SymbolCount, Words.Count);
+        dense.Root(0) = 1;
+        for (int head = 0; head < SymbolCount; head++)
+        {
+            Lexical(head).CopyTo(dense.Words(head));
+            for (int left = 1; left < SymbolCount; left++)
+                RightChildren(head, left).CopyTo(RightChildren(dense, head, left));
+        }
+
+        return dense;
+    }
+
+    private Span<double> RightChildren(int head, int left) => Binary(head).Slice(Pair(left, 1), SymbolCount - 1);
+
+    private Span<double> RightChildren(DenseRules dense, int head, int left) =>
+        dense.Children(head).Slice((left * SymbolCount) + 1, SymbolCount - 1);
 }

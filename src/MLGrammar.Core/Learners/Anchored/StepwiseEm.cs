@@ -109,7 +109,7 @@ internal sealed class StepwiseEm
     private void CountNextMinibatch()
     {
         if (_updates % UpdatesPerLengthChart == 0)
-            _longCounts = LengthChart.Count(_probabilities, _data.LongShares);
+            _longCounts = _probabilities.CountLengths(_data.LongShares);
 
         Corpus minibatch = _data.Training[_updates++ % _data.Training.Length];
         _expectation.Count(_probabilities.Values, Batches(minibatch), _scratch.Values);

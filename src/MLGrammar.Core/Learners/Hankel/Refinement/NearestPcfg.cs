@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Learners.Hankel.Refinement;
 

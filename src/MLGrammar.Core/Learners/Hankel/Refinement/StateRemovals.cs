@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MLGrammar.Training.Em;
 
 namespace MLGrammar.Learners.Hankel.Refinement;
 

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 
-namespace MLGrammar.Learners.Hankel.Refinement;
+namespace MLGrammar.Training.Em;
 
 /// <summary>The inside-outside algorithm for sentences of which only the lengths are read.</summary>
 /// <remarks>
@@ -36,7 +36,7 @@ internal sealed class LengthChart
     }
 
     /// <summary>Adds the rules' expected counts, and returns the log-likelihood of the lengths.</summary>
-    /// <param name="weights">A PCFG in which no binary rule has weight zero.</param>
+    /// <param name="weights">A PCFG that gives every length some probability.</param>
     /// <param name="lengths">The weight of the sentences of each length.</param>
     /// <param name="counts">Is added to.</param>
     public static double Count(DenseRules weights, IReadOnlyDictionary<int, double> lengths, DenseRules counts)

@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 
-namespace MLGrammar.Learners.Hankel.Refinement;
+namespace MLGrammar.Training.Em;
 
 /// <summary>A number for each rule in Chomsky normal form over some states: its weight, or its count.</summary>
 /// <remarks>
