@@ -38,7 +38,8 @@ internal static class EstimatorBenchmark
     }
 
     /// <summary>
-    /// The kind that the plug-in estimator is made for: each symbol has a frequent word of its own, and one binary rule.
+    /// The kind that the plug-in estimator is made for: each symbol has a frequent word of its own, and one binary
+    /// rule.
     /// </summary>
     private static Grammar DrawExactlyAnchored(int seed)
     {

@@ -44,7 +44,7 @@ internal static class NeuralBenchmark
         }
     }
 
-    /// <summary>Prints the direction that each language's words show, beside the baselines of both directions.</summary>
+    /// <summary>Prints the direction that each language's words show, beside the baselines of both sides.</summary>
     public static void Directions(IEnumerable<NaturalText> texts)
     {
         Header("Text", "Tokens", "Lean", "Direction", "Left branching, F1", "Right branching, F1");
