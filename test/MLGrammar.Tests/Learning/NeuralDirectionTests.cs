@@ -65,7 +65,7 @@ public class NeuralDirectionTests
         Guidance guidance = Guidance.Choose(new RareWords(corpus, threshold: 2), new());
 
         Assert.That(guidance.Guides, Is.Positive);
-        Assert.That(guidance.Warnings, Has.One.Contains("guessed left"));
+        Assert.That(guidance.Warnings, Has.One.Contains("assumed that they nest to the left"));
     }
 
     [TestCase(null, 0, 1)]

@@ -37,7 +37,9 @@ internal sealed record Guidance(int Guides, BranchingDirection Direction, string
 
         // Guides that nest to the wrong side are worse than none, so a blind guess is made only on request.
         bool guesses = evidence.AllowsGuess || options.Guides is not null;
-        string outcome = guesses ? $"It guessed {Side(evidence.Likelier)}." : "Nothing steered it to good phrases.";
+        string outcome = guesses
+            ? $"Training assumed that they nest to the {Side(evidence.Likelier)}."
+            : "So nothing steered the training towards good phrases.";
         return new(guesses ? guides : 0, evidence.Likelier, "which is a guess", [$"{Doubt} {outcome} {Remedy}"]);
     }
 
