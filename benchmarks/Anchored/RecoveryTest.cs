@@ -1,5 +1,3 @@
-using MathNet.Numerics.Statistics;
-
 namespace MLGrammar.Benchmarks;
 
 /// <summary>Fresh trees from a known grammar, on which other grammars' parses are scored.</summary>
@@ -14,7 +12,7 @@ internal sealed class RecoveryTest(Grammar target, int treeCount = 1_000)
     public static string Describe(RecoveryMetrics metrics) =>
         $"{100 * metrics.LabelledExactMatch:F1} / {100 * metrics.UnlabelledAccuracy:F1}";
 
-    public static string MedianAndWorst(double[] percents) => $"{percents.Median():F1} ({percents.Min():F1})";
+    public static string MedianAndWorst(double[] percents) => Measures.Spread(percents, Enumerable.Min, "F1");
 
     public RecoveryMetrics Score(Grammar grammar)
     {

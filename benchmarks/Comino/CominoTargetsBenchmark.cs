@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace MLGrammar.Benchmarks;
 
 /// <summary>
@@ -97,14 +95,7 @@ internal static class CominoTargetsBenchmark
             byAlgorithm.Select(outcomes => $"{outcomes.Count(holds)}");
 
         IEnumerable<string> Spreads(Func<Outcome, double> measure, Func<double[], double> worst, string format) =>
-            byAlgorithm.Select(outcomes => Spread([.. outcomes.Select(measure)], worst, format));
-    }
-
-    private static string Spread(double[] values, Func<double[], double> worst, string format)
-    {
-        return $"{Write(Measures.Median(values))} ({Write(worst(values))})";
-
-        string Write(double value) => value.ToString(format, CultureInfo.InvariantCulture);
+            byAlgorithm.Select(outcomes => Measures.Spread([.. outcomes.Select(measure)], worst, format));
     }
 
     private static string[] ForBoth(string measure) => [$"{measure}: search", "Algorithm 1"];

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using MathNet.Numerics.Statistics;
 
 namespace MLGrammar.Benchmarks;
@@ -27,6 +28,14 @@ internal static class Measures
     }
 
     public static double Median(IEnumerable<double> values) => Statistics.Median(values);
+
+    /// <summary>The median, and the worst value in brackets.</summary>
+    public static string Spread(double[] values, Func<double[], double> worst, string format)
+    {
+        return $"{Write(Median(values))} ({Write(worst(values))})";
+
+        string Write(double value) => value.ToString(format, CultureInfo.InvariantCulture);
+    }
 
     /// <summary>Runs some work, and measures the CPU time of all this process's threads meanwhile.</summary>
     public static (T Result, double CpuSeconds) Timed<T>(Func<T> work)

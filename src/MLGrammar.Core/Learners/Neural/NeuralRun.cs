@@ -76,6 +76,9 @@ internal sealed class NeuralRun
     /// <summary>Trains the candidates, and returns those that are kept, the best first.</summary>
     public Network[] TrainGuides()
     {
+        if (_candidateCount == 0)
+            return [];
+
         var schedule = new LearningSchedule(Math.Min(MaxGuideSteps, _grammarSteps), GuideLearningRate, GuideDecayShare);
         var selection = new GuideSelection(_batches.Pass(Seeds.ForPass(_options, 0, SelectionPass)), _sentences);
         (Network Network, double Confidence)[] kept = [];

@@ -107,9 +107,10 @@ internal sealed class EmRefinement(SpectralRun run)
 
     private int LengthCovering(double share, int minLength) => Enumerable
         .Range(minLength, MaxParsedLength - minLength)
-        .FirstOrDefault(
-            length => run.All.Where(example => example.Length <= length).Weight >= share * run.All.Weight,
-            MaxParsedLength);
+        .FirstOrDefault(length => WeightUpTo(length) >= share * run.All.Weight, MaxParsedLength);
+
+    private double WeightUpTo(int length) =>
+        run.All.Examples.Where(example => example.Length <= length).Sum(example => example.Weight);
 
     private ShortSentenceEm EmOn(Corpus sample) =>
         new(run, _emOptions, sample, LengthCovering(ParsedShare, MinParsedLength));

@@ -59,11 +59,8 @@ internal sealed class ShortSentenceEm
 
     public bool ParsesAll => _longLengths.Count == 0;
 
-    public static int AffordablePasses(Grammar grammar, Corpus corpus)
-    {
-        double costPerPass = corpus.Examples.Sum(example => ChartPlan.Of(grammar.Table).Cost(example.Length));
-        return (int)Math.Min(MaxPasses, MultiplicationBudget / costPerPass);
-    }
+    public static int AffordablePasses(Grammar grammar, Corpus corpus) =>
+        (int)Math.Min(MaxPasses, MultiplicationBudget / ParsingCost(grammar, corpus));
 
     /// <param name="start">Weights or counts, none of them zero.</param>
     public EmFit Train(DenseRules start)
@@ -114,11 +111,16 @@ internal sealed class ShortSentenceEm
         }
     }
 
+    private static double ParsingCost(Grammar grammar, Corpus corpus)
+    {
+        var plan = ChartPlan.Of(grammar.Table);
+        return corpus.Examples.Sum(example => plan.Cost(example.Length));
+    }
+
     /// <summary>Whether so many passes at a grammar's size cost no more than one run may.</summary>
     private bool CanAfford(EmFit fit, int passes)
     {
-        var plan = ChartPlan.Of(fit.Pcfg.Table);
-        double parsingCost = _short.Examples.Sum(example => plan.Cost(example.Length));
+        double parsingCost = ParsingCost(fit.Pcfg, _short);
         double lengthsCost = LengthChart.Cost(fit.Counts.States, _longLengths.Keys.DefaultIfEmpty().Max());
         return passes * (parsingCost + lengthsCost) <= MultiplicationBudget;
     }
